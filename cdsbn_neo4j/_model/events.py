@@ -1,0 +1,47 @@
+"""What the readers hand to the rest of the package."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+
+@dataclass(slots=True)
+class ItemInfo:
+    """What is known of an item. Keywords are as the user typed them, trimmed and without repeats."""
+
+    keywords: list[str] = field(default_factory=list)
+    title: str | None = None
+
+
+Catalog = dict[str, ItemInfo]
+
+
+@dataclass(slots=True)
+class Events:
+    """A run of valid events as equally long columns, in order of arrival.
+
+    Times are microseconds since 1970 UTC, or None where the input has none. `catalog` holds
+    the keywords and titles that came in the events' own columns.
+    """
+
+    users: list[str] = field(default_factory=list)
+    items: list[str] = field(default_factory=list)
+    weights: list[int] = field(default_factory=list)
+    times: list[int | None] = field(default_factory=list)
+    catalog: Catalog = field(default_factory=dict)
+
+    def __len__(self) -> int:
+        return len(self.users)
+
+
+@dataclass(frozen=True, slots=True)
+class Checkpoint:
+    """How far one source has been read. It is stored with the batch that got that far.
+
+    A checkpoint replaces the stored one with the same `head` and `branch`, and is looked up by
+    `head`. Both are short hexadecimal digests. `state` is JSON that only the readers interpret.
+    """
+
+    head: str
+    branch: str
+    state: str

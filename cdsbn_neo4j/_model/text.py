@@ -1,0 +1,42 @@
+"""How users' text is compared, and how it is made harmless in a message."""
+
+from __future__ import annotations
+
+import unicodedata
+
+
+def fold(keyword: str) -> str:
+    """The form in which keywords are compared: trimmed, normalised and case-folded.
+
+    >>> fold(" Straße ") == fold("STRASSE")
+    True
+    """
+    if keyword.isascii():
+        return keyword.strip().lower()
+    return unicodedata.normalize("NFKC", unicodedata.normalize("NFKC", keyword).casefold()).strip()
+
+
+def printable(text: str) -> str:
+    r"""The text with control characters spelled out, so that it does nothing in a terminal.
+
+    >>> print(printable("a\x1b[2Jb"))
+    a\x1b[2Jb
+    """
+    if text.isprintable():
+        return text
+    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
+
+
+def quoted(value: object, width: int = 80) -> str:
+    """A value as an error message shows it: printable, in quotes, and cut to a width."""
+    text = str(value)
+    return f"'{printable(text[:width])}{'…' if len(text) > width else ''}'"
+
+
+def counted(number: int, noun: str, plural: str | None = None) -> str:
+    """A number with its noun.
+
+    >>> counted(1, "edge"), counted(1200, "community", "communities")
+    ('1 edge', '1,200 communities')
+    """
+    return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
