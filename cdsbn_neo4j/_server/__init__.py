@@ -1,0 +1,5 @@
+"""The local Neo4j server: installed on first use, run as a process of its own, and reused."""
+
+from .local import LocalServer, ServerStatus
+
+__all__ = ["LocalServer", "ServerStatus"]

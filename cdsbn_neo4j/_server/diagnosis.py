@@ -1,0 +1,44 @@
+"""What Neo4j's output says about its start."""
+
+from __future__ import annotations
+
+import re
+import shutil
+
+from .._model.text import printable
+from .home import Home
+
+FULL_DISK_BYTES = 1 << 20
+CAUSE_LENGTH = 300
+
+_STARTED = re.compile(r"INFO +Started\.\s*$", re.MULTILINE)
+_CAUSES = (  # Where the cause stands, the most telling place first.
+    re.compile(r"^Caused by: (?:[\w.$]+: )*(.+)", re.MULTILINE),
+    re.compile(r"\bERROR +(.+)"),
+    re.compile(
+        r"^(?:Error occurred during initialization of VM\s+|Error: |Exception in thread \S+ )(.+)", re.M
+    ),
+    re.compile(r"^(\S.*)", re.MULTILINE),
+)
+
+
+def has_started(output: str) -> bool:
+    return bool(_STARTED.search(output)) and "shutdown initiated" not in output
+
+
+def lost_port(output: str) -> bool:
+    return "already in use" in output
+
+
+def explain(output: str, home: Home) -> str:
+    """One line on why Java ended, with the fix where it is known."""
+    if "No space left on device" in output or shutil.disk_usage(home.root).free < FULL_DISK_BYTES:
+        return f"the disk that holds {home.root} is full. Free some space, or set CDSBN_HOME to another."
+    if "OutOfMemoryError" in output:
+        return "it ran out of memory. Set CDSBN_HEAP to more, such as 2g."
+    if re.search("Could not reserve enough space|insufficient memory|Invalid memory configuration", output):
+        return "the machine lacks the memory. Set CDSBN_HEAP and CDSBN_PAGECACHE to less, such as 512m."
+    for pattern in _CAUSES:
+        if found := pattern.findall(output):
+            return printable(found[-1].strip())[:CAUSE_LENGTH].rstrip(".") + "."
+    return "it ended without a word, as when the system kills it for want of memory."

@@ -1,0 +1,131 @@
+"""Fetching a release's jars. A file gets its final name only once its checksum is right."""
+
+from __future__ import annotations
+
+import os
+import threading
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor, as_completed
+from http import HTTPStatus
+from pathlib import Path
+from urllib.parse import urlsplit
+
+import requests
+from jgo.constants import MAVEN_CENTRAL_URL
+
+from .._model.errors import ServerError
+from .._model.progress import Advance, log, task
+from .jars import Jar, Release
+
+THREADS = 6
+PAUSES = (0.0, 0.5, 2.0, 6.0)  # Seconds before each attempt at one jar.
+TIMEOUT = (10, 60)  # Seconds to connect, and of silence.
+CHUNK = 1 << 16
+WORTH_RETRYING = (HTTPStatus.REQUEST_TIMEOUT, HTTPStatus.TOO_MANY_REQUESTS)
+
+
+def download(release: Release, jars: list[Jar], folder: Path) -> None:
+    """Fetch those jars into the folder, going on from whatever an earlier try left there."""
+    total = sum(jar.size for jar in jars)
+    log.info("Downloading Neo4j %s (%.0f MB) to %s", release.version, total / 1e6, folder)
+    repository = (os.environ.get("CDSBN_MAVEN_URL") or MAVEN_CENTRAL_URL).rstrip("/")
+    with (
+        task(f"Downloading Neo4j {release.version}", total) as advance,
+        requests.Session() as session,
+        ThreadPoolExecutor(THREADS) as pool,
+    ):
+        fetcher = _Fetcher(session, repository, folder, advance)
+        try:
+            largest_first = sorted(jars, key=lambda jar: -jar.size)
+            for done in as_completed([pool.submit(fetcher.fetch, jar) for jar in largest_first]):
+                done.result()
+        finally:
+            fetcher.cancelled.set()
+
+
+class _Fetcher:
+    def __init__(self, session: requests.Session, repository: str, folder: Path, advance: Advance) -> None:
+        self.cancelled = threading.Event()
+        self._session = session
+        self._repository = repository
+        self._folder = folder
+        self._advance = advance
+        self._progress_lock = threading.Lock()
+
+    def fetch(self, jar: Jar) -> None:
+        part = self._folder / f"{jar.local_name}.part"
+        reached = self._progress()
+        for pause in PAUSES:
+            if self.cancelled.wait(pause):
+                return
+            try:
+                self._extend(jar, part, reached)
+            except requests.RequestException as error:
+                cause = _describe(error)
+                if _is_final(error):
+                    break
+                continue
+            if self.cancelled.is_set():
+                return
+            if jar.matches(part):
+                part.replace(self._folder / jar.local_name)
+                return
+            part.unlink()
+            cause = "its SHA-256 sum is not the pinned one"
+        host = urlsplit(self._repository).hostname or "CDSBN_MAVEN_URL"  # The URL may hold a password.
+        raise ServerError(
+            f"Cannot download {jar.name} from {host}: {cause}. Check the network and run this again, "
+            "or set CDSBN_MAVEN_URL to a Maven mirror, or NEO4J_URI to a server of your own."
+        )
+
+    def _extend(self, jar: Jar, part: Path, reached: Callable[[int], None]) -> None:
+        """Append what is missing, or start over where the repository cannot resume."""
+        have = part.stat().st_size if part.exists() else 0
+        if have >= jar.size:
+            reached(jar.size)
+            return
+        headers = {"Accept-Encoding": "identity"} | ({"Range": f"bytes={have}-"} if have else {})
+        url = f"{self._repository}/{jar.repository_path}"
+        with self._session.get(url, headers=headers, stream=True, timeout=TIMEOUT) as response:
+            if have and response.status_code == HTTPStatus.REQUESTED_RANGE_NOT_SATISFIABLE:
+                return  # The checksum fails, and the next attempt starts over.
+            response.raise_for_status()
+            with part.open("ab" if response.status_code == HTTPStatus.PARTIAL_CONTENT else "wb") as file:
+                for chunk in response.iter_content(CHUNK):
+                    file.write(chunk)
+                    reached(min(file.tell(), jar.size))
+                    if self.cancelled.is_set() or file.tell() > jar.size:
+                        return
+
+    def _progress(self) -> Callable[[int], None]:
+        """Reports one jar's position, counting each byte once however often it is fetched."""
+        furthest = 0
+
+        def reached(position: int) -> None:
+            nonlocal furthest
+            if position > furthest:
+                with self._progress_lock:
+                    self._advance(position - furthest)
+                furthest = position
+
+        return reached
+
+
+def _is_final(error: requests.RequestException) -> bool:
+    if isinstance(error, requests.HTTPError) and error.response is not None:
+        return error.response.status_code < 500 and error.response.status_code not in WORTH_RETRYING
+    return isinstance(error, ValueError)
+
+
+def _describe(error: requests.RequestException) -> str:
+    if isinstance(error, requests.HTTPError) and error.response is not None:
+        return f"it answered HTTP {error.response.status_code}"
+    if isinstance(error, ValueError):
+        return "that is not a valid http or https address"
+    if isinstance(error, requests.exceptions.SSLError):
+        return "the secure connection failed (REQUESTS_CA_BUNDLE names the certificates to trust)"
+    if isinstance(error, requests.Timeout):
+        return "it does not answer"
+    if isinstance(error, requests.ConnectionError):
+        return "it cannot be reached"
+    return "the transfer broke off"

@@ -1,0 +1,143 @@
+"""Bringing a home's server up and down. One process at a time does either."""
+
+from __future__ import annotations
+
+import errno
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+from pathlib import Path
+
+from .._model.errors import ServerError
+from .._model.progress import log, task
+from . import diagnosis, java, ports, process
+from .home import HOST, Home, Record, cache_folder, write_private
+from .install import install
+from .jars import SHIPPED, Release
+from .locks import exclusive
+from .memory import Memory, machine_memory, plan
+from .password import prepare_password
+from .settings import neo4j_conf
+
+START_SECONDS = 300
+PORT_ATTEMPTS = 3
+RELEASE_SECONDS = 2  # How long a killed server may take to let go of its ports.
+WAITING = "Waiting for another command to start or stop Neo4j"
+
+
+def start(home: Home, jar_list: Path | None) -> Record:
+    """The running server's record, after whatever it takes to have one."""
+    with _system_errors("start", home):
+        home.create()
+        with exclusive(home.lock_file, WAITING):
+            earlier = home.record()
+            # A server that is not marked ready was left by a command that was interrupted.
+            if earlier and process.serves(earlier.pid, home) and (earlier.ready or _wait(home, earlier)):
+                record = earlier
+            else:
+                for unrecorded in process.find(home):
+                    process.end(unrecorded, home)
+                record = _start_anew(home, Release.read(jar_list or SHIPPED), earlier)
+            record = replace(record, ready=True)
+            if record != earlier:
+                home.save(record)
+            return record
+
+
+def stop(home: Home) -> bool:
+    """Whether there was a server to stop."""
+    with _system_errors("stop", home):
+        if not home.root.is_dir():  # The home was deleted under its server, or never was.
+            return _end_all(home)
+        with exclusive(home.lock_file, WAITING):
+            if (record := home.record()) and record.ready:
+                with suppress(OSError):  # A full disk must not keep a server running.
+                    home.save(replace(record, ready=False))
+            return _end_all(home)
+
+
+def _end_all(home: Home) -> bool:
+    pids = process.find(home)
+    for pid in pids:
+        with task("Stopping Neo4j"):
+            process.end(pid, home)
+    return bool(pids)
+
+
+def _start_anew(home: Home, release: Release, earlier: Record | None) -> Record:
+    memory = plan(machine_memory())
+    jars = install(release, cache_folder())
+    with task(f"Starting Neo4j {release.version}"):
+        if earlier and earlier.ready:
+            _let_ports_go(earlier)
+        for _ in range(PORT_ATTEMPTS):
+            if record := _launch(home, release, jars, memory, earlier):
+                log.info("Started Neo4j %s on %s:%d", release.version, HOST, record.bolt_port)
+                return record
+            if not diagnosis.lost_port(_output(home)):
+                break
+    cause = diagnosis.explain(_output(home), home)
+    raise ServerError(f"The local Neo4j server did not start: {cause} See {home.log_file}")
+
+
+def _launch(
+    home: Home, release: Release, jars: Path, memory: Memory, earlier: Record | None
+) -> Record | None:
+    claims = cache_folder() / "ports"
+    with (
+        ports.reserve(ports.BOLT, earlier.bolt_port if earlier else None, claims) as bolt_port,
+        ports.reserve(ports.HTTP, earlier.http_port if earlier else None, claims) as http_port,
+    ):
+        write_private(home.conf / "neo4j.conf", neo4j_conf(release, memory, bolt_port, http_port))
+        prepare_password(home, jars)
+        pid = process.spawn(java.server_command(release, jars, home, memory), home, java.environment(home))
+        record = Record(pid, bolt_port, http_port, release.version, ready=False)
+        try:
+            home.save(record)
+        except OSError:
+            process.end(pid, home)
+            raise
+        return record if _wait(home, record) else None
+
+
+def _wait(home: Home, record: Record) -> bool:
+    """Whether the server comes up. Its own log tells: whoever answers on the port may be another."""
+    deadline = time.monotonic() + START_SECONDS
+    while process.serves(record.pid, home):
+        if diagnosis.has_started(_output(home)):
+            return True
+        if time.monotonic() > deadline:
+            process.end(record.pid, home)
+            raise ServerError(
+                f"The local Neo4j server did not start in {START_SECONDS} s. See {home.log_file}"
+            )
+        time.sleep(0.05)
+    return False
+
+
+def _let_ports_go(killed: Record) -> None:
+    deadline = time.monotonic() + RELEASE_SECONDS
+    while not all(map(ports.is_free, (killed.bolt_port, killed.http_port))) and time.monotonic() < deadline:
+        time.sleep(0.05)
+
+
+def _output(home: Home) -> str:
+    try:
+        return home.log_file.read_text(encoding="utf-8", errors="replace")
+    except FileNotFoundError:
+        return ""
+
+
+@contextmanager
+def _system_errors(verb: str, home: Home) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        if error.errno in (errno.ENOSPC, errno.EDQUOT):
+            where = error.filename or f"{home.root} or {cache_folder()}"
+            cause = f"the disk that holds {where} is full. Free some space and run this again."
+        else:
+            where = f" ({error.filename})" if error.filename else ""
+            cause = f"{error.strerror or error}{where}. CDSBN_HOME chooses the server's folder."
+        raise ServerError(f"Cannot {verb} the local Neo4j server: {cause}") from error

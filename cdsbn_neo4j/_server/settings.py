@@ -1,0 +1,47 @@
+"""The text of neo4j.conf. A setting that the release does not know stops the server."""
+
+from __future__ import annotations
+
+from .home import HOST
+from .jars import Release
+from .memory import Memory
+
+NO_TELEMETRY = {
+    "dbms.usage_report.enabled": "false",
+    "client.allow_telemetry": "false",
+    "server.bolt.telemetry.enabled": "false",
+}
+
+# Releases after 5.x announce themselves on the local network unless told not to.
+NO_BROADCAST = {
+    "server.fleet_discovery.enabled": "false",
+    "dbms.fleet_manager.enabled": "false",
+}
+
+# A log file goes at the first checkpoint that no longer needs it, so an endless stream takes bounded space.
+SMALL_TRANSACTION_LOGS = {
+    "db.tx_log.preallocate": "false",
+    "db.tx_log.rotation.size": "16m",
+    "db.tx_log.rotation.retention_policy": "keep_none",
+    "db.checkpoint.interval.time": "30s",
+}
+
+
+def neo4j_conf(release: Release, memory: Memory, bolt_port: int, http_port: int) -> str:
+    settings = {
+        "server.default_listen_address": HOST,
+        "server.default_advertised_address": HOST,
+        "server.bolt.listen_address": f"{HOST}:{bolt_port}",
+        "server.bolt.advertised_address": f"{HOST}:{bolt_port}",
+        "server.http.listen_address": f"{HOST}:{http_port}",
+        "server.http.advertised_address": f"{HOST}:{http_port}",
+        "server.https.enabled": "false",
+        "server.memory.pagecache.size": f"{memory.pagecache}m",
+        "server.directories.import": "import",  # Without it, LOAD CSV reads any file of the owner's.
+        "dbms.security.auth_enabled": "true",
+        **NO_TELEMETRY,
+        **(NO_BROADCAST if release.calendar_versioned else {}),
+        **SMALL_TRANSACTION_LOGS,
+    }
+    lines = [f"{name}={value}\n" for name, value in settings.items()]
+    return "# Written anew at every start: changes to this file are lost.\n" + "".join(lines)
