@@ -1,0 +1,120 @@
+"""A clickstream in which rings of users work on "bank" and "malware" sites among ordinary traffic."""
+
+from __future__ import annotations
+
+from itertools import cycle, islice
+from numbers import Real
+
+import numpy as np
+from numpy.random import Generator
+
+from .._model.errors import InputError
+from .._model.text import counted, quoted
+from .checks import check_seed, check_whole
+from .dataset import Dataset, Ring
+from .names import handles
+from .rings import SIZES, campaign_visits, ring_edges, scattered_visits, schedule
+from .table import START, EventTable, Ints
+from .web import Web
+
+BANKS_PER_RING = 2
+RING_SHARE = 0.02  # Of all events, for rings that last the whole stream.
+MAX_RINGS = 10_000
+MAX_START = 2**32
+
+
+def generate_clickstream(
+    *,
+    events: int = 20_000,
+    users: int = 2_000,
+    sites: int = 400,
+    rings: int = 3,
+    duration: int = 3600,
+    ring_duration: int | None = None,
+    camouflage: float = 0.3,
+    start: int = START,
+    seed: int = 0,
+) -> Dataset:
+    """Exactly `events` clicks of weight 1, over `duration` seconds from the epoch second `start`.
+
+    Rings share neither users nor sites, but ordinary users visit their banks too. With
+    `ring_duration`, each is active for that many seconds, one after another, and gains its members
+    one by one. `camouflage` is the share of a member's clicks that go to popular sites.
+
+    >>> data = generate_clickstream(events=5000)
+    >>> len(data.events), [(len(ring.users), len(ring.items)) for ring in data.rings]
+    (5000, [(12, 7), (8, 5), (5, 4)])
+    """
+    check_whole("events", events, 1)
+    check_whole("rings", rings, 0, MAX_RINGS)
+    sizes = list(islice(cycle(SIZES), rings))
+    members = sum(size for size, _ in sizes)
+    check_whole(f"With {counted(rings, 'ring')}, users", users, members + 1)
+    check_whole(f"With {counted(rings, 'ring')}, sites", sites, sum(size for _, size in sizes) + 3)
+    check_whole("duration", duration, 1 if ring_duration is None else 2)
+    if ring_duration is not None:
+        check_whole(f"With a duration of {duration:,} s, ring_duration", ring_duration, 1, duration * 3 // 4)
+    if not isinstance(camouflage, Real) or not 0 <= camouflage <= 0.99:
+        raise InputError(f"camouflage must be a share from 0 to 0.99, not {quoted(camouflage)}.")
+    check_whole("start", start, 0, MAX_START)
+    check_seed(seed)
+
+    rng = np.random.default_rng(seed)
+    web, targets = _lay_out(sites, [size for _, size in sizes])
+    names, catalog = handles(rng, users), web.catalog(rng)
+    site_names = list(catalog)
+    graphs = [ring_edges(*size) for size in sizes]
+    mean_visits = RING_SHARE * events / max(1, sum(map(len, graphs)))
+    length = ring_duration or duration
+    starts = schedule(rings, duration, ring_duration) if ring_duration else [0] * rings
+
+    clicks, planted, first = [], [], 0
+    for (size, _), edges, target, begins in zip(sizes, graphs, targets, starts, strict=True):
+        if ring_duration:
+            visits = campaign_visits(rng, edges, begins, length)
+        else:
+            visits = scattered_visits(rng, edges, length, mean_visits)
+        visits[:, 0] += first
+        visits[:, 1] = target[visits[:, 1]]
+        clicks += [visits, _cover(rng, visits, web, camouflage, begins + length)]
+        ring_users, ring_sites = sorted(names[first : first + size]), sorted(site_names[i] for i in target)
+        planted.append(Ring(ring_users, ring_sites, int(start + begins), int(start + begins + length)))
+        first += size
+
+    ordinary = events - sum(map(len, clicks))
+    if ordinary < 0:
+        raise InputError(
+            f"The rings alone take about {events - ordinary:,} events, more than the {events:,} asked for. "
+            "Ask for more events, or for fewer rings or less camouflage."
+        )
+    browsing = web.browse(rng, users - members, ordinary) + np.array([members, 0])
+    clicks.append(np.column_stack([browsing, rng.integers(duration, size=ordinary)]))
+    return Dataset(EventTable(names, site_names, _in_order(rng, clicks, start)), catalog, planted, seed)
+
+
+def _lay_out(sites: int, ring_sizes: list[int]) -> tuple[Web, list[Ints]]:
+    """Divide the sites into kinds, and give each ring the numbers of its own."""
+    spare = sites - sum(ring_sizes)
+    banks = BANKS_PER_RING * len(ring_sizes) + max(1, spare // 25)
+    malware = sum(ring_sizes) - BANKS_PER_RING * len(ring_sizes) + max(1, spare // 50)
+    free_banks, free_malware = iter(range(banks)), iter(range(banks, banks + malware))
+    targets = [
+        np.array([*islice(free_banks, BANKS_PER_RING), *islice(free_malware, size - BANKS_PER_RING)])
+        for size in ring_sizes
+    ]
+    return Web(banks, malware, sites - banks - malware), targets
+
+
+def _cover(rng: Generator, visits: Ints, web: Web, share: float, end: int) -> Ints:
+    """Clicks on popular sites, each soon after one of the visits and by the same member."""
+    count = round(len(visits) * share / (1 - share))
+    users, _, times = visits[rng.integers(len(visits), size=count)].T
+    soon = np.minimum(times + rng.integers(30, size=count), end - 1)
+    return np.column_stack([users, web.popular(rng, count), soon])
+
+
+def _in_order(rng: Generator, clicks: list[Ints], start: int) -> Ints:
+    """Event rows, oldest first. Within a second, their order tells nothing."""
+    users, sites, times = np.concatenate(clicks).T
+    order = np.argsort(times + rng.random(len(times)) / 2, kind="stable")
+    return np.column_stack([users[order], sites[order], np.ones_like(order), start + times[order]])
