@@ -1,0 +1,77 @@
+"""Lengths of stream, as windows and steps have them, and instants of event time."""
+
+from __future__ import annotations
+
+import numbers
+import re
+from dataclasses import dataclass
+from datetime import UTC, datetime, timedelta
+from fractions import Fraction
+
+from .errors import InputError
+from .text import quoted
+
+SpanLike = int | str | timedelta
+
+SECOND = 1_000_000
+_UNITS = {
+    "w": 604_800 * SECOND,
+    "d": 86_400 * SECOND,
+    "h": 3600 * SECOND,
+    "m": 60 * SECOND,
+    "s": SECOND,
+    "ms": 1000,
+    "us": 1,
+}
+_PART = r"([0-9]{1,18}(?:\.[0-9]{1,9})?) ?(ms|us|min|[wdhms]) ?"
+_LONGEST = 2**61
+_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+
+
+@dataclass(frozen=True, slots=True)
+class Span:
+    """A number of events or, if `timed`, of microseconds of event time."""
+
+    size: int
+    timed: bool
+
+    def __str__(self) -> str:
+        if not self.timed:
+            return str(self.size)
+        unit = next(name for name, length in _UNITS.items() if self.size % length == 0)
+        return f"{self.size // _UNITS[unit]}{unit}"
+
+    def tenth(self) -> Span:
+        return Span(max(self.size // 10, 1), self.timed)
+
+
+def parse_span(name: str, value: SpanLike) -> Span:
+    """Read a count such as 500, or a duration such as 5m or 1h30m.
+
+    >>> parse_span("window", "1h30m"), str(parse_span("window", "90s"))
+    (Span(size=5400000000, timed=True), '90s')
+    """
+    span = None
+    if isinstance(value, timedelta):
+        span = Span(value // timedelta(microseconds=1), True)
+    elif isinstance(value, numbers.Integral) and not isinstance(value, bool):
+        span = Span(int(value), False)
+    elif isinstance(value, str) and re.fullmatch("[0-9]{1,18}", value.strip()):
+        span = Span(int(value), False)
+    elif isinstance(value, str) and re.fullmatch(f"(?:{_PART}){{1,7}}", value.strip()):
+        parts = re.findall(_PART, value)
+        span = Span(int(sum(Fraction(n) * _UNITS[unit.removesuffix("in")] for n, unit in parts)), True)
+    if span is None or not 0 < span.size <= _LONGEST:
+        raise InputError(
+            f"{name} must be a positive number of events, such as 500, or a duration, "
+            f"such as 30s, 5m, 2h or 7d, not {quoted(value)}."
+        )
+    return span
+
+
+def to_datetime(time: int | None) -> datetime | None:
+    return None if time is None else _EPOCH + timedelta(microseconds=time)
+
+
+def iso(time: datetime | None) -> str | None:
+    return None if time is None else time.isoformat().replace("+00:00", "Z")

@@ -1,0 +1,294 @@
+"""A small, dense part of the core as bitsets, and the peeling that one center's search does on it."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .adjacency import Adjacency
+from .jit import Ints, inner, kernel, lowest_bit, popcount
+
+
+class Board(NamedTuple):
+    """Users and items are numbered from 0; a bitset is a row of 64-bit words.
+
+    A pair is strong if it shares two items and scores sigma. A row may be strong with itself,
+    which speaks of its twins.
+    """
+
+    rows: Ints  # By user: the adjacency row that it stands for.
+    copies: Ints
+    weight: Ints  # By edge, in the order of user and item.
+    edge: Ints  # By edge: its number in the adjacency lists.
+    rank: Ints  # By user and word: the number of the first edge in that word of `all_items`.
+    heavy: Ints  # By item: the users whose weight is above 1.
+    all_items: Ints  # What the three bitsets below hold before a search.
+    all_users: Ints
+    all_strong: Ints
+    items: Ints  # By user: its items.
+    users: Ints  # By item: its users.
+    strong: Ints  # By user: its strong partners.
+    degree: Ints
+    lost: Ints  # The users that lost an edge since their strong partners were last brought up to date.
+    due: Ints  # The users whose supports may have dropped.
+    listed: Ints  # Scratch: one user's items.
+
+
+@inner
+def has(bits: Ints, position: int) -> bool:
+    return bool(bits[position >> 6] >> (position & 63) & 1)
+
+
+@inner
+def put(bits: Ints, position: int) -> None:
+    bits[position >> 6] |= 1 << (position & 63)
+
+
+@inner
+def _take(bits: Ints, position: int) -> None:
+    bits[position >> 6] &= ~(1 << (position & 63))
+
+
+@inner
+def wipe(values: Ints) -> None:
+    for i in range(len(values)):
+        values[i] = 0
+
+
+@inner
+def positions(bits: Ints, into: Ints) -> int:
+    """List the set bits; return how many there are."""
+    count = 0
+    for w in range(len(bits)):
+        word = bits[w]
+        while word:
+            bit = lowest_bit(word)
+            word ^= 1 << bit
+            into[count] = w * 64 + bit
+            count += 1
+    return count
+
+
+@inner
+def common(first: Ints, second: Ints) -> int:
+    count = 0
+    for w in range(len(first)):
+        count += popcount(first[w] & second[w])
+    return count
+
+
+@inner
+def _copy(source: Ints, target: Ints) -> None:
+    for i in range(source.shape[0]):
+        for w in range(source.shape[1]):
+            target[i, w] = source[i, w]
+
+
+@inner
+def edge_at(board: Board, u: int, v: int) -> int:
+    return int(board.rank[u, v >> 6] + popcount(board.all_items[u, v >> 6] & ~(-1 << (v & 63))))
+
+
+@inner
+def _scores(board: Board, u: int, p: int, sigma: int) -> bool:
+    """Whether two users score sigma on the items that they still share."""
+    x = score = 0
+    for w in range(board.items.shape[1]):
+        word = board.items[u, w] & board.items[p, w]
+        while word:
+            bit = lowest_bit(word)
+            word ^= 1 << bit
+            v = w * 64 + bit
+            m = min(board.weight[edge_at(board, u, v)], board.weight[edge_at(board, p, v)])
+            score += m * x
+            x += m
+            if score >= sigma:
+                return True
+    return False
+
+
+@inner
+def _update_strong(board: Board, u: int, sigma: int) -> None:
+    """Clear the partners that are no longer strong with u, on both sides.
+
+    Shared items are counted up to four for 64 partners at a time. c items score at least
+    c(c - 1) / 2, and just that if no item has two weights above 1, which settles most pairs.
+    """
+    listed, users, heavy = board.listed, board.users, board.heavy
+    count = positions(board.items[u], listed)
+    for w in range(board.strong.shape[1]):
+        before = board.strong[u, w]
+        if not before:
+            continue
+        one = two = three = four = 0
+        for i in range(count):
+            column = users[listed[i], w]
+            four |= three & column
+            three |= two & column
+            two |= one & column
+            one |= column
+        sure = two if sigma <= 1 else three if sigma <= 3 else four if sigma <= 6 else 0
+        unsure = before & two & ~sure
+        if unsure and sigma <= 6:
+            both_heavy = 0
+            for i in range(count):
+                both_heavy |= heavy[listed[i], w] & -(heavy[listed[i], u >> 6] >> (u & 63) & 1)
+            unsure &= both_heavy
+        while unsure:
+            bit = lowest_bit(unsure)
+            unsure ^= 1 << bit
+            if _scores(board, u, w * 64 + bit, sigma):
+                sure |= 1 << bit
+        board.strong[u, w] = before & sure
+        gone = before & ~sure
+        while gone:
+            bit = lowest_bit(gone)
+            gone ^= 1 << bit
+            _take(board.strong[w * 64 + bit], u)
+
+
+@kernel
+def new_board(graph: Adjacency, rows: Ints, items: int, sigma: int) -> Board:
+    """A board of the given adjacency rows, which have that many items."""
+    users = len(rows)
+    user_words, item_words = (users + 63) >> 6, (items + 63) >> 6
+    edges = 0
+    for row in rows:
+        edges += graph.start[row + 1] - graph.start[row]
+    board = Board(
+        rows.copy(),
+        np.zeros(users, np.int64),
+        np.zeros(edges, np.int64),
+        np.zeros(edges, np.int64),
+        np.zeros((users, item_words), np.int64),
+        np.zeros((items, user_words), np.int64),
+        np.zeros((users, item_words), np.int64),
+        np.zeros((items, user_words), np.int64),
+        np.zeros((users, user_words), np.int64),
+        np.zeros((users, item_words), np.int64),
+        np.zeros((items, user_words), np.int64),
+        np.zeros((users, user_words), np.int64),
+        np.zeros(users, np.int64),
+        np.zeros(user_words, np.int64),
+        np.zeros(user_words, np.int64),
+        np.zeros(items, np.int64),
+    )
+    _fill(board, graph, np.zeros(len(graph.item_start), np.int64), sigma)
+    return board
+
+
+@inner
+def _fill(board: Board, graph: Adjacency, item_number: Ints, sigma: int) -> None:
+    edges = items = 0
+    for u, row in enumerate(board.rows):
+        board.copies[u] = graph.copies[row]
+        for e in range(graph.start[row], graph.start[row + 1]):
+            if not item_number[graph.item[e]]:
+                items += 1
+                item_number[graph.item[e]] = items
+            put(board.all_items[u], item_number[graph.item[e]] - 1)
+        for w in range(board.rank.shape[1]):
+            board.rank[u, w] = edges
+            edges += popcount(board.all_items[u, w])
+        for e in range(graph.start[row], graph.start[row + 1]):
+            v = item_number[graph.item[e]] - 1
+            board.edge[edge_at(board, u, v)] = e
+            board.weight[edge_at(board, u, v)] = graph.weight[e]
+            put(board.all_users[v], u)
+            if graph.weight[e] > 1:
+                put(board.heavy[v], u)
+    reset(board)
+    for u in range(len(board.rows)):  # Each pair is judged once, from its later user.
+        for w in range((u >> 6) + 1):
+            board.strong[u, w] = -1 if w < u >> 6 else ~(-2 << (u & 63))
+        _judge_earlier(board, u, sigma)
+    _copy(board.strong, board.all_strong)
+
+
+@inner
+def _judge_earlier(board: Board, u: int, sigma: int) -> None:
+    listed, users = board.listed, board.users
+    count = positions(board.items[u], listed)
+    for w in range((u >> 6) + 1):
+        one = two = 0
+        for i in range(count):
+            two |= one & users[listed[i], w]
+            one |= users[listed[i], w]
+        board.strong[u, w] &= two
+    _update_strong(board, u, sigma)
+    for w in range((u >> 6) + 1):
+        word = board.strong[u, w]
+        while word:
+            bit = lowest_bit(word)
+            word ^= 1 << bit
+            put(board.strong[w * 64 + bit], u)
+
+
+@inner
+def reset(board: Board) -> None:
+    """Put every edge back."""
+    _copy(board.all_items, board.items)
+    _copy(board.all_users, board.users)
+    _copy(board.all_strong, board.strong)
+    wipe(board.lost)
+    wipe(board.due)
+    for u in range(len(board.rows)):
+        board.degree[u] = common(board.items[u], board.items[u])
+
+
+@inner
+def remove(board: Board, u: int, v: int) -> None:
+    _take(board.items[u], v)
+    _take(board.users[v], u)
+    board.degree[u] -= 1
+    put(board.lost, u)
+
+
+@inner
+def note_loss(board: Board, u: int, sigma: int) -> None:
+    """Bring a user's strong partners up to date after it lost edges; its supports and theirs are due."""
+    for w in range(len(board.due)):
+        board.due[w] |= board.strong[u, w]
+    put(board.due, u)
+    _update_strong(board, u, sigma)
+    _take(board.lost, u)
+
+
+@inner
+def _supported(board: Board, u: int, v: int, k: int) -> bool:
+    partners = -1  # Each strong partner on the item brings at least one butterfly; u is none.
+    for w in range(board.strong.shape[1]):
+        partners += popcount(board.users[v, w] & board.strong[u, w])
+        if partners >= k:
+            return True
+    support = 0
+    for w in range(board.strong.shape[1]):
+        word = board.users[v, w] & board.strong[u, w]
+        while word:
+            bit = lowest_bit(word)
+            word ^= 1 << bit
+            p = w * 64 + bit
+            copies = board.copies[p] - (p == u)
+            if copies:
+                support += copies * (common(board.items[u], board.items[p]) - 1)
+                if support >= k:
+                    return True
+    return False
+
+
+@inner
+def peel(board: Board, k: int, sigma: int, queue: Ints) -> None:
+    """Remove edges until each lies in k butterflies of strong pairs."""
+    while True:
+        for u in queue[: positions(board.lost, queue)]:
+            note_loss(board, u, sigma)
+        count = positions(board.due, queue)
+        if not count:
+            return
+        wipe(board.due)
+        for u in queue[:count]:
+            if board.degree[u]:
+                for v in board.listed[: positions(board.items[u], board.listed)]:
+                    if not _supported(board, u, v, k):
+                        remove(board, u, v)

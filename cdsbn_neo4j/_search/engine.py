@@ -1,0 +1,124 @@
+"""From keyword edges to ranked answers."""
+
+from __future__ import annotations
+
+import os
+from collections import Counter
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+
+from .._model.errors import InputError
+from .._model.progress import task
+from .._model.query import Query
+from .._model.text import quoted
+from .adjacency import Adjacency, adjacency, components, reach, scratch
+from .answers import Answers
+from .budget import Budget, refuse
+from .centers import BUTTERFLIES, EDGES, FOLDED_EDGES, IN_WEAK_PAIRS, OUT_OF_RADIUS, EdgeList, solve
+from .choose import maximal
+from .core import core_of, core_of_center, near
+from .jit import Ints
+from .pruning import ALL_RULES, Rules
+from .subgraph import Subgraph
+
+_SAMPLE = 32  # Centers from which the work of all is reckoned.
+_SMALL = 200_000  # Words of work below which neither that reckoning nor threads pay.
+_CHUNK = 20_000_000  # Words of work between two chances for Ctrl-C.
+
+
+def search(
+    graph: Subgraph, query: Query, budget: Budget, removed: Counter[str], rules: Rules = ALL_RULES
+) -> Answers:
+    """All answers among the keyword edges of a query. `removed` gains what each rule took."""
+    size = len(graph)
+    if query.center is None:
+        core = core_of(graph, query.k, query.sigma, budget)
+    else:
+        if rules.radius:
+            graph = near(graph, query.center, query.r)
+            removed["radius"] += size - len(graph)
+            size = len(graph)
+        core = core_of_center(graph, query.center, query.k, query.r, query.sigma, budget)
+    removed["peeling"] += size - len(core)
+    return search_core(core, query, budget, removed, rules)
+
+
+def search_core(
+    core: Subgraph, query: Query, budget: Budget, removed: Counter[str], rules: Rules = ALL_RULES
+) -> Answers:
+    """All answers in whole components of the core, or in the core of the query's center."""
+    core = core.canonical()
+    lists, went = adjacency(core, query.sigma)
+    label, sizes = components(lists)
+    row_of_edge = lists.user[went]
+    first_user = np.zeros(len(label), np.int64)
+    first_user[row_of_edge[::-1]] = core.user[::-1]
+    rows = np.argsort(label, kind="stable")
+    if query.center is not None and len(core):
+        center = core.users.index(query.center)
+        rows = row_of_edge[core.user == center][:1]
+        first_user[rows] = center
+    if rules.layer_size:
+        roomy = (sizes[:, 0] - 1) * (sizes[:, 1] - 1) >= query.k
+        removed["layer size"] += int(np.count_nonzero(~roomy[label[row_of_edge]]))
+        rows = rows[roomy[label[rows]]]
+    edges, figures = _solve_all(lists, label, sizes, rows, query, budget)
+    start = np.concatenate(([0], np.cumsum(figures[:, FOLDED_EDGES])))
+    centers, size, butterflies = first_user[rows], figures[:, EDGES], figures[:, BUTTERFLIES]
+    order = np.lexsort((centers, -size, -butterflies))[: np.count_nonzero(size)]
+    ranked = order[maximal(lists, edges, start, rows, order)[order]]
+    removed["radius"] += int(figures[:, OUT_OF_RADIUS].sum())
+    removed["weak pairs"] += int(figures[:, IN_WEAK_PAIRS].sum())
+    removed["contained"] += len(order) - len(ranked)
+    return Answers(core, lists, went, edges, start, centers, size, butterflies, ranked)
+
+
+def _solve_all(
+    lists: Adjacency, label: Ints, sizes: Ints, rows: Ints, query: Query, budget: Budget
+) -> tuple[EdgeList, Ints]:
+    def run(chunk: Ints) -> tuple[EdgeList, Ints]:
+        return solve(lists, label, sizes, chunk, query.k, query.r, query.sigma)
+
+    if len(rows) * len(lists.user) * (len(label) // 64 + 1) < min(_SMALL, budget.words):
+        return run(rows)
+    words, threads = _reckon(lists, label, sizes, rows, query.r, budget)
+    if words < _SMALL:
+        return run(rows)
+    chunks = np.array_split(rows, min(len(rows), threads * max(4, int(words / _CHUNK / threads))))
+    parts = []
+    pool = ThreadPoolExecutor(threads)
+    try:
+        with task("Searching", len(rows)) as advance:
+            for part in pool.map(run, chunks):
+                parts.append(part)
+                advance(len(part[1]))
+    finally:
+        pool.shutdown(wait=False, cancel_futures=True)
+    return np.concatenate([edges for edges, _ in parts]), np.concatenate([figures for _, figures in parts])
+
+
+def _reckon(lists: Adjacency, label: Ints, sizes: Ints, rows: Ints, r: int, budget: Budget) -> tuple[float, int]:
+    """The work of searching from these rows, and how many threads may share it. Refuses too much."""
+    space = scratch(lists)
+    sample = rows[:: max(len(rows) // _SAMPLE, 1)].tolist()
+    words = answer_bytes = board_bytes = 0.0
+    for row in sample:
+        users, edges, items = reach(lists, row, r, *space)
+        if 3 * edges >= sizes[label[row], 2]:
+            users, items = int(np.count_nonzero(label == label[row])), int(sizes[label[row], 1])
+        words += edges * (users // 64 + 1) * len(rows) / len(sample)
+        answer_bytes += 8 * edges * len(rows) / len(sample)
+        board_bytes = max(board_bytes, users * (2 * users + 6 * items) / 8)
+    if words > budget.words or answer_bytes + board_bytes > budget.memory:
+        raise refuse(f"its core has {int(lists.copies.sum()):,} users, and too many lie close together")
+    return words, int(min(_threads(), (budget.memory - answer_bytes) / board_bytes))
+
+
+def _threads() -> int:
+    wanted = os.environ.get("CDSBN_THREADS")
+    if not wanted:
+        return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    if not wanted.isdecimal() or int(wanted) < 1:
+        raise InputError(f"CDSBN_THREADS must be a whole number of at least 1, not {quoted(wanted)}.")
+    return int(wanted)

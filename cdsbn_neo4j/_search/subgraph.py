@@ -1,0 +1,99 @@
+"""Weighted edges between named users and items: what every algorithm here starts from."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._model.events import Catalog, Events, add_to_catalog
+from .jit import Flags, Ints
+
+
+def ints(values: Iterable[int]) -> Ints:
+    return np.fromiter(values, np.int64)
+
+
+def number(names: Iterable[str], known: dict[str, int]) -> Ints:
+    """The number of each name; one that is not yet known gets the next."""
+    return np.array([known.setdefault(name, len(known)) for name in names], np.int64)
+
+
+@dataclass(frozen=True, eq=False)
+class Subgraph:
+    """Edge e joins users[user[e]] to items[item[e]]. No edge stands twice; a name may have no edge."""
+
+    users: Sequence[str]
+    items: Sequence[str]
+    user: Ints
+    item: Ints
+    weight: Ints
+
+    def __len__(self) -> int:
+        return len(self.user)
+
+    @staticmethod
+    def from_edges(users: Iterable[str], items: Iterable[str], weights: Iterable[int]) -> Subgraph:
+        user_numbers: dict[str, int] = {}
+        item_numbers: dict[str, int] = {}
+        user, item = number(users, user_numbers), number(items, item_numbers)
+        return Subgraph(list(user_numbers), list(item_numbers), user, item, ints(weights))
+
+    def take(self, edges: Ints | Flags) -> Subgraph:
+        return Subgraph(self.users, self.items, self.user[edges], self.item[edges], self.weight[edges])
+
+    def on_items(self, wanted: Iterable[bool]) -> Subgraph:
+        """The edges of the items that are wanted."""
+        return self.take(np.fromiter(wanted, np.bool_, len(self.items))[self.item])
+
+    def canonical(self) -> Subgraph:
+        """The same edges in the one form that does not depend on how they arrived.
+
+        Only names with an edge remain, sorted, and the edges are sorted by user, then item.
+        """
+        users, user = _sorted_names(self.users, self.user)
+        items, item = _sorted_names(self.items, self.item)
+        return Subgraph(users, items, user, item, self.weight).take(np.argsort(user * len(items) + item))
+
+    def find_user(self, name: str) -> int | None:
+        """The user's number, if the user has an edge here."""
+        try:
+            found = self.users.index(name)
+        except ValueError:
+            return None
+        return found if (self.user == found).any() else None
+
+    def named_edges(self) -> list[tuple[str, str, int]]:
+        columns = zip(self.user.tolist(), self.item.tolist(), self.weight.tolist(), strict=True)
+        return [(self.users[user], self.items[item], weight) for user, item, weight in columns]
+
+
+def _sorted_names(names: Sequence[str], ends: Ints) -> tuple[list[str], Ints]:
+    used = sorted(np.flatnonzero(np.bincount(ends)).tolist(), key=names.__getitem__)
+    position = np.empty(len(names), np.int64)
+    position[used] = np.arange(len(used))
+    return [names[old] for old in used], position[ends]
+
+
+def sum_events(chunks: Iterable[Events]) -> tuple[Subgraph, Catalog]:
+    """Add events up by edge. Memory follows the edges, not the events."""
+    users: dict[str, int] = {}
+    items: dict[str, int] = {}
+    catalog: Catalog = {}
+    keys, weights = [ints(())], [ints(())]
+    for events in chunks:
+        keys.append(number(events.users, users) << 32 | number(events.items, items))
+        weights.append(np.array(events.weights, np.int64))
+        add_to_catalog(catalog, events.catalog)
+        if sum(map(len, keys[1:])) > max(len(keys[0]), 1 << 20):
+            _merge(keys, weights)
+    _merge(keys, weights)
+    return Subgraph(list(users), list(items), keys[0] >> 32, keys[0] & 0xFFFFFFFF, weights[0]), catalog
+
+
+def _merge(keys: list[Ints], weights: list[Ints]) -> None:
+    distinct, position = np.unique(np.concatenate(keys), return_inverse=True)
+    sums = np.zeros(len(distinct), np.int64)
+    np.add.at(sums, position, np.concatenate(weights))
+    keys[:], weights[:] = [distinct], [sums]
