@@ -1,0 +1,83 @@
+// Small builders that the other scripts share. All the scripts are joined into one module.
+
+const PAGE_SIZE = 100;
+
+/** An element, named like "p.note". Strings among its children become text, never markup. */
+function el(name, ...children) {
+  const [tag, ...classes] = name.split(".");
+  const node = document.createElement(tag);
+  if (classes.length) node.className = classes.join(" ");
+  node.append(...children.flat().filter((child) => child !== null));
+  return node;
+}
+
+/** Users' text, kept from reordering what stands around it. */
+function own(text, classes = "") {
+  return Object.assign(el(`bdi${classes}`, text), { title: text });
+}
+
+function button(classes, onclick, ...children) {
+  return Object.assign(el(`button${classes}`, ...children), { type: "button", onclick });
+}
+
+function placed(node, style) {
+  Object.assign(node.style, style);
+  return node;
+}
+
+const numberFormat = new Intl.NumberFormat("en-US");
+const number = (value) => numberFormat.format(value);
+const counted = (count, noun, plural = `${noun}s`) => `${number(count)} ${count === 1 ? noun : plural}`;
+const percent = (share) => `${100 * share}%`;
+const sum = (values) => values.reduce((total, value) => total + value, 0);
+
+/** Mark one of a list's buttons as the chosen one, or none. */
+function markCurrent(list, chosen) {
+  for (const other of list.querySelectorAll("[aria-current]")) other.removeAttribute("aria-current");
+  chosen?.setAttribute("aria-current", "true");
+}
+
+/** Make a list's buttons one tab stop, within which the arrow keys move. Call again when they change. */
+function oneTabStop(list) {
+  const buttons = [...list.querySelectorAll("button:not(.more)")];
+  const stopAt = (stop) => buttons.forEach((each) => (each.tabIndex = each === stop ? 0 : -1));
+  stopAt(list.querySelector("[aria-current]") ?? buttons[0]);
+  list.onkeydown = (event) => {
+    const at = buttons.indexOf(event.target);
+    const next = buttons[{ ArrowDown: at + 1, ArrowUp: at - 1, Home: 0, End: buttons.length - 1 }[event.key]];
+    if (at < 0 || !next) return;
+    event.preventDefault();
+    stopAt(next);
+    next.focus();
+  };
+}
+
+/** Add entries to a list a page at a time. Returns the button that adds the next page. */
+function paged(list, entries, draw) {
+  let shown = 0;
+  const more = button(".more.link", () => addPage()[0].querySelector("button")?.focus());
+  function addPage() {
+    const added = entries.slice(shown, (shown += PAGE_SIZE)).map(draw);
+    list.append(...added);
+    more.hidden = shown >= entries.length;
+    more.textContent = more.hidden ? "" : `Show more (${number(entries.length - shown)} left)`;
+    oneTabStop(list);
+    return added;
+  }
+  addPage();
+  return more;
+}
+
+/** A scrolling table. A click anywhere in a row presses the button that its first cell may hold. */
+function table(headings, entries, cellsOf) {
+  const body = el("tbody");
+  const more = paged(body, entries, (entry) => el("tr", cellsOf(entry).map((cell) => el("td", cell))));
+  pressRows(body);
+  return el("div.scroll", el("table", el("thead", el("tr", headings.map((text) => el("th", text)))), body), more);
+}
+
+function pressRows(body) {
+  body.onclick = ({ target }) => {
+    if (!target.closest("button")) target.closest("tr")?.querySelector("td > button")?.click();
+  };
+}

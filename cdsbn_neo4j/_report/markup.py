@@ -1,0 +1,41 @@
+"""HTML that is safe by construction: whatever `tag` did not make is escaped."""
+
+from __future__ import annotations
+
+from html import escape
+from importlib.resources import files
+
+
+class Html(str):
+    """Text that is markup already."""
+
+
+def join(*parts: object) -> Html:
+    """The parts in a row, without those that are None. Lone surrogates become question marks."""
+    return Html(
+        "".join(
+            part if isinstance(part, Html) else escape(str(part)).encode(errors="replace").decode()
+            for part in parts
+            if part is not None
+        )
+    )
+
+
+def tag(name: str, *children: object, **attributes: object) -> Html:
+    """An element. Its classes follow its name, as in a CSS selector.
+
+    >>> print(tag("p.note", "a < b", data_row=1))
+    <p class="note" data-row="1">a &lt; b</p>
+    """
+    element, *classes = name.split(".")
+    pairs = {"class": " ".join(classes) or None} | attributes
+    written = "".join(
+        f' {key.replace("_", "-")}="{join(value)}"' for key, value in pairs.items() if value is not None
+    )
+    return Html(f"<{element}{written}>{join(*children)}</{element}>")
+
+
+def assets(*names: str) -> str:
+    """The text of some files in assets/, one after the other."""
+    folder = files(__package__) / "assets"
+    return "\n".join((folder / name).read_text(encoding="utf-8") for name in names)

@@ -1,0 +1,64 @@
+"""The words and the table that the page and the notebook fragment share."""
+
+from __future__ import annotations
+
+from .._model.text import counted
+from .data import Community, Report
+from .markup import Html, tag
+
+
+def settings(report: Report) -> list[tuple[str, object]]:
+    """The query's options that are set, by name."""
+    query = report["query"]
+    named = {
+        "k": query["k"],
+        "r": query["r"],
+        "σ": query["sigma"],
+        "center": query["center"],
+        "top": query["top"],
+        "max overlap": query["max_overlap"],
+    }
+    return [(name, value) for name, value in named.items() if value is not None]
+
+
+def extent(report: Report, shown: int) -> str:
+    """How the communities shown relate to all the answers."""
+    text = counted(report["distinct"], "distinct community", "distinct communities")
+    if shown < report["distinct"]:
+        text = f"The strongest {shown} of {text}"
+    if report["total"] > report["distinct"]:
+        text += f", out of {report['total']:,} overlapping answers"
+    return text + "."
+
+
+def emptiness(report: Report) -> tuple[str, str]:
+    """A heading and an explanation for a report without communities."""
+    watch = report["watch"]
+    if watch and watch["overloaded"]:
+        return "No answer right now", "The watch cannot tell which communities there are until it recovers."
+    why = report["why_empty"] or "No group of users is tied closely enough. Try a smaller k or σ."
+    return "No community right now" if watch else "No community found", why
+
+
+def figures(community: Community) -> dict[str, int]:
+    return {
+        "Users": len(community["users"]),
+        "Items": len(community["items"]),
+        "Butterflies": community["butterflies"],
+    }
+
+
+def table(communities: list[Community]) -> Html:
+    """One row a community, in order of rank."""
+    headings = ["#", "Center", *figures(communities[0])]
+    rows = [
+        tag(
+            "tr",
+            tag("td", rank),
+            tag("td", tag("bdi", community["center"]), tag("small", community["track"] or community["id"])),
+            *(tag("td", f"{figure:,}") for figure in figures(community).values()),
+        )
+        for rank, community in enumerate(communities, 1)
+    ]
+    head = tag("thead", tag("tr", *(tag("th", heading, scope="col") for heading in headings)))
+    return tag("table.cd-list", head, tag("tbody", *rows))

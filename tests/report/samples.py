@@ -1,0 +1,90 @@
+"""Plain report data for the tests."""
+
+from __future__ import annotations
+
+from math import comb
+from typing import Any
+
+Data = dict[str, Any]
+
+HOSTILE = [
+    "</script><b>bold</b>",
+    "<!--<script>",
+    "__proto__",
+    "constructor",
+    "line\u2028break",
+    '"><img src=x onerror=alert(1)>',
+    "</template></noscript></title></style>",
+    "$payload ${title} {{x}} %s",
+    "&lt;amp&gt;",
+    "\u202eright to left",
+    "w" * 4096,
+]
+
+
+def names(prefix: str, count: int) -> list[str]:
+    return [f"{prefix}{number}" for number in range(count)]
+
+
+def block(users: list[str], items: list[str], track: str | None = None) -> Data:
+    """A community in which every user uses every item, with weights from 1 to 5."""
+    support = (len(users) - 1) * (len(items) - 1)
+    return {
+        "id": f"{len(users):06x}{len(items):06x}",
+        "center": users[0],
+        "track": track,
+        "users": users,
+        "items": items,
+        "butterflies": comb(len(users), 2) * comb(len(items), 2),
+        "edges": [[u, i, 1 + (u + 2 * i) % 5, support] for u in range(len(users)) for i in range(len(items))],
+        "pairs": [{"users": users[:2], "shared": len(items), "score": 11}],
+    }
+
+
+def report(*communities: Data, **fields: Any) -> Data:
+    items = {item for community in communities for item in community["items"]}
+    options = {"k": 4, "r": 2, "sigma": 3, "center": None, "top": None, "max_overlap": None}
+    return {
+        "title": "Rings",
+        "graph": "clicks",
+        "query": {"keywords": ["bank"], **options},
+        "total": len(communities),
+        "distinct": len(communities),
+        "users_covered": len({user for community in communities for user in community["users"]}),
+        "why_empty": None,
+        "pruning": [],
+        "communities": list(communities),
+        "items": {
+            item: {"title": None, "keywords": ["bank", "login"], "matched": ["bank"]} for item in items
+        },
+        "watch": None,
+    } | fields
+
+
+def watch(*changes: tuple[str, str | None, int, list[str]], timed: bool = True, **fields: Any) -> Data:
+    """A watch at event 50, with changes of kind, track, event and users. Events are a minute apart."""
+
+    def moment(event: int) -> Data:
+        return {"event": event, "time": f"2026-03-01T09:{event:02}:00Z" if timed else None}
+
+    listed = [
+        {"seq": seq, "kind": kind, "track": track, "users": users, "items": 3, **moment(event)}
+        for seq, (kind, track, event, users) in enumerate(changes, 1)
+    ]
+    return {"name": "rings", "overloaded": None, "changes": listed, **moment(50)} | fields
+
+
+def hostile_report() -> Data:
+    """Hostile text in every field that can hold a user's text."""
+    text = " ".join(HOSTILE[:-1])
+    data = report(
+        block(HOSTILE, HOSTILE[:3], track=HOSTILE[0]),
+        block(HOSTILE[::-1], HOSTILE, track=HOSTILE[2]),
+        title=text,
+        graph=text,
+        pruning=[{"rule": text, "removed": 1, "unit": text}],
+        items={item: {"title": item, "keywords": HOSTILE, "matched": HOSTILE[:3]} for item in HOSTILE},
+        watch=watch(("appeared", HOSTILE[0], 10, HOSTILE), name=text, overloaded=text),
+    )
+    data["query"] |= {"keywords": HOSTILE, "center": HOSTILE[-1]}
+    return data
