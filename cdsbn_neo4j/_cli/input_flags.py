@@ -1,0 +1,64 @@
+"""The flags that say how input is read, for every command that reads some."""
+
+from __future__ import annotations
+
+import functools
+import inspect
+from collections.abc import Callable
+from typing import Annotated, Any, TypeVar
+
+import typer
+
+from .._readers.options import CHOICES, check_options
+
+T = TypeVar("T")
+
+# For each option: its type, what stands for its value in the help, and the help.
+_FLAGS: dict[str, tuple[type, str | None, str]] = {
+    "user_column": (str, "COLUMN", "The users' column, by name or by position from 1."),
+    "item_column": (str, "COLUMN", "The items' column."),
+    "weight_column": (str, "COLUMN", "The weights' column, or none to count each event as 1."),
+    "time_column": (str, "COLUMN", "The times' column, or none."),
+    "keywords_column": (str, "COLUMN", "The keywords' column, or none."),
+    "header": (bool, None, "Whether a first row without the usual names is a header."),
+    "input_format": (str, None, "How a text file is laid out, if that is not detected."),
+    "encoding": (str, "NAME", "The encoding of text files, such as cp1250."),
+    "decimal": (str, None, "The sign that marks decimals in a weight such as 1,000."),
+    "weight_scale": (float, "FACTOR", "Multiply weights by this: 2 makes half stars whole."),
+    "round_weights": (bool, None, "Round fractional weights, to at least 1."),
+    "date_order": (str, None, "The order in a date such as 03/04/2026."),
+    "time_unit": (str, None, "The unit of times that are numbers, if their size does not show it."),
+    "timezone": (str, "ZONE", "The zone of times that name none, such as Europe/Paris. UTC if not given."),
+    "on_error": (str, None, "Stop at a bad row (the default), or skip it."),
+    "rejects_file": (str, "FILE", "Where skipped rows are added. cdsbn-rejects.jsonl if not given."),
+}
+
+
+def with_input_flags(command: Callable[..., T]) -> Callable[..., T]:
+    """Give a command one flag for each input option, in the place of its parameter `read`."""
+    signature = inspect.signature(command, eval_str=True)
+    parameters = [parameter for parameter in signature.parameters.values() if parameter.name != "read"]
+    parameters += map(_parameter, _FLAGS)
+
+    @functools.wraps(command)
+    def run(*args: Any, **kwargs: Any) -> T:
+        read = check_options({name: kwargs.pop(name, None) for name in _FLAGS})
+        return command(*args, **kwargs, read=read)
+
+    run.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]
+    run.__annotations__ = {p.name: p.annotation for p in parameters if p.annotation is not p.empty}
+    return run
+
+
+def _parameter(name: str) -> inspect.Parameter:
+    kind, metavar, text = _FLAGS[name]
+    flag = name.replace("_", "-")
+    option = typer.Option(
+        f"--{flag}/--no-{flag}" if kind is bool else f"--{flag}",
+        metavar="|".join(CHOICES[name]) if name in CHOICES else metavar,
+        help=text,
+        show_default=False,
+        rich_help_panel="Input",
+    )
+    annotation = Annotated[kind | None, option]  # type: ignore[valid-type]
+    return inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation)

@@ -1,0 +1,30 @@
+"""The one way in for events, items and queries.
+
+A source becomes blocks of raw rows (`sources`), and those become events (`rows`) or a catalog
+(`items`). `feed` adds batches and checkpoints. Heavy libraries are imported only when needed.
+"""
+
+from .events import read_events
+from .feed import Batch, Feed
+from .ids import id_text
+from .items import read_items, warn_if_unmatched
+from .options import ReadOptions, check_options, remembered
+from .queries import read_queries
+from .sources import EventSource, ItemSource
+from .times import parse_time
+
+__all__ = [
+    "Batch",
+    "EventSource",
+    "Feed",
+    "ItemSource",
+    "ReadOptions",
+    "check_options",
+    "id_text",
+    "parse_time",
+    "read_events",
+    "read_items",
+    "read_queries",
+    "remembered",
+    "warn_if_unmatched",
+]

@@ -1,0 +1,194 @@
+"""CSV, TSV and space-separated text."""
+
+from __future__ import annotations
+
+import csv
+import io
+import re
+from collections.abc import Iterator
+from itertools import islice, repeat
+
+from .._model.errors import InputError
+from .._model.limits import MAX_COLUMNS, MAX_LINE_LENGTH
+from .._model.text import counted, quoted
+from .blocks import Block, Blocks, from_rows
+from .decoding import Lines, Text, split_lines
+from .dialect import SPACES, Dialect, sniff, split_line
+from .names import HEADER_SEARCH_ROWS
+from .settings import Settings
+
+_QUOTE_FAULT = "has a quote that is not closed where its cell ends. Close it, and double any quote inside."
+_MOST_PREAMBLE = 1000
+
+
+def delimited_blocks(text: Text, pieces: Iterator[str], settings: Settings) -> Blocks:
+    csv.field_size_limit(max(csv.field_size_limit(), 2 * MAX_LINE_LENGTH))
+    lines = Lines(text.name, pieces)
+    while (dialect := _find_dialect(lines, settings)) is None:
+        if lines.ended:
+            return
+        if lines.idle:
+            yield None
+    if dialect.width > MAX_COLUMNS:
+        raise InputError(f"{text.name} has over {MAX_COLUMNS:,} columns, which is the limit. Drop some.")
+    if dialect.titles:
+        settings.tell(f"{text.name}: passed over {counted(dialect.titles, 'line')} above the header.")
+    parser = _Parser(text, dialect, settings)
+    yield parser.block([], [], {})
+    above = list(islice(io.StringIO(lines.whole, newline=""), dialect.start))
+    lines.keep(lines.whole[sum(map(len, above)) :])
+    if len(above) < dialect.start:  # The header has no line end, so it may not be whole.
+        return
+    while True:
+        block, unused = parser.parse(lines.whole, lines.number, final=lines.ended and not lines.rest)
+        lines.keep(unused)
+        if block:
+            yield block
+        if lines.idle and (last := lines.whole + lines.rest).strip():
+            block, _ = parser.parse(last + "\n", lines.number, final=True)
+            if not lines.ended and len(block) > 1:  # All that follows an open quote may be one cell.
+                block = parser.block([[last]], [lines.number], {0: f"the row {_QUOTE_FAULT}"})
+            block.unterminated = len(block) == 1
+            yield block
+        if lines.ended:
+            return
+        if lines.idle:
+            yield None
+        lines.read()
+
+
+def _find_dialect(lines: Lines, settings: Settings) -> Dialect | None:
+    """Read a piece, and give the dialect once the lines so far settle it."""
+    lines.read()
+    if lines.whole.isspace():
+        lines.keep()
+    head = split_lines(lines.whole, _MOST_PREAMBLE)[:_MOST_PREAMBLE]
+    sample = [(at, line) for at, line in enumerate(head) if line.strip()]
+    sample = sample[: HEADER_SEARCH_ROWS + sum(line[0] in "#%" for _, line in sample[:-HEADER_SEARCH_ROWS])]
+    dialect = sniff(sample, settings)
+    if lines.idle and lines.rest.strip() and not (dialect and dialect.certain):
+        dialect = sniff([*sample, (len(head), lines.rest)], settings)
+    full = len(head) == _MOST_PREAMBLE or len(lines.whole) > MAX_LINE_LENGTH
+    if dialect is None and full:
+        lines.keep("".join(islice(io.StringIO(lines.whole, newline=""), len(head), None)))
+        return _find_dialect(lines, settings) if lines.ended and lines.whole else None
+    enough = lines.idle or full or len(sample) >= HEADER_SEARCH_ROWS
+    return dialect if dialect and (dialect.certain or enough) else None
+
+
+class _Parser:
+    def __init__(self, text: Text, dialect: Dialect, settings: Settings) -> None:
+        self._text = text
+        self._dialect = dialect
+        self._names = list(dialect.names or ())
+        # In `item,keywords`, all that follows the item is keywords, quoted or not.
+        self._open_ended = settings.kind == "items" and dialect.width == 2
+        self._padding = re.compile(rf'(?<=")[ \xa0]+(?={re.escape(dialect.delimiter)}|\r?$)')
+
+    def parse(self, text: str, number: int, final: bool) -> tuple[Block, str]:
+        """The rows in whole lines of text, and the end of it that lies inside an open quote."""
+        if text.isspace() or not text:
+            return self.block([], [], {}), ""
+        if '"' in text:
+            return self._quoted(text, number, final)
+        lines = split_lines(text)
+        numbers = range(number, number + len(lines))
+        if block := self._regular(lines, numbers):
+            return block, ""
+        rows = [split_line(line, self._dialect.delimiter) for line in lines]
+        return self._tidied(rows, list(numbers), {}), ""
+
+    def block(self, rows: list[list[str]], numbers: list[int], faults: dict[int, str]) -> Block:
+        block = from_rows(self._dialect.names, self._dialect.width, rows, numbers)
+        block.faults = faults
+        return self._described(block)
+
+    def _described(self, block: Block) -> Block:
+        block.codec = self._text.codec
+        block.standard_order = self._dialect.konect
+        block.local_numbers = self._dialect.delimiter not in ", "
+        return block
+
+    def _regular(self, lines: list[str], numbers: range) -> Block | None:
+        """The common case, without a list for each row: all lines are rows of the right width."""
+        delimiter, width = self._dialect.delimiter, self._dialect.width
+        if delimiter == SPACES:
+            # Each line is followed by a marker cell, and all markers must land in one column.
+            cells = " \0 ".join([*lines, ""]).split()
+            step = width + 1
+            if len(cells) != step * len(lines) or cells[width::step].count("\0") != len(lines):
+                return None
+        else:
+            if set(map(str.count, lines, repeat(delimiter))) != {width - 1}:
+                return None
+            cells, step = delimiter.join(lines).split(delimiter), width
+        firsts = set(map(str.strip, cells[::step]))
+        marks = "".join(self._dialect.comments) + "\ufeff"
+        if "" in firsts or firsts.intersection(self._names[:1]):
+            return None
+        if any(mark in "".join(firsts) for mark in set(marks) - {" "}):
+            return None
+        return self._described(Block(self._dialect.names, width, lambda at: cells[at::step], numbers))
+
+    def _quoted(self, text: str, number: int, final: bool) -> tuple[Block, str]:
+        delimiter = self._dialect.delimiter
+        lines = list(io.StringIO(text, newline=""))
+        tidy = [self._padding.sub("", line) if '" ' in line else line for line in lines]
+        rows: list[list[str]] = []
+        numbers: list[int] = []
+        broken: dict[int, str] = {}
+        at = 0
+        while at < len(lines):
+            if '"' not in lines[at] or lines[at].startswith(self._dialect.comments):
+                row, used = split_line(lines[at].rstrip("\r\n"), delimiter), 1
+            else:
+                row, used = self._record(lines, at)
+                if not row and used <= len(lines) - at:
+                    row, used = self._record(tidy, at)
+                if not row:
+                    if used > len(lines) - at and not final:
+                        break
+                    row, used = lines[at].rstrip("\r\n").split(delimiter), 1
+                    if delimiter != "\t":  # Between tabs, quotes are often just text.
+                        broken[len(rows)] = f"the row {quoted(lines[at].strip())} {_QUOTE_FAULT}"
+            rows.append(row)
+            numbers.append(number + at)
+            at += used
+        return self._tidied(rows, numbers, broken), "".join(lines[at:])
+
+    def _record(self, lines: list[str], at: int) -> tuple[list[str], int]:
+        """The record that starts at a line, and its number of lines.
+
+        A malformed one has no cells, and one that runs past the end has a line too many.
+        """
+        source = (lines[index] if index < len(lines) else "" for index in range(at, len(lines) + 1))
+        reader = csv.reader(source, delimiter=self._dialect.delimiter, skipinitialspace=True, strict=True)
+        try:
+            return next(reader), reader.line_num
+        except csv.Error:
+            return [], reader.line_num
+
+    def _tidied(self, rows: list[list[str]], numbers: list[int], broken: dict[int, str]) -> Block:
+        """Drop empty rows, comments and repeated headers, and note the rows of the wrong width."""
+        delimiter, width, comments = self._dialect.delimiter, self._dialect.width, self._dialect.comments
+        kept: list[list[str]] = []
+        kept_numbers, faults = [], {}
+        for index, row in enumerate(rows):
+            if not "".join(row).strip() or (comments and delimiter.join(row[:2]).startswith(comments)):
+                continue
+            row[0] = row[0].lstrip("\ufeff")
+            while len(row) > width and not row[-1].strip():
+                row.pop()
+            if self._names and row[0].strip() == self._names[0] and list(map(str.strip, row)) == self._names:
+                continue
+            if index in broken:
+                faults[len(kept)] = broken[index]
+            elif len(row) != width and self._open_ended:
+                row = [row[0], delimiter.join(row[1:])]
+            elif len(row) != width:
+                fix = "Complete it." if len(row) < width else f"Quote any cell that holds {delimiter!r}."
+                shown = quoted(delimiter.join(row))
+                faults[len(kept)] = f"the row {shown} has {counted(len(row), 'cell')}, not {width}. {fix}"
+            kept.append(row)
+            kept_numbers.append(numbers[index])
+        return self.block(kept, kept_numbers, faults)

@@ -1,0 +1,94 @@
+"""The usual names of columns, and how a header is told from a title or a row of data."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Sequence
+
+from .settings import Settings
+
+
+def _with_ids(words: str) -> list[str]:
+    return [word + end for word in words.split() for end in ("id", "")]
+
+
+# For each role, the likeliest name first, in the form that `plain` gives.
+USUAL = {
+    "user": [
+        *_with_ids("user customer visitor client account member buyer reviewer person"),
+        *["uid", "username", "author", "actor", "source", "src"],
+    ],
+    "item": [
+        *_with_ids("item product movie article book song track video sku page site business"),
+        *["iid", "asin", "isbn", "stockcode", "url", "domain", "website", "target", "dst"],
+    ],
+    "weight": ["weight", "count", "quantity", "qty", "rating", "stars", "clicks", "visits", "plays", "views"],
+    "time": [
+        *["timestamp", "time", "datetime", "eventtime", "ts", "date", "createdat", "occurredat"],
+        *["eventdate", "orderdate", "invoicedate", "unixtime", "epoch"],
+    ],
+    "keywords": [
+        *["keywords", "keyword", "tags", "tag", "genres", "genre", "categories", "category"],
+        *["labels", "topics"],
+    ],
+    "title": ["title", "itemtitle", "itemname", "producttitle", "productname", "movietitle"],
+}
+_ONLY_IN_ITEMS = {"item": ["id"], "title": ["name"], "keywords": ["label", "topic"]}
+_NUMBER = re.compile(r"[-+]?[0-9][0-9.,]*")
+HEADER_SEARCH_ROWS = 30
+
+
+def plain(name: str) -> str:
+    """A name without case, spaces and punctuation."""
+    return re.sub(r"[\W_]+", "", name.casefold()) or name.strip()
+
+
+def usual_names(role: str, settings: Settings) -> list[str]:
+    return USUAL[role] + (_ONLY_IN_ITEMS.get(role, []) if settings.kind == "items" else [])
+
+
+def roles_named(cells: Iterable[str], settings: Settings) -> set[str]:
+    """The roles that these cells would give their columns if they were a header."""
+    names = {plain(cell) for cell in cells if len(cell) < 200}
+    roles = set()
+    for role in USUAL:
+        chosen = settings.get(f"{role}_column")
+        named = isinstance(chosen, str) and not chosen.isdigit() and chosen.lower() != "none"
+        if (named and plain(chosen) in names) or names.intersection(usual_names(role, settings)):
+            roles.add(role)
+    return roles
+
+
+def known_header(rows: Sequence[Sequence[str]], settings: Settings) -> int | None:
+    """The index of the first row that names both of the columns that cannot be done without."""
+    needed = {"user", "item"} if settings.kind == "events" else {"item", "keywords"}
+    return next((at for at, row in enumerate(rows) if needed <= roles_named(row, settings)), None)
+
+
+def other_header(rows: Sequence[Sequence[str]], settings: Settings) -> int | None:
+    """The index of a row that looks like a header although its names do not settle the columns."""
+    filled = [at for at, row in enumerate(rows) if sum(bool(cell.strip()) for cell in row) > 1]
+    if not filled:
+        return None
+    first = [cell.strip() for cell in rows[filled[0]]]
+    if settings.given("header") is not None:
+        return filled[0] if settings.given("header") else None
+    if any(_NUMBER.fullmatch(cell) for cell in first):
+        return None
+    if settings.get("header") is not None:
+        return filled[0] if settings.get("header") else None
+    second = rows[filled[1]] if len(filled) > 1 else []
+    looks_like_names = (
+        roles_named(first, settings)
+        or not re.search(r"[0-9|]", "".join(first))
+        or any(_NUMBER.fullmatch(cell.strip()) for cell in second[: len(first)])
+    )
+    return filled[0] if looks_like_names else None
+
+
+def header_names(row: Sequence[str]) -> tuple[str, ...]:
+    """A header's names, without the empty ones at its end."""
+    names = [cell.strip() for cell in row]
+    while names and not names[-1]:
+        names.pop()
+    return tuple(names)

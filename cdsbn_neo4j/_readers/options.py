@@ -1,0 +1,118 @@
+"""The choices that a user can make about how input is read."""
+
+from __future__ import annotations
+
+import difflib
+import math
+import os
+import re
+from collections.abc import Mapping
+from datetime import UTC, timedelta, timezone, tzinfo
+from typing import Any, Literal, TypedDict, cast, get_args, get_origin, get_type_hints
+from zoneinfo import ZoneInfo
+
+from .._model.errors import InputError
+from .._model.text import quoted
+
+
+class ReadOptions(TypedDict, total=False):
+    """How to read events and items. docs/input.md describes each option.
+
+    A column is a name, a position counted from 1, or "none" to ignore it.
+    """
+
+    user_column: str | int
+    item_column: str | int
+    weight_column: str | int
+    time_column: str | int
+    keywords_column: str | int
+    header: bool
+    input_format: Literal["csv", "tsv", "spaces", "json"]
+    encoding: str
+    decimal: Literal["point", "comma"]
+    weight_scale: float
+    round_weights: bool
+    date_order: Literal["dmy", "mdy", "ymd"]
+    time_unit: Literal["s", "ms", "us", "ns", "excel"]
+    timezone: str
+    on_error: Literal["stop", "skip"]
+    rejects_file: str
+
+
+# Marks an option that a graph stored. It yields to a source of another shape; a given one does not.
+REMEMBERED = "remembered_"
+
+_TYPES = get_type_hints(ReadOptions)
+_FOR_ONE_RUN = {"input_format", "on_error", "rejects_file"}
+CHOICES = {name: get_args(kind) for name, kind in _TYPES.items() if get_origin(kind) is Literal}
+
+
+def check_options(options: Mapping[str, object]) -> ReadOptions:
+    """The options, valid and fit for JSON. One that is None counts as not given."""
+    checked = {}
+    for key, value in options.items():
+        name = key.removeprefix(REMEMBERED)
+        if name not in _TYPES:
+            close = difflib.get_close_matches(name, _TYPES, 1)
+            fix = f"Did you mean {close[0]}?" if close else f"The input options are {', '.join(_TYPES)}."
+            raise InputError(f"There is no option {quoted(key)}. {fix}")
+        if value is not None:
+            checked[key] = _checked(name, value)
+    return cast(ReadOptions, checked)
+
+
+def remembered(options: ReadOptions) -> ReadOptions:
+    """What a graph stores of the options, to be passed back later as `stored | given`."""
+    stored_first = sorted(options.items(), key=lambda option: not option[0].startswith(REMEMBERED))
+    kept = {
+        REMEMBERED + key.removeprefix(REMEMBERED): value
+        for key, value in stored_first
+        if key not in _FOR_ONE_RUN
+    }
+    return cast(ReadOptions, kept)
+
+
+def zone_named(name: str) -> tzinfo:
+    """The zone for a name such as Europe/Paris, UTC or +02:00."""
+    if name.upper() in ("UTC", "GMT", "Z"):
+        return UTC
+    if offset := re.fullmatch(r"(?:UTC|GMT)?([+-])([01]?[0-9]):?([0-5][0-9])?", name, re.IGNORECASE):
+        length = timedelta(hours=int(offset[2]), minutes=int(offset[3] or 0))
+        return timezone(-length if offset[1] == "-" else length)
+    return ZoneInfo(name)
+
+
+def _checked(name: str, value: Any) -> object:
+    if name in CHOICES:
+        if isinstance(value, str) and value.lower() in CHOICES[name]:
+            return value.lower()
+        wanted = "one of " + ", ".join(CHOICES[name])
+    elif name.endswith("_column"):
+        if (isinstance(value, str) and value.strip()) or (type(value) is int and value >= 1):
+            return value
+        wanted = "a column's name, its position counted from 1, or none"
+    elif _TYPES[name] is bool:
+        if isinstance(value, bool):
+            return value
+        wanted = "True or False"
+    elif name == "weight_scale":
+        if isinstance(value, int | float) and not isinstance(value, bool) and 0 < value < math.inf:
+            return value
+        wanted = "a positive number"
+    elif name == "rejects_file":
+        if isinstance(value, str | os.PathLike) and os.fspath(value):
+            return os.fspath(value)
+        wanted = "a path"
+    elif name == "encoding":
+        try:
+            "a".encode(value)
+            return value
+        except (LookupError, TypeError, ValueError):
+            wanted = "a text encoding, such as utf-8, utf-16 or cp1252"
+    else:
+        try:
+            zone_named(str(value))
+            return str(value)
+        except (LookupError, OSError, ValueError):
+            wanted = "a zone, such as Europe/Paris, UTC or +02:00"
+    raise InputError(f"{name.replace('_', '-')} must be {wanted}, not {quoted(value)}.")

@@ -1,0 +1,163 @@
+"""Event times, as microseconds since 1970 UTC."""
+
+from __future__ import annotations
+
+import numbers
+import re
+from collections.abc import Iterable
+from datetime import UTC, date, datetime, timedelta
+from decimal import Decimal
+from typing import Any
+
+from .._model.errors import InputError
+from .._model.text import quoted
+from .blocks import BadValue, cell_text, convert_each
+from .dates import AmbiguousDate, order_shown, parse_date
+from .ids import JsonNumber, is_missing
+from .options import ReadOptions, zone_named
+from .settings import Settings
+
+_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+_MICROSECOND = timedelta(microseconds=1)
+_EARLIEST, _LATEST = ((datetime(year, 1, 1, tzinfo=UTC) - _EPOCH) // _MICROSECOND for year in (2, 9999))
+_NANOSECONDS = {"s": 10**9, "ms": 10**6, "us": 1000, "ns": 1}
+_NUMBER = re.compile(r"[+-]?[0-9]{1,25}([.,][0-9]{1,25})?")
+_GROUPED = re.compile(r"[0-9]{1,3}([.,' \xa0\u202f])[0-9]{3}(\1[0-9]{3}){2,5}")
+_COMPACT = re.compile(r"(19|20)\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])(([01]\d|2[0-3])[0-5]\d[0-5]\d)?")
+_ISO = re.compile(r"[0-9]{4}-?[0-9]{2}-?[0-9]{2}($|[T ][0-9]{2}(:|[0-9]{2}))")
+_NOT_A_TIME = (
+    "is not a time. Use a form such as 2026-03-01T09:15:00Z or seconds since 1970, "
+    "or ignore all times with --time-column none."
+)
+AMBIGUOUS = "could be day-first or month-first. Pass --date-order dmy or --date-order mdy."
+
+
+def parse_time(value: str | int | float | datetime, options: ReadOptions) -> int:
+    """One time, in any of the forms that a time column may have."""
+    try:
+        time = Times(Settings(options, "events")).convert(value)
+    except BadValue as problem:
+        raise InputError(
+            f"{quoted(cell_text(value))} {str(problem).partition(', or ignore')[0].rstrip('.')}."
+        ) from None
+    except AmbiguousDate:
+        raise InputError(f"{quoted(value)} {AMBIGUOUS}") from None
+    if time is None:
+        raise InputError("The time is empty. Use a form such as 2026-03-01T09:15:00Z.")
+    return time
+
+
+def _unit_of(number: Decimal | int) -> str:
+    """Each unit covers the years from 1973 to 5138 without meeting another."""
+    size = abs(int(number))
+    return "s" if size < 10**11 else "ms" if size < 10**14 else "us" if size < 10**17 else "ns"
+
+
+class Times:
+    """Reads the times of one source, and learns its order of day and month."""
+
+    def __init__(self, settings: Settings) -> None:
+        self.order: str | None = settings.get("date_order")
+        self._zone = zone_named(settings.get("timezone") or "UTC")
+        self._unit: str | None = settings.get("time_unit")
+        self._unit_is_given = settings.given("time_unit") is not None
+
+    def learn_order(self, values: Iterable[Any]) -> None:
+        """Take the order from the first date that shows it."""
+        if self.order is None:
+            texts = (value for value in values if isinstance(value, str))
+            self.order = next(filter(None, map(order_shown, texts)), None)
+
+    def convert_all(self, values: list[Any], problems: dict[int, str]) -> list[int | None]:
+        """Raises AmbiguousDate if the order matters and neither these values nor earlier ones show it."""
+        if (times := self._whole_numbers(values)) is not None:
+            return times
+        first = values[0]
+        if not (isinstance(first, str) and _ISO.match(first)):
+            self.learn_order(values)
+        try:
+            return convert_each(values, self.convert, problems, repeats=True)
+        except AmbiguousDate:
+            self.learn_order(values)
+            return convert_each(values, self.convert, problems)
+
+    def convert(self, value: object) -> int | None:
+        try:
+            time = self._convert(value)
+        except (ArithmeticError, ValueError):
+            if self.order and isinstance(value, str) and order_shown(value) not in (None, self.order):
+                raise BadValue(
+                    f"does not fit the date order {self.order}. Write all dates alike, or pass --date-order."
+                ) from None
+            raise BadValue(_NOT_A_TIME) from None
+        if time is not None and not _EARLIEST <= time < _LATEST:
+            raise BadValue("is outside the years 2 to 9998. Mend it, or name its unit with --time-unit.")
+        return time
+
+    def _whole_numbers(self, values: list[Any]) -> list[int | None] | None:
+        """The common case: counts since 1970, all in one unit."""
+        kinds = set(map(type, values))
+        if kinds == {str}:
+            digits = "".join(values)
+            if not (digits.isascii() and digits.isdigit() and all(values) and max(map(len, values)) < 20):
+                return None
+            values = list(map(int, values))
+        elif kinds != {int}:
+            return None
+        least, most = min(values), max(values)
+        unit = self._unit_for(most)
+        may_be_dates = any(least < 21 * scale and most >= 19 * scale for scale in (10**6, 10**12))
+        if least < 0 or unit == "excel" or unit != self._unit_for(least) or may_be_dates:
+            return None
+        factor = _NANOSECONDS[unit]
+        return [value * factor // 1000 for value in values] if most * factor < _LATEST * 1000 else None
+
+    def _unit_for(self, number: Decimal | int) -> str:
+        """A remembered unit yields to a number that is a present-day time in another."""
+        unit = _unit_of(number)
+        present_day = 5 * 10**17 < number * _NANOSECONDS[unit] < 4 * 10**18
+        return self._unit if self._unit and (self._unit_is_given or not present_day) else unit
+
+    def _convert(self, value: Any) -> int | None:
+        if isinstance(value, JsonNumber):
+            return self._from_number(Decimal(value))
+        if isinstance(value, str):
+            return self._from_text(value.strip()) if value.strip() else None
+        if is_missing(value):
+            return None
+        if isinstance(value, datetime):
+            return self._from_datetime(value)
+        if isinstance(value, date):
+            return self._from_datetime(datetime(value.year, value.month, value.day))
+        if isinstance(value, numbers.Real | Decimal) and not isinstance(value, bool):
+            return self._from_number(Decimal(str(value)))
+        if type(value).__name__ == "datetime64":
+            return self._convert(value.astype("datetime64[us]").item())
+        raise ValueError
+
+    def _from_text(self, text: str) -> int:
+        if _NUMBER.fullmatch(text):
+            return self._from_number(Decimal(text.replace(",", ".")))
+        if _ISO.match(text):
+            try:
+                return self._from_datetime(datetime.fromisoformat(text))
+            except ValueError:
+                pass
+        if grouped := _GROUPED.fullmatch(text):
+            return self._from_number(Decimal(text.replace(grouped[1], "")))
+        return self._from_datetime(parse_date(text, self.order))
+
+    def _from_number(self, number: Decimal) -> int:
+        if abs(number) > 10**25:
+            raise ValueError
+        if self._unit is None and _COMPACT.fullmatch(digits := str(number)):
+            return self._from_datetime(datetime.fromisoformat(f"{digits[:8]}T{digits[8:] or '00'}"))
+        unit = self._unit_for(number)
+        if unit == "excel":
+            return self._from_datetime(datetime(1899, 12, 30) + timedelta(seconds=round(number * 86_400)))
+        return int(number * _NANOSECONDS[unit]) // 1000
+
+    def _from_datetime(self, moment: datetime) -> int:
+        if moment.tzinfo is None:
+            moment = datetime.combine(moment.date(), moment.time(), self._zone)
+        return (moment - _EPOCH) // _MICROSECOND

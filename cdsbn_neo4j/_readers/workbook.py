@@ -1,0 +1,66 @@
+"""Excel workbooks."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Iterator
+from itertools import chain, islice
+from typing import IO, Any
+
+from .._model.extras import require
+from .._model.text import quoted
+from .archives import damage_reported
+from .blocks import BLOCK_ROWS, Block, from_rows
+from .names import HEADER_SEARCH_ROWS, header_names, known_header, other_header
+from .settings import Settings
+
+_SHEET_ROWS = 1 << 20  # Excel's own limit.
+
+_Row = tuple[int, list[Any]]
+
+
+def workbook_blocks(name: str, handle: IO[bytes], settings: Settings) -> Iterator[Block]:
+    """The rows of the first sheet that has the usual columns, else of the first that has any."""
+    openpyxl = require("openpyxl", "excel")
+    with damage_reported(name, LookupError, SyntaxError, TypeError):
+        with warnings.catch_warnings(action="ignore"):
+            book = openpyxl.load_workbook(handle, read_only=True, data_only=True)
+        starts = [(sheet, list(islice(_rows(sheet), HEADER_SEARCH_ROWS))) for sheet in book.worksheets]
+        filled = [(s, [list(map(str, row)) for _, row in start]) for s, start in starts if start]
+        if not filled:
+            return
+        sheet, start = min(
+            filled,
+            key=lambda pair: (known_header(pair[1], settings) is None, pair[0].sheet_state != "visible"),
+        )
+        if len(filled) > 1:
+            settings.warn(f"{name} has {len(filled)} sheets with data. Only {quoted(sheet.title)} is read.")
+        header = known_header(start, settings)
+        header = other_header(start, settings) if header is None else header
+        names = None if header is None else header_names(start[header])
+        width = len(names or header_names(start[0]))
+        rows = islice(_rows(sheet), 0 if header is None else header + 1, None)
+        for first in rows:
+            run = [first, *islice(rows, BLOCK_ROWS - 1)]
+            cells = [list(islice(chain(row, [""] * width), width)) for _, row in run]
+            block = from_rows(names, width, cells, [number for number, _ in run])
+            block.unit, block.local_numbers = "row", True
+            yield block
+
+
+def _rows(sheet: Any) -> Iterator[_Row]:
+    sheet.reset_dimensions()  # Some programs write wrong ones.
+    for number, row in enumerate(islice(sheet.iter_rows(), _SHEET_ROWS), 1):
+        cells = [_value(cell) for cell in row]
+        if any(str(cell).strip() for cell in cells):
+            yield number, cells
+
+
+def _value(cell: Any) -> Any:
+    if cell.value is None:
+        return ""
+    if cell.data_type == "e":  # Such as #N/A, which must not pass for an id.
+        return {"error": cell.value}
+    if type(cell.value) is int and len(cell.number_format) > 1 and not cell.number_format.strip("0"):
+        return str(cell.value).zfill(len(cell.number_format))
+    return cell.value
