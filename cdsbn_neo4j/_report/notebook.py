@@ -32,4 +32,6 @@ def render_notebook(data: Mapping[str, Any]) -> str:
     else:
         heading, why = summary.emptiness(report)
         parts.append(tag("p", tag("b", f"{heading}. "), why))
-    return str(tag("div.cd-notebook", tag("style", Html(assets("picture.css", "notebook.css"))), *parts))
+    style = tag("style", Html(assets("picture.css", "notebook.css")))
+    # The last two classes keep MathJax from reading dollar signs in ids as formulas.
+    return str(tag("div.cd-notebook.tex2jax_ignore.mathjax_ignore", style, *parts))

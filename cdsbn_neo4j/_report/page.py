@@ -71,11 +71,11 @@ def _query(report: Report) -> Html:
 
 
 def _figures(report: Report) -> Html:
-    figures = {"Communities": report["distinct"], "Users in them": report["users_covered"]}
+    figures = {}
+    if report["communities"]:
+        figures = {"Communities": report["distinct"], "Users in them": report["users_covered"]}
     if watch := report["watch"]:
         figures["Events seen"] = watch["event"]
-    elif not report["communities"]:
-        return join()
     return join(*(tag("div", tag("dt", name), tag("dd", f"{value:,}")) for name, value in figures.items()))
 
 

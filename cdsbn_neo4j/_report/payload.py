@@ -10,7 +10,7 @@ from .data import Community, Report, item_info
 from .markup import Html
 from .tracks import timeline
 
-_OTHER_KEYWORDS_OF_ITEM, _OTHER_KEYWORDS_OF_COMMUNITY = 4, 10
+_OTHER_KEYWORDS_OF_ITEM, _OTHER_KEYWORDS_OF_COMMUNITY = 24, 8
 
 
 class _Numbering(dict[str, int]):
@@ -49,7 +49,7 @@ def _community(report: Report, community: Community, users: _Numbering, items: _
         "butterflies": str(community["butterflies"]),
         "users": [users.of(user) for user in community["users"]],
         "items": [items.of(item) for item in community["items"]],
-        "rows": rows,
+        "rows": rows,  # For each user, the item, weight and support of each edge, end to end.
         "matched": matched.most_common(),
         "others": (keywords - matched).most_common(_OTHER_KEYWORDS_OF_COMMUNITY),
         "pairs": [

@@ -17,6 +17,7 @@ from .shades import Shades
 _GRAPH_SIDE, _GRAPH_EDGES = 20, 80
 _ROWS, _COLUMNS = 100, 140
 _NAMED_ROWS, _NAMED_COLUMNS = 36, 40
+_NARROW = 4  # So few columns have room for level labels.
 _SHORT_LABEL, _LONGEST_LABEL = 6, 120
 
 
@@ -36,10 +37,11 @@ def _graph(users: list[str], items: list[str], edges: list[list[int]]) -> Html:
         curve = f"M0 {left}C40 {left} 60 {right} 100 {right}"
         curves.append(tag(f"path.cd-shade{shades.of(weight)}", d=curve, data_user=user, data_item=item))
     plot = _plot(curves, 100, 100, f"Graph of {_sizes(users, items)}")
+    note = "Users on the left, the center first. Items on the right."
     return tag(
         "figure.cd-picture.cd-graph",
         tag("div.cd-frame", _labels("user", users, 1), plot, _labels("item", items, 1)),
-        tag("figcaption", shades.legend("Weight"), tag("span", "Users on the left, items on the right.")),
+        tag("figcaption", shades.legend("Weight"), tag("span", note)),
     )
 
 
@@ -60,7 +62,7 @@ def _matrix(users: list[str], items: list[str], edges: list[list[int]]) -> Html:
     if max(row_step, column_step) > 1:
         note += " Only some are named."
     return tag(
-        "figure.cd-picture.cd-matrix",
+        "figure.cd-picture.cd-matrix" + (".cd-narrow" if columns <= _NARROW else ""),
         tag(
             "div.cd-frame",
             _labels("item", items, per_column, column_step),

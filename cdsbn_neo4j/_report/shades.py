@@ -19,7 +19,8 @@ class Shades:
         if len(self._weights) > _STEPS:
             least, most = self._weights[0], self._weights[-1]
             bounds = (least * (most / least) ** (step / _STEPS) for step in range(1, _STEPS))
-            self._starts = sorted({least, *(next(w for w in self._weights if w >= b) for b in bounds)})
+            firsts = (next((w for w in self._weights if w >= bound), most) for bound in bounds)
+            self._starts = sorted({least, *firsts})
 
     def of(self, weight: int) -> int:
         if len(self._starts) == 1:

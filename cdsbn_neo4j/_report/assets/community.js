@@ -13,7 +13,10 @@ function viewOf(data, community) {
       edges.item[edge.item].push(edge);
     }
   });
-  const names = { user: community.users.map((user) => data.users[user]), item: items.map((item) => item.title || item.id) };
+  const names = {
+    user: community.users.map((user) => data.users[user]),
+    item: items.map((item) => item.title || item.id),
+  };
   return { items, edges, names };
 }
 
@@ -53,9 +56,19 @@ function showCommunity(data, rank, found) {
 
   function everyone(side) {
     const edges = view.edges[side];
-    const priority = (at) => (focus?.at === at ? 3 : side === "user" ? 2 * isFound(at) + (at === 0) / 2 : 0);
-    const places = [...edges.keys()].sort((a, b) => priority(b) - priority(a) || edges[b].length - edges[a].length);
-    const cells = (at) => [nameCell(side, at), number(edges[at].length), number(sum(edges[at].map((edge) => edge.weight)))];
+    function priority(at) {
+      if (focus?.at === at) return 3;
+      if (side === "item") return 0;
+      return isFound(at) ? 2 : Number(at === 0);
+    }
+    const places = [...edges.keys()].sort(
+      (a, b) => priority(b) - priority(a) || edges[b].length - edges[a].length,
+    );
+    const cells = (at) => [
+      nameCell(side, at),
+      number(edges[at].length),
+      number(sum(edges[at].map((edge) => edge.weight))),
+    ];
     return [
       el("div.heading", el("h3", NOUNS[side]), el("p.note", `Choose one to see its ${OTHER_SIDE[side]}s`)),
       table([NOUNS[side].slice(0, -1), NOUNS[OTHER_SIDE[side]], "Weight"], places, cells),
@@ -98,14 +111,29 @@ function communityHeading(community, view, rank) {
   const track = community.track === null ? [] : [" · track ", own(community.track)];
   return el(
     "div.heading",
-    el("div", el("h2", `Community ${rank + 1}`), el("p.note", "Center ", own(view.names.user[0]), track, ` · ${community.id}`)),
-    el("dl.figures", Object.entries(figures).map(([name, value]) => el("div", el("dt", name), el("dd", number(value))))),
+    el(
+      "div",
+      el("h2", `Community ${rank + 1}`),
+      el("p.note", "Center ", own(view.names.user[0]), track, ` · ${community.id}`),
+    ),
+    el(
+      "dl.figures",
+      Object.entries(figures).map(([name, value]) => el("div", el("dt", name), el("dd", number(value)))),
+    ),
   );
 }
 
 function keywordChips(community) {
-  const chip = (classes) => ([keyword, items]) => el(`span.chip${classes}`, own(keyword), el("small", `×${number(items)}`));
-  return el("p.chips", el("span.note", "Keywords"), community.matched.map(chip(".matched")), community.others.map(chip("")));
+  const chip =
+    (classes) =>
+    ([keyword, items]) =>
+      el(`span.chip${classes}`, own(keyword), el("small", `×${number(items)}`));
+  return el(
+    "p.chips",
+    el("span.note", "Keywords"),
+    community.matched.map(chip(".matched")),
+    community.others.map(chip("")),
+  );
 }
 
 function itemDetail(item) {
@@ -115,7 +143,10 @@ function itemDetail(item) {
     ...item.others.map((keyword) => own(keyword)),
     ...(item.more ? [`${number(item.more)} more`] : []),
   ];
-  return el("small", parts.flatMap((part, at) => (at ? [" · ", part] : [part])));
+  return el(
+    "small",
+    parts.flatMap((part, at) => (at ? [" · ", part] : [part])),
+  );
 }
 
 function pairsPanel(data, community) {

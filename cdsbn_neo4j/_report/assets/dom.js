@@ -71,9 +71,28 @@ function paged(list, entries, draw) {
 /** A scrolling table. A click anywhere in a row presses the button that its first cell may hold. */
 function table(headings, entries, cellsOf) {
   const body = el("tbody");
-  const more = paged(body, entries, (entry) => el("tr", cellsOf(entry).map((cell) => el("td", cell))));
+  const more = paged(body, entries, (entry) =>
+    el(
+      "tr",
+      cellsOf(entry).map((cell) => el("td", cell)),
+    ),
+  );
   pressRows(body);
-  return el("div.scroll", el("table", el("thead", el("tr", headings.map((text) => el("th", text)))), body), more);
+  return el(
+    "div.scroll",
+    el(
+      "table",
+      el(
+        "thead",
+        el(
+          "tr",
+          headings.map((text) => el("th", text)),
+        ),
+      ),
+      body,
+    ),
+    more,
+  );
 }
 
 function pressRows(body) {

@@ -11,7 +11,13 @@ function setUpList(data) {
     const row = body.rows[rank];
     const opener = button("", () => reveal(rank), ...row.cells[1].childNodes);
     row.cells[1].append(opener);
-    const keys = [rank, data.users[community.users[0]], community.users.length, community.items.length, Number(community.butterflies)];
+    const keys = [
+      rank,
+      data.users[community.users[0]],
+      community.users.length,
+      community.items.length,
+      Number(community.butterflies),
+    ];
     return { community, rank, row, opener, keys };
   });
   let [chosen, found] = [0, null];
@@ -57,7 +63,9 @@ function setUpList(data) {
     return kept.length;
   }
 
-  headings.forEach((heading, column) => heading.append(button("", () => sortBy(column), ...heading.childNodes)));
+  headings.forEach((heading, column) =>
+    heading.append(button("", () => sortBy(column), ...heading.childNodes)),
+  );
   pressRows(body);
   sortBy(0);
   choose(0);

@@ -5,7 +5,12 @@ const OTHER_SIDE = { user: "item", item: "user" };
 
 /** Bring a picture to life. Returns the function that highlights a focus in it. */
 function enliven(figure, view, onFocus) {
-  const highlight = (figure.matches(".cd-graph") ? graphHighlighter : matrixHighlighter)(figure, view, onFocus);
+  document.querySelector(".tip")?.remove();
+  const highlight = (figure.matches(".cd-graph") ? graphHighlighter : matrixHighlighter)(
+    figure,
+    view,
+    onFocus,
+  );
   let held = null;
   for (const side of ["user", "item"]) {
     for (const label of figure.querySelectorAll(`div[data-${side}]`)) {
@@ -39,7 +44,6 @@ function matrixHighlighter(figure, view, onFocus) {
   const [band, tip] = [el("div.band"), el("div.tip")];
   band.hidden = tip.hidden = true;
   plot.append(band);
-  document.querySelector(".tip")?.remove();
   document.body.append(tip);
 
   /** The places of the first user and the first item in the cell under the pointer. */
@@ -57,13 +61,18 @@ function matrixHighlighter(figure, view, onFocus) {
     const members = (side, all) => all.slice(cell[side], cell[side] + perLine[side]);
     const heading = (side) => {
       const [first, ...rest] = members(side, view.names[side]);
-      return el("div", el("b", own(first)), rest.length ? ` and ${counted(rest.length, `more ${side}`)}` : null);
+      return el(
+        "div",
+        el("b", own(first)),
+        rest.length ? ` and ${counted(rest.length, `more ${side}`)}` : null,
+      );
     };
     const inside = ({ item }) => item >= cell.item && item < cell.item + perLine.item;
     const edges = members("user", view.edges.user).flat().filter(inside);
     const weight = number(sum(edges.map((edge) => edge.weight)));
     let facts = edges.length ? `${counted(edges.length, "edge")}, weight ${weight}` : "Not used";
-    if (edges.length && perLine.user * perLine.item === 1) facts = `Weight ${weight}, support ${number(edges[0].support)}`;
+    if (edges.length && perLine.user * perLine.item === 1)
+      facts = `Weight ${weight}, support ${number(edges[0].support)}`;
     return [heading("user"), heading("item"), el("div", facts)];
   }
 
@@ -80,7 +89,9 @@ function matrixHighlighter(figure, view, onFocus) {
     band.hidden = !focus;
     if (!focus) return;
     const line = Math.floor(focus.at / perLine[focus.side]);
-    const [before, after] = [line, lines[focus.side] - line - 1].map((count) => percent(count / lines[focus.side]));
+    const [before, after] = [line, lines[focus.side] - line - 1].map((count) =>
+      percent(count / lines[focus.side]),
+    );
     band.style.inset = focus.side === "user" ? `${before} 0 ${after} 0` : `0 ${after} 0 ${before}`;
   };
 }

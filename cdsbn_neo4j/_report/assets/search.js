@@ -16,16 +16,26 @@ function setUpSearch(data, list, timeline) {
     users.sort((a, b) => folded[a].length - folded[b].length);
     const exact = users.find((user) => data.users[user] === input.value.trim());
     if (exact === undefined) show(text ? users : null, users.length > 1 ? users : []);
-    else show([exact], users.filter((user) => user !== exact));
+    else
+      show(
+        [exact],
+        users.filter((user) => user !== exact),
+      );
   }
 
   function show(users, suggested) {
     const found = users && new Set(users);
     const places = [counted(list?.filter(found) ?? 0, "community", "communities")];
     if (timeline) places.push(counted(timeline.filter(found), "track"));
-    box.querySelector("[role=status]").replaceChildren(...(users ? verdict(users, places.join(" and ")) : []));
-    const chips = suggested.slice(0, SUGGESTIONS).map((user) => button(".chip", () => find(user), own(data.users[user])));
-    box.querySelector(".chips").replaceChildren(...chips);
+    box
+      .querySelector("[role=status]")
+      .replaceChildren(...(users ? verdict(users, places.join(" and ")) : []));
+    const chips = suggested
+      .slice(0, SUGGESTIONS)
+      .map((user) => button(".chip", () => find(user), own(data.users[user])));
+    box
+      .querySelector(".chips")
+      .replaceChildren(...(chips.length ? [el("span.note", "Go to"), ...chips] : []));
   }
 
   function verdict(users, places) {

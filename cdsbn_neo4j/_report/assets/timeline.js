@@ -7,8 +7,8 @@ const KINDS = { appeared: "Appeared", changed: "Changed", vanished: "Vanished", 
 function setUpTimeline(data, actions) {
   const section = document.querySelector("#timeline");
   const { now, overloads } = data.timeline;
-  const tracks = data.timeline.tracks.map(summarise);
-  tracks.sort((a, b) => b.live - a.live || b.steps.at(-1).event - a.steps.at(-1).event);
+  const tracks = data.timeline.tracks.map((track) => summarise(data, track));
+  tracks.sort((a, b) => b.live - a.live || a.rank - b.rank || b.steps.at(-1).event - a.steps.at(-1).event);
   const axis = axisOver([...tracks.flatMap((track) => track.steps), ...overloads, now]);
   const largest = tracks.reduce((most, track) => Math.max(most, track.peak), 1);
   let [chosen, found] = [null, null];
@@ -36,7 +36,13 @@ function setUpTimeline(data, actions) {
       showTrack(track === chosen ? null : track);
       markCurrent(section, chosen && opener);
     };
-    const opener = button(track.live ? ".track.live" : ".track", choose, own(track.id), lane(track), el("span.note", state, size));
+    const opener = button(
+      track.live ? ".track.live" : ".track",
+      choose,
+      own(track.id),
+      lane(track),
+      el("span.note", state, size),
+    );
     if (track === chosen) opener.setAttribute("aria-current", "true");
     return el("div", opener);
   }
@@ -50,20 +56,26 @@ function setUpTimeline(data, actions) {
 
   function filter(users) {
     found = users;
-    const kept = tracks.filter((track) => !found || track.steps.some((step) => step.joined.some((user) => found.has(user))));
+    const kept = tracks.filter(
+      (track) => !found || track.steps.some((step) => step.joined.some((user) => found.has(user))),
+    );
     showTrack(kept.includes(chosen) ? chosen : found && kept.length === 1 ? kept[0] : null);
     const list = el("div");
-    const nothing = el("p.nothing", tracks.length ? "No track has had such a user." : "No community has appeared yet.");
+    const nothing = el(
+      "p.nothing",
+      tracks.length ? "No track has had such a user." : "No community has appeared yet.",
+    );
     section.querySelector(".tracks").replaceChildren(list, kept.length ? paged(list, kept, row) : nothing);
     return kept.length;
   }
 
   if (tracks.length) {
-    const labels = axis.ticks.map((tick) => placed(el("span", tick.label), { left: percent(tick.place) }));
-    const notes = [`${counted(tracks.length, "track")}, ${number(tracks.filter((track) => track.live).length)} active.`];
+    const notes = [
+      `${counted(tracks.length, "track")}, ${number(tracks.filter((track) => track.live).length)} active.`,
+    ];
     notes.push("A thicker bar has more users.");
     if (overloads.some((step) => step.kind === "overloaded")) notes.push("Orange marks overload.");
-    section.querySelector(".axis").append(el("span", axis.name), el("span.lane", labels));
+    drawAxis(section.querySelector(".axis"), axis);
     section.querySelector(".heading .note").append(notes.join(" "));
   }
   section.querySelector(".axis").hidden = !tracks.length;
@@ -72,28 +84,42 @@ function setUpTimeline(data, actions) {
   return { filter };
 }
 
-function summarise(track) {
+/** A track with its most users, whether it is active, and its community's rank: past the last if it has none. */
+function summarise(data, track) {
+  const listed = data.communities.findIndex((community) => community.track === track.id);
+  const rank = listed < 0 ? data.communities.length : listed;
   const peak = track.steps.reduce((most, step) => Math.max(most, step.users), 0);
-  return { ...track, peak, live: track.steps.at(-1).kind !== "vanished" };
+  return { ...track, rank, peak, live: track.steps.at(-1).kind !== "vanished" };
 }
 
 function trackHistory(data, track, found, actions) {
-  const rank = data.communities.findIndex((community) => community.track === track.id);
-  const open = rank < 0 ? null : button(".link", () => actions.reveal(rank), `Open community ${rank + 1}`);
-  const cut = track.steps[0].kind === "appeared" ? null : el("p.note", "Its earlier changes are no longer kept.");
+  const { rank } = track;
+  const open = data.communities[rank]
+    ? button(".link", () => actions.reveal(rank), `Open community ${rank + 1}`)
+    : null;
+  const cut =
+    track.steps[0].kind === "appeared" ? null : el("p.note", "Its earlier changes are no longer kept.");
   const cells = (step) => [
-    [step.time?.slice(0, 19).replace("T", " ") ?? null, el(step.time ? "small" : "span", `event ${number(step.event)}`)],
+    [
+      step.time?.slice(0, 19).replace("T", " ") ?? null,
+      el(step.time ? "small" : "span", `event ${number(step.event)}`),
+    ],
     KINDS[step.kind],
     number(step.users),
     number(step.items),
     [
       userChips(data, step === track.steps[0] ? "Members" : "Joined", step.joined, found, actions),
       userChips(data, "Left", step.left, found, actions),
+      step.joined.length + step.left.length ? null : el("span.note", "The same users"),
     ],
   ];
   return [
     el("div.heading", el("h3", "Track ", own(track.id)), cut, open),
-    table([track.steps[0].time ? "When (UTC)" : "When", "Change", "Users", "Items", "Who"], track.steps, cells),
+    table(
+      [track.steps[0].time ? "When (UTC)" : "When", "Change", "Users", "Items", "Who"],
+      track.steps,
+      cells,
+    ),
   ];
 }
 
@@ -102,7 +128,8 @@ function userChips(data, label, users, found, actions) {
   if (!users.length) return null;
   const isFound = (user) => found?.has(user) ?? false;
   const waiting = [...users].sort((a, b) => isFound(b) - isFound(a));
-  const chip = (user) => button(isFound(user) ? ".chip.found" : ".chip", () => actions.find(user), own(data.users[user]));
+  const chip = (user) =>
+    button(isFound(user) ? ".chip.found" : ".chip", () => actions.find(user), own(data.users[user]));
   const more = button(".link", () => name(PAGE_SIZE)[0].focus());
   const chips = el("div.chips", el("span.note", label), more);
   function name(count) {
