@@ -66,7 +66,7 @@ def _local(home: Path) -> Iterator[TestServer]:
 @contextmanager
 def _in_container() -> Iterator[TestServer]:
     import docker
-    from testcontainers.neo4j import Neo4jContainer
+    from testcontainers.community.neo4j import Neo4jContainer
 
     try:
         client = docker.from_env()

@@ -18,12 +18,18 @@ _CAUSES = (  # Where the cause stands, the most telling place first.
     re.compile(
         r"^(?:Error occurred during initialization of VM\s+|Error: |Exception in thread \S+ )(.+)", re.M
     ),
-    re.compile(r"^(\S.*)", re.MULTILINE),
+    re.compile(r"^(?!.*\b(?:INFO|WARN) )(\S.*)", re.MULTILINE),
 )
 
 
 def has_started(output: str) -> bool:
     return bool(_STARTED.search(output)) and "shutdown initiated" not in output
+
+
+def store_failure(debug_log: str) -> str:
+    """The report on a database that would not open, if any. Neo4j starts all the same, and is no use."""
+    found = re.search(r"ERROR .*Failed to start Database.*", debug_log, re.DOTALL)
+    return found[0] if found else ""
 
 
 def lost_port(output: str) -> bool:

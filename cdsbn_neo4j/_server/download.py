@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import os
+import re
 import threading
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from http import HTTPStatus
 from pathlib import Path
-from urllib.parse import urlsplit
 
 import requests
 from jgo.constants import MAVEN_CENTRAL_URL
@@ -72,7 +72,7 @@ class _Fetcher:
                 return
             part.unlink()
             cause = "its SHA-256 sum is not the pinned one"
-        host = urlsplit(self._repository).hostname or "CDSBN_MAVEN_URL"  # The URL may hold a password.
+        host = re.sub(r"^\w+://(.*@)?|^.*@", "", self._repository).split("/")[0]  # Without any password.
         raise ServerError(
             f"Cannot download {jar.name} from {host}: {cause}. Check the network and run this again, "
             "or set CDSBN_MAVEN_URL to a Maven mirror, or NEO4J_URI to a server of your own."

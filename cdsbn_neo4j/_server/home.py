@@ -31,6 +31,7 @@ class Home:
         self.neo4j = self.root / "neo4j"
         self.conf = self.neo4j / "conf"
         self.log_file = self.neo4j / "logs" / "console.log"
+        self.debug_log = self.neo4j / "logs" / "debug.log"
         self.password_file = self.root / "password"
         self.lock_file = self.root / "server.lock"
         self.record_file = self.root / "server.json"

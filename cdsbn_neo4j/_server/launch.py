@@ -67,6 +67,7 @@ def _end_all(home: Home) -> bool:
 
 def _start_anew(home: Home, release: Release, earlier: Record | None) -> Record:
     memory = plan(machine_memory())
+    java.executable()  # Without Java, fail before the download.
     jars = install(release, cache_folder())
     with task(f"Starting Neo4j {release.version}"):
         if earlier and earlier.ready:
@@ -75,10 +76,12 @@ def _start_anew(home: Home, release: Release, earlier: Record | None) -> Record:
             if record := _launch(home, release, jars, memory, earlier):
                 log.info("Started Neo4j %s on %s:%d", release.version, HOST, record.bolt_port)
                 return record
-            if not diagnosis.lost_port(_output(home)):
+            if not diagnosis.lost_port(_read(home.log_file)):
                 break
-    cause = diagnosis.explain(_output(home), home)
-    raise ServerError(f"The local Neo4j server did not start: {cause} See {home.log_file}")
+    store_failure = diagnosis.store_failure(_read(home.debug_log))
+    cause = diagnosis.explain(store_failure or _read(home.log_file), home)
+    details = home.debug_log if store_failure else home.log_file
+    raise ServerError(f"The local Neo4j server did not start: {cause} See {details}")
 
 
 def _launch(
@@ -91,6 +94,8 @@ def _launch(
     ):
         write_private(home.conf / "neo4j.conf", neo4j_conf(release, memory, bolt_port, http_port))
         prepare_password(home, jars)
+        with suppress(FileNotFoundError):
+            home.debug_log.replace(home.debug_log.with_name("debug-before.log"))
         pid = process.spawn(java.server_command(release, jars, home, memory), home, java.environment(home))
         record = Record(pid, bolt_port, http_port, release.version, ready=False)
         try:
@@ -104,9 +109,12 @@ def _launch(
 def _wait(home: Home, record: Record) -> bool:
     """Whether the server comes up. Its own log tells: whoever answers on the port may be another."""
     deadline = time.monotonic() + START_SECONDS
-    while process.serves(record.pid, home):
-        if diagnosis.has_started(_output(home)):
-            return True
+    while _is_alive(home, record):
+        if diagnosis.has_started(_read(home.log_file)):
+            if not diagnosis.store_failure(_read(home.debug_log)):
+                return True
+            process.end(record.pid, home)
+            return False
         if time.monotonic() > deadline:
             process.end(record.pid, home)
             raise ServerError(
@@ -116,15 +124,23 @@ def _wait(home: Home, record: Record) -> bool:
     return False
 
 
+def _is_alive(home: Home, record: Record) -> bool:
+    """Looks twice, because a command line reads as empty while the launcher replaces itself."""
+    if process.serves(record.pid, home):
+        return True
+    time.sleep(0.25)
+    return process.serves(record.pid, home)
+
+
 def _let_ports_go(killed: Record) -> None:
     deadline = time.monotonic() + RELEASE_SECONDS
     while not all(map(ports.is_free, (killed.bolt_port, killed.http_port))) and time.monotonic() < deadline:
         time.sleep(0.05)
 
 
-def _output(home: Home) -> str:
+def _read(log_file: Path) -> str:
     try:
-        return home.log_file.read_text(encoding="utf-8", errors="replace")
+        return log_file.read_text(encoding="utf-8", errors="replace")
     except FileNotFoundError:
         return ""
 

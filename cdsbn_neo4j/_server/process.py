@@ -50,9 +50,6 @@ def spawn(command: list[str], home: Home, env: dict[str, str]) -> int:
             creationflags=flags,
         )
     threading.Thread(target=child.wait, name="neo4j-reaper", daemon=True).start()
-    # A command line reads as empty for a moment while its process is being set up.
-    while child.returncode is None and not _command_line(child.pid):
-        time.sleep(0.005)
     return child.pid
 
 

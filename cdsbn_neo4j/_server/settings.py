@@ -12,8 +12,12 @@ NO_TELEMETRY = {
     "server.bolt.telemetry.enabled": "false",
 }
 
-# Releases after 5.x announce themselves on the local network unless told not to.
-NO_BROADCAST = {
+# Bolt's quiet period would add ten idle seconds to every shutdown.
+SERIES_5 = {"internal.dbms.bolt.netty_server_shutdown_quiet_period": "0"}
+
+AFTER_SERIES_5 = {
+    "internal.dbms.bolt.netty_server_shutdown_quiet_period_duration": "0s",
+    # Without these two, the server announces itself on the local network.
     "server.fleet_discovery.enabled": "false",
     "dbms.fleet_manager.enabled": "false",
 }
@@ -40,7 +44,7 @@ def neo4j_conf(release: Release, memory: Memory, bolt_port: int, http_port: int)
         "server.directories.import": "import",  # Without it, LOAD CSV reads any file of the owner's.
         "dbms.security.auth_enabled": "true",
         **NO_TELEMETRY,
-        **(NO_BROADCAST if release.calendar_versioned else {}),
+        **(AFTER_SERIES_5 if release.calendar_versioned else SERIES_5),
         **SMALL_TRANSACTION_LOGS,
     }
     lines = [f"{name}={value}\n" for name, value in settings.items()]
