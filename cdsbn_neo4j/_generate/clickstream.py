@@ -68,7 +68,7 @@ def generate_clickstream(
     length = ring_duration or duration
     starts = schedule(rings, duration, ring_duration) if ring_duration else [0] * rings
 
-    clicks, planted, first = [], [], 0
+    clicks, planted, first, ordinary = [], [], 0, events
     for (size, _), edges, target, begins in zip(sizes, graphs, targets, starts, strict=True):
         if ring_duration:
             visits = campaign_visits(rng, edges, begins, length)
@@ -76,17 +76,18 @@ def generate_clickstream(
             visits = scattered_visits(rng, edges, length, mean_visits)
         visits[:, 0] += first
         visits[:, 1] = target[visits[:, 1]]
-        clicks += [visits, _cover(rng, visits, web, camouflage, begins + length)]
+        disguises = round(len(visits) * camouflage / (1 - camouflage))
+        ordinary -= len(visits) + disguises
+        if ordinary < 0:
+            raise InputError(
+                f"The rings alone take more than the {events:,} events asked for. "
+                "Ask for more events, or for fewer or shorter rings, or less camouflage."
+            )
+        clicks += [visits, _cover(rng, visits, web, disguises, begins + length)]
         ring_users, ring_sites = sorted(names[first : first + size]), sorted(site_names[i] for i in target)
         planted.append(Ring(ring_users, ring_sites, int(start + begins), int(start + begins + length)))
         first += size
 
-    ordinary = events - sum(map(len, clicks))
-    if ordinary < 0:
-        raise InputError(
-            f"The rings alone take about {events - ordinary:,} events, more than the {events:,} asked for. "
-            "Ask for more events, or for fewer rings or less camouflage."
-        )
     browsing = web.browse(rng, users - members, ordinary) + np.array([members, 0])
     clicks.append(np.column_stack([browsing, rng.integers(duration, size=ordinary)]))
     return Dataset(EventTable(names, site_names, _in_order(rng, clicks, start)), catalog, planted, seed)
@@ -105,9 +106,8 @@ def _lay_out(sites: int, ring_sizes: list[int]) -> tuple[Web, list[Ints]]:
     return Web(banks, malware, sites - banks - malware), targets
 
 
-def _cover(rng: Generator, visits: Ints, web: Web, share: float, end: int) -> Ints:
+def _cover(rng: Generator, visits: Ints, web: Web, count: int, end: int) -> Ints:
     """Clicks on popular sites, each soon after one of the visits and by the same member."""
-    count = round(len(visits) * share / (1 - share))
     users, _, times = visits[rng.integers(len(visits), size=count)].T
     soon = np.minimum(times + rng.integers(30, size=count), end - 1)
     return np.column_stack([users, web.popular(rng, count), soon])
