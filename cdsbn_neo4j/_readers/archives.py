@@ -31,7 +31,16 @@ _MAGIC = re.compile(
 )
 _MAGIC_BYTES = 265
 _NOT_DATA = re.compile(r"(^|/)(\.[^./]|__MACOSX/|(readme|licen[cs]e)[^/]*$|(meta|ent|rel)\.[^/]*$)", re.I)
-_BREAKAGE = (EOFError, OSError, RuntimeError, ValueError, zlib.error, lzma.LZMAError)
+_BREAKAGE: tuple[type[Exception], ...] = (
+    EOFError,
+    OSError,
+    RuntimeError,
+    ValueError,
+    zlib.error,
+    lzma.LZMAError,
+    tarfile.TarError,
+    zipfile.BadZipFile,
+)
 
 
 @dataclass
@@ -55,12 +64,11 @@ def check_expansion(name: str, packed: int, unpacked: int) -> None:
 @contextmanager
 def damage_reported(name: str, *others: type[Exception]) -> Iterator[None]:
     """Turn what a parser raises for a broken file into one message."""
-    breakage = (*_BREAKAGE, tarfile.TarError, zipfile.BadZipFile, *others)
     try:
         yield
     except InputError:
         raise
-    except breakage as error:
+    except _BREAKAGE + others as error:
         raise DamagedError(
             f"{name} is cut off or damaged ({quoted(error)}). Copy or export it again."
         ) from None

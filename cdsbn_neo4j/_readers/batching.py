@@ -61,6 +61,10 @@ class Batcher:
         self.changed = False  # The trail has news that is not yet in a batch.
 
     @property
+    def full(self) -> bool:
+        return len(self._events) == self._job.batch_size
+
+    @property
     def overdue(self) -> bool:
         return self.changed and time.monotonic() - self._since > _LONGEST_WAIT
 
@@ -71,28 +75,31 @@ class Batcher:
         return rows
 
     def add(self, rows: Rows, start: int = 0) -> Iterator[Batch]:
-        """Take the rows from `start` on, and yield the batches that fill."""
+        """Take the rows from `start` on, and yield the batches that fill.
+
+        The last one is held back even if it is full, so that it can say that the source ended there.
+        """
         job, trail, block = self._job, self._trail, rows.block
         keys = block.keys() if trail else []
         if not self.changed:
             self._since = time.monotonic()
         for at, stop in rows.runs(start):
             while at < stop:
+                if self.full:
+                    yield from self.flush()
+                    if job.stop.is_set():
+                        return
                 end = min(stop, at + job.batch_size - len(self._events))
                 rows.add_events(self._events, self._catalog, at, end)
                 if trail:
                     trail.extend(keys[at:end], block.unterminated)
                 at, self.changed = end, True
-                if len(self._events) == job.batch_size:
-                    yield from self.flush()
-                    if job.stop.is_set():
-                        return
             if stop < len(block):
                 if not job.rejects.skipping:
                     yield from self.flush()
                 job.rejects.handle(rows, stop)
                 if trail:
-                    trail.skip(keys[stop])
+                    trail.skip(keys[stop], block.unterminated)
                     self.changed = True
 
     def flush(self) -> Iterator[Batch]:

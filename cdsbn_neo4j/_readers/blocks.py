@@ -37,6 +37,7 @@ class Block:
     local_numbers: bool = False  # A point may separate thousands.
     unterminated: bool = False  # The only row is a last line with no line end.
     closed: bool = False  # That row's own syntax shows that it is whole.
+    final: bool = False  # Nothing can be added to the source.
 
     def __len__(self) -> int:
         return len(self.numbers)
@@ -56,7 +57,7 @@ class Block:
             return [text.encode(errors="surrogatepass") for text in texts]
 
 
-# None says that a growing file has no more rows for now.
+# None says that a growing file or a slow source has no more rows for now.
 Blocks = Iterator[Block | None]
 
 
@@ -76,9 +77,15 @@ def row_text(cells: Iterable[object]) -> str:
     return CELL_BREAK.join(map(cell_text, cells))
 
 
-def from_rows(names: tuple[str, ...] | None, width: int, rows: list[Any], numbers: Sequence[int]) -> Block:
+def from_rows(
+    names: tuple[str, ...] | None,
+    width: int,
+    rows: list[Any],
+    numbers: Sequence[int],
+    absent: str | None = None,
+) -> Block:
     """A block of rows that may be shorter than `width`."""
-    block = Block(names, width, lambda at: [row[at] if at < len(row) else None for row in rows], numbers)
+    block = Block(names, width, lambda at: [row[at] if at < len(row) else absent for row in rows], numbers)
     block.written = lambda: list(map(row_text, rows))
     return block
 

@@ -8,6 +8,7 @@ from itertools import pairwise
 from .._model.errors import InputError
 from .._model.text import printable, quoted
 from .blocks import Block, cell_text
+from .dates import is_time_of_day
 from .names import plain, usual_names
 from .settings import Settings
 
@@ -25,20 +26,27 @@ def choose_columns(source: str, block: Block, settings: Settings, earlier: Layou
     """The layout of a block. Roles in `earlier` were settled by earlier rows of the same source."""
     chooser = _Chooser(source, block, settings, dict(earlier))
     layout = chooser.by_name(block.names) if block.names is not None else chooser.by_position()
-    if block.names is not None or not block.standard_order or block.unit == "line":
+    if not _is_tuples(block):
         shown = {role: label(block, layout[role]) for role in _ROLES[settings.kind] if role in layout}
         if "date" in layout:
             shown["time"] = f"{label(block, layout['date'])} + {shown['time']}"
         if "weight" in shown and (scale := settings.get("weight_scale") or 1) != 1:
             shown["weight"] += f" × {scale:g}"
         heading = "Columns" if settings.kind == "events" else "Item columns"
-        note = "" if block.names is not None else " (no header)"
+        unused = [label(block, at) for at in range(min(block.width, 12)) if at not in layout.values()]
+        note = f" (not used: {', '.join(unused)}{', …' * (block.width > 12)})" if unused else ""
+        note = note if block.names is not None else " (no header)"
         settings.tell(f"{heading}: {', '.join(f'{role}={name}' for role, name in shown.items())}{note}")
     return layout
 
 
 def label(block: Block, index: int) -> str:
     return printable(block.names[index][:80]) if block.names and block.names[index] else str(index + 1)
+
+
+def _is_tuples(block: Block) -> bool:
+    """A caller's tuples have a fixed meaning, whatever files the graph has read before."""
+    return block.standard_order and block.unit == "row"
 
 
 class _Chooser:
@@ -69,14 +77,13 @@ class _Chooser:
             ]
             if found:
                 self._take(role, self._only(found[0], plains))
-            if len(found) > 1 and role != "title" and found[:2] != ["time", "date"]:
+            if len(found) > 1 and role != "title" and not (role == "time" and self._join_date(plains)):
                 first, second = (quoted(names[plains.index(name)]) for name in found[:2])
                 self._settings.warn(
                     f"Both {first} and {second} could be the {role} column. {first} is taken: "
                     f"pass --{role}-column to choose."
                 )
-        if "time" in self._layout and plains[self._layout["time"]] == "time" and "date" in plains:
-            self._layout["date"] = plains.index("date")
+        self._join_date(plains)
         for role in self._open_roles():
             if role in _NEEDED[self._settings.kind]:
                 raise InputError(
@@ -85,13 +92,19 @@ class _Chooser:
                 )
         return self._layout
 
+    def _join_date(self, plains: list[str]) -> bool:
+        """Whether the time column holds only times of day, and a date column completes it."""
+        if "time" in self._layout and "date" in plains:
+            cells = self._block.column(self._layout["time"])[:_SAMPLE_ROWS]
+            if any(map(is_time_of_day, cells)):
+                self._layout["date"] = plains.index("date")
+        return "date" in self._layout
+
     def by_position(self) -> Layout:
         block = self._block
         for role in self._open_roles():
             choice = self._settings.get(f"{role}_column")
-            if choice is not None and (
-                self._settings.given(f"{role}_column") or block.unit == "line" or not block.standard_order
-            ):
+            if choice is not None and (self._settings.given(f"{role}_column") or not _is_tuples(block)):
                 self._follow(role, choice, use_remembered=not block.standard_order)
         if block.width < 2:
             first = quoted(block.texts()[0]) if block else "its first line"
@@ -100,17 +113,13 @@ class _Chooser:
                 "Separate columns with commas, semicolons, tabs or spaces."
             )
         rearranged = self._layout.get("user", 0) != 0 or self._layout.get("item", 1) != 1
-        if (
-            not self._events
-            and not block.standard_order
-            and block.width > 2
-            and "keywords" not in self._layout
-        ):
+        unclear = block.width > 2 and not block.standard_order
+        if unclear and not self._events and "keywords" not in self._layout:
             raise InputError(
                 f"{self._source} has {block.width} columns and no header. "
                 "Add a header, or give the position of the keywords with --keywords-column."
             )
-        if self._events and not rearranged and not block.standard_order:
+        if unclear and self._events and not rearranged:
             self._settle_extra_columns()
         for index, role in enumerate(self._roles[: 4 if self._events else 2 + block.standard_order]):
             free = index < block.width and index not in self._layout.values()
@@ -125,11 +134,8 @@ class _Chooser:
         """In a file without a header, what follows the user and the item is never guessed in silence."""
         width, undecided = self._block.width, {"weight", "time"} & set(self._open_roles())
         unused = [index for index in range(2, width) if index not in self._layout.values()]
-        if (
-            not unused
-            or not undecided
-            or (width == 4 and self._layout.get("time", 3) == 3 and self._layout.get("weight", 2) == 2)
-        ):
+        usual = width == 4 and self._layout.get("weight", 2) == 2 and self._layout.get("time", 3) == 3
+        if usual or not unused or not undecided:
             return
         if width == 3 and len(undecided) == 1:
             self._ignored |= undecided
@@ -175,7 +181,7 @@ class _Chooser:
         elif by_position and (given or use_remembered):
             if 0 < int(choice) <= self._block.width:
                 self._take(role, int(choice) - 1)
-            elif given and role in _NEEDED[self._settings.kind] + ("weight",) * (self._block.width > 2):
+            elif given and (role in _NEEDED[self._settings.kind] or self._block.width > 2):
                 raise InputError(
                     f"{self._source} has no column {choice}: it has {self._block.width}, counted from 1. "
                     f"Change --{role}-column."

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from datetime import datetime, timedelta, tzinfo
+from datetime import datetime, time, timedelta, tzinfo
 
 from .options import zone_named
 
@@ -13,7 +13,7 @@ _MONTHS = {name[:end]: at for at, name in enumerate(_MONTH_NAMES.split(), 1) for
 _ZONES = {"cet": "+1", "cest": "+2", "eet": "+2", "eest": "+3", "jst": "+9", "est": "-5", "edt": "-4"}
 _ZONES |= {"mst": "-7", "mdt": "-6", "pst": "-8", "pdt": "-7"}
 
-CLOCK = re.compile(
+_CLOCK = re.compile(
     r"(?:^|[ t_:]|, ?| at )(?P<h>\d\d?):(?P<m>\d\d)(?::(?P<s>\d\d)(?:[.,](?P<f>\d{1,9}))?)?"
     r"(?: ?(?P<half>[ap])\.?m\.?)?"
     r"(?: ?(?P<zone>(?:utc|gmt)?[+-]\d\d?(?::?\d\d)?|z|utc|gmt|" + "|".join(_ZONES) + r"))?"
@@ -67,9 +67,13 @@ def order_shown(text: str) -> str | None:
     return "dmy" if second <= 12 < first <= 31 else "mdy" if first <= 12 < second <= 31 else None
 
 
+def is_time_of_day(value: object) -> bool:
+    return isinstance(value, time) or (isinstance(value, str) and bool(_CLOCK.match(value.strip().lower())))
+
+
 def _split(text: str) -> tuple[str, re.Match[str] | None]:
     text = _WEEKDAY.sub("", " ".join(text[:100].lower().strip("[] ").split()))
-    clock = CLOCK.search(text)
+    clock = _CLOCK.search(text)
     return (text[: clock.start()] + (clock["year"] or ""), clock) if clock else (text, None)
 
 

@@ -124,7 +124,7 @@ def _guess_code_page(chunk: bytes) -> str:
 def too_long(name: str, line: int) -> InputError:
     return InputError(
         f"{name}, line {line}: the row is longer than the limit of {MAX_LINE_LENGTH:,} characters. "
-        "Look for a missing line end or an unclosed quote."
+        "Look for a missing line end."
     )
 
 
@@ -164,8 +164,6 @@ class Lines:
         """Drop `whole`, apart from an unused end of it."""
         self.number += count_lines(self.whole) - count_lines(unused)
         self.whole = unused
-        if len(unused) > MAX_LINE_LENGTH:
-            raise too_long(self._name, self.number)
 
 
 def count_lines(text: str) -> int:

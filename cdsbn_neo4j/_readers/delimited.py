@@ -14,7 +14,7 @@ from .._model.text import counted, quoted
 from .blocks import Block, Blocks, from_rows
 from .decoding import Lines, Text, split_lines
 from .dialect import SPACES, Dialect, sniff, split_line
-from .names import HEADER_SEARCH_ROWS
+from .names import HEADER_SEARCH_ROWS, roles_named
 from .settings import Settings
 
 _QUOTE_FAULT = "has a quote that is not closed where its cell ends. Close it, and double any quote inside."
@@ -40,7 +40,10 @@ def delimited_blocks(text: Text, pieces: Iterator[str], settings: Settings) -> B
     if len(above) < dialect.start:  # The header has no line end, so it may not be whole.
         return
     while True:
-        block, unused = parser.parse(lines.whole, lines.number, final=lines.ended and not lines.rest)
+        final = (lines.ended and not lines.rest) or len(lines.whole) > MAX_LINE_LENGTH
+        block, unused = parser.parse(
+            lines.whole, lines.number, final or (lines.idle and parser.strays(lines.whole))
+        )
         lines.keep(unused)
         if block:
             yield block
@@ -60,18 +63,19 @@ def delimited_blocks(text: Text, pieces: Iterator[str], settings: Settings) -> B
 def _find_dialect(lines: Lines, settings: Settings) -> Dialect | None:
     """Read a piece, and give the dialect once the lines so far settle it."""
     lines.read()
-    if lines.whole.isspace():
-        lines.keep()
-    head = split_lines(lines.whole, _MOST_PREAMBLE)[:_MOST_PREAMBLE]
-    sample = [(at, line) for at, line in enumerate(head) if line.strip()]
-    sample = sample[: HEADER_SEARCH_ROWS + sum(line[0] in "#%" for _, line in sample[:-HEADER_SEARCH_ROWS])]
-    dialect = sniff(sample, settings)
+    while True:
+        blank = lines.whole[: len(lines.whole) - len(lines.whole.lstrip())]
+        lines.keep(lines.whole[max(blank.rfind("\n"), blank.rfind("\r")) + 1 :])
+        head = split_lines(lines.whole, _MOST_PREAMBLE)[:_MOST_PREAMBLE]
+        sample = [(at, line) for at, line in enumerate(head) if line.strip()]
+        sample = sample[: HEADER_SEARCH_ROWS + sum(line[0] in "#%" for _, line in sample)]
+        dialect = sniff(sample, settings)
+        full = len(head) == _MOST_PREAMBLE or len(lines.whole) > MAX_LINE_LENGTH
+        if dialect or not full:
+            break
+        lines.keep("".join(islice(io.StringIO(lines.whole, newline=""), len(head), None)))
     if lines.idle and lines.rest.strip() and not (dialect and dialect.certain):
         dialect = sniff([*sample, (len(head), lines.rest)], settings)
-    full = len(head) == _MOST_PREAMBLE or len(lines.whole) > MAX_LINE_LENGTH
-    if dialect is None and full:
-        lines.keep("".join(islice(io.StringIO(lines.whole, newline=""), len(head), None)))
-        return _find_dialect(lines, settings) if lines.ended and lines.whole else None
     enough = lines.idle or full or len(sample) >= HEADER_SEARCH_ROWS
     return dialect if dialect and (dialect.certain or enough) else None
 
@@ -82,7 +86,11 @@ class _Parser:
         self._dialect = dialect
         self._names = list(dialect.names or ())
         # In `item,keywords`, all that follows the item is keywords, quoted or not.
-        self._open_ended = settings.kind == "items" and dialect.width == 2
+        self._open_ended = (
+            settings.kind == "items"
+            and dialect.width == 2
+            and (not self._names or "keywords" in roles_named(self._names[1:], settings))
+        )
         self._padding = re.compile(rf'(?<=")[ \xa0]+(?={re.escape(dialect.delimiter)}|\r?$)')
 
     def parse(self, text: str, number: int, final: bool) -> tuple[Block, str]:
@@ -97,6 +105,13 @@ class _Parser:
             return block, ""
         rows = [split_line(line, self._dialect.delimiter) for line in lines]
         return self._tidied(rows, list(numbers), {}), ""
+
+    def strays(self, text: str) -> bool:
+        """Whether the quote that opens in the first line is a slip, as a whole row follows it."""
+        following = split_lines(text, 2)[1:2]
+        return any(
+            len(split_line(line, self._dialect.delimiter)) == self._dialect.width for line in following
+        )
 
     def block(self, rows: list[list[str]], numbers: list[int], faults: dict[int, str]) -> Block:
         block = from_rows(self._dialect.names, self._dialect.width, rows, numbers)
@@ -138,16 +153,19 @@ class _Parser:
         numbers: list[int] = []
         broken: dict[int, str] = {}
         at = 0
+        spoiled = 0  # Lines before this one were inside a malformed record, and are tried only alone.
         while at < len(lines):
             if '"' not in lines[at] or lines[at].startswith(self._dialect.comments):
                 row, used = split_line(lines[at].rstrip("\r\n"), delimiter), 1
             else:
-                row, used = self._record(lines, at)
-                if not row and used <= len(lines) - at:
-                    row, used = self._record(tidy, at)
+                end = at + 1 if at < spoiled else len(lines)
+                row, used = self._record(lines, at, end)
+                if not row and at + used <= end:
+                    row, used = self._record(tidy, at, end)
                 if not row:
-                    if used > len(lines) - at and not final:
+                    if at >= spoiled and at + used > end and not final:
                         break
+                    spoiled = max(spoiled, at + used - 1)
                     row, used = lines[at].rstrip("\r\n").split(delimiter), 1
                     if delimiter != "\t":  # Between tabs, quotes are often just text.
                         broken[len(rows)] = f"the row {quoted(lines[at].strip())} {_QUOTE_FAULT}"
@@ -156,12 +174,12 @@ class _Parser:
             at += used
         return self._tidied(rows, numbers, broken), "".join(lines[at:])
 
-    def _record(self, lines: list[str], at: int) -> tuple[list[str], int]:
+    def _record(self, lines: list[str], at: int, end: int) -> tuple[list[str], int]:
         """The record that starts at a line, and its number of lines.
 
-        A malformed one has no cells, and one that runs past the end has a line too many.
+        A malformed one has no cells, and one that runs past `end` has a line too many.
         """
-        source = (lines[index] if index < len(lines) else "" for index in range(at, len(lines) + 1))
+        source = (lines[index] if index < end else "" for index in range(at, end + 1))
         reader = csv.reader(source, delimiter=self._dialect.delimiter, skipinitialspace=True, strict=True)
         try:
             return next(reader), reader.line_num
@@ -184,7 +202,7 @@ class _Parser:
             if index in broken:
                 faults[len(kept)] = broken[index]
             elif len(row) != width and self._open_ended:
-                row = [row[0], delimiter.join(row[1:])]
+                row = [row[0], delimiter.replace("\t", "|").join(row[1:])]
             elif len(row) != width:
                 fix = "Complete it." if len(row) < width else f"Quote any cell that holds {delimiter!r}."
                 shown = quoted(delimiter.join(row))

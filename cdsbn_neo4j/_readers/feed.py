@@ -14,7 +14,7 @@ from .._model.query import checked_text, whole_number
 from .batching import Batch, Job
 from .file_feed import FileFeed
 from .files import OpenFile, Signature, signature, unreadable
-from .folders import files_in, is_folder, oldest_first
+from .folders import files_in, is_folder, oldest_first, rotation_order
 from .options import ReadOptions
 from .rejects import Rejects
 from .settings import Settings
@@ -63,7 +63,6 @@ class Feed:
         self._seen: dict[_Identity, Signature] = {}
         self._open: dict[_Identity, FileFeed] = {}
         self._waiting: set[_Identity] = set()
-        self._present: set[_Identity] = set()
         for path in filter(None, (path for _, path in self._sources)):
             try:
                 path.stat()
@@ -93,17 +92,18 @@ class Feed:
         try:
             for source, path in self._sources:
                 if path:
-                    yield from self._read_changes(path)
+                    yield from self._read_changes(self._listing(path))
                 elif not job.stop.is_set():
                     yield from stream_batches(source, job, self._batch_id, streams)
                     streams += 1
             while job.follow and paths and not job.stop.wait(_POLL_SECONDS):
-                self._present = set()
-                yield from self._poll_moved(paths)
-                for path in paths:
-                    yield from self._read_changes(path)
-                self._seen = {key: seen for key, seen in self._seen.items() if key in self._present}
-                self._waiting &= self._present | self._open.keys()
+                listing = {file: status for path in paths for file, status in self._listing(path).items()}
+                listed = set(map(_identity, listing.values()))
+                yield from self._finish_moved([key for key in self._open if key not in listed])
+                known = listed | self._open.keys()
+                self._seen = {key: seen for key, seen in self._seen.items() if key in known}
+                self._waiting &= known
+                yield from self._read_changes(listing)
         finally:
             with closing(job.rejects):
                 while self._open:
@@ -116,17 +116,18 @@ class Feed:
                 found[file] = file.stat()
             except FileNotFoundError:
                 continue
+            except OSError as error:
+                raise unreadable(file, error) from None
         return found
 
-    def _read_changes(self, source: Path) -> Iterator[Batch]:
-        """Read what is new in a file, or in the files of a folder."""
-        job, changed = self._job, []
-        for path, status in self._listing(source).items():
-            key = _identity(status)
-            self._present.add(key)
-            if self._seen.get(key) != signature(status) or key in self._waiting & self._open.keys():
-                changed.append(path)
-        for path in oldest_first(changed, job.settings):
+    def _has_news(self, status: os.stat_result) -> bool:
+        return self._seen.get(_identity(status)) != signature(status) or _identity(status) in self._waiting
+
+    def _read_changes(self, listing: dict[Path, os.stat_result]) -> Iterator[Batch]:
+        job = self._job
+        changed = sorted((path for path in listing if self._has_news(listing[path])), key=rotation_order)
+        all_open = all(_identity(listing[path]) in self._open for path in changed)
+        for path in changed if all_open else oldest_first(changed, job.settings):
             if job.stop.is_set():
                 return
             try:
@@ -152,13 +153,11 @@ class Feed:
         if feed.waiting:
             self._waiting.add(key)
 
-    def _poll_moved(self, paths: list[Path]) -> Iterator[Batch]:
-        """Finish the open files that were deleted or moved out of sight."""
-        listed = {_identity(status) for path in paths for status in self._listing(path).values()}
-        for key in [key for key in self._open if key not in listed]:
-            self._present.add(key)
+    def _finish_moved(self, keys: list[_Identity]) -> Iterator[Batch]:
+        """Read to their end the open files that were deleted or moved out of sight."""
+        for key in keys:
             file = self._open[key].file
-            if self._seen.get(key) != signature(file.status()) or key in self._waiting:
+            if self._has_news(file.status()):
                 yield from self._poll(key)
             elif file.quiet_for() > _LINGER_SECONDS and not file.has_writer():
                 self._open.pop(key).close()

@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from itertools import chain
 
 from .._model.errors import InputError
+from .._model.text import quoted
+from . import rejects
 from .batching import Batch, Batcher, Job
 from .blocks import CELL_BREAK, Block, Blocks, DamagedError
 from .files import OpenFile, RewrittenError, signature
@@ -32,7 +35,9 @@ class FileFeed:
         self._trail: Trail | None = None
         self._start = 0  # Rows of the next block that are already applied.
         self._previous: Block | None = None
+        self._first: Block | None = None
         self._counted = False
+        self._grows = False
         self._seen = signature(file.status())
 
     def close(self) -> None:
@@ -75,12 +80,16 @@ class FileFeed:
             first = next(blocks, None)
             if first is None:
                 return False
+            if first.names == rejects.FIELDS:
+                job.settings.tell(f"{file.name} holds rejected rows, not events, and is passed over.")
+                return False
             head = head_of(first.keys()[0])
             claims = [claim for claim in job.claims(head) if claim.trail.branch not in refuted]
             if known := self._known_copy(claims):
                 self._count(known.events)
                 return False
             self._parser = RowParser(file.name, job.settings, True, lambda: file_blocks(file, job.settings))
+            self._first = first if claims and not first.unterminated else None
             if not claims:
                 trail = Trail(head)
                 trail.again = job.again
@@ -159,7 +168,7 @@ class FileFeed:
         if not job.stop.is_set():
             self._note_end(trail, can_grow)
         yield from batcher.flush()
-        if not can_grow:
+        if not can_grow or not trail.rows:  # Half a first row is too little to know the file by.
             self._forget()
 
     def _take(self, block: Block, trail: Trail) -> Iterator[Batch]:
@@ -170,11 +179,15 @@ class FileFeed:
                 self._batcher.report_altered(block, 0)
             self._batcher.changed |= not block.unterminated
         if start < len(block):
+            if self._first:  # What is inferred from the first rows must not depend on where a run resumes.
+                self._parser.parse(self._first)
+                self._first = None
             rows = self._batcher.check(block) if not block.unterminated else self._whole_row(block, trail)
             if rows is None:
                 self._wait(
-                    f"{self._parser.place(block, 0)} has no line end and may be half-written, so it waits. "
-                    "If it is whole, end it with a newline."
+                    f"{self._parser.place(block, 0)} may be half-written, so it waits: "
+                    f"{quoted(block.texts()[0].replace(CELL_BREAK, ' '))}. "
+                    "If it is whole, close any open quote and end it with a newline."
                 )
                 return
             yield from self._batcher.add(rows, start)
@@ -185,27 +198,36 @@ class FileFeed:
         """A last line that has no line end, unless there is reason to think that more of it will come."""
         if block.closed:
             return self._batcher.check(block)
-        if self._is_held_open() or (trail.log and self.file.quiet_for() < _QUIET_LOG):
+        fresh = not block.final and self.file.quiet_for() < _QUIET_LOG
+        if self._is_held_open() or (fresh and (trail.log or self._grows or block.width < 2)):
             return None
-        try:
-            rows = self._batcher.check(block)
-        except InputError:  # Half of a first row says little about the columns.
-            if block.names is None and block.width < 2:
-                return None
-            raise
-        if rows.faults or self._is_cut_short(block):
+        rows = self._batcher.check(block)
+        if rows.faults:
+            return rows if block.final or self._is_bad_before_its_end(rows) else None
+        if self._is_cut_short(block, fresh):
             return None
+        if block.final:
+            return rows
         self._job.stop.wait(max(0.0, _QUIET_NEW - self.file.quiet_for()))
         return rows if signature(self.file.status()) == self._seen else None
 
-    def _is_cut_short(self, block: Block) -> bool:
+    def _is_bad_before_its_end(self, rows: Rows) -> bool:
+        """Whether the row has a fault that more text would not mend."""
+        layout = self._parser.layout(rows.block) if rows.columns else {}
+        inner = [
+            role for role in ("user", "item", "weight") if layout.get(role, math.inf) < rows.block.width - 1
+        ]
+        return any(rows.columns[role][0] is None for role in inner)
+
+    def _is_cut_short(self, block: Block, fresh: bool) -> bool:
         """Whether the last cell is empty or a time, and shorter than in the row before."""
         if self._previous is None:
             return False
         last, before = (b.texts()[-1].rpartition(CELL_BREAK)[2].strip() for b in (block, self._previous))
-        if self._parser.layout(block).get("time") == block.width - 1:
-            return len(last) < len(before) and (before.isdigit() or before[4:5] == "-" or ":" not in last)
-        return not last and bool(before) and self.file.quiet_for() < _QUIET_LOG
+        is_time = self._parser.layout(block).get("time") == block.width - 1
+        if fresh:
+            return len(last) < len(before) and (is_time or not last)
+        return is_time and before.isdigit() and 0 < len(last) < 9 <= len(before)
 
     def _is_held_open(self) -> bool:
         return self.file.quiet_for() < _QUIET_OPEN and self.file.has_writer()
@@ -221,8 +243,8 @@ class FileFeed:
         batcher, status = self._batcher, self.file.status()
         if trail.again:
             trail.again, batcher.changed = False, True
-        if can_grow and not trail.bare and batcher.changed:
-            trail.log = True
+        if can_grow and not trail.bare and not trail.log:
+            trail.log = batcher.changed = self._grows = True
         finished = not can_grow or self.file.quiet_for() > _QUIET_LOG
         if finished and not self.waiting and status.st_size >= _WORTH_A_DIGEST:
             copy = f"{status.st_size}:{self.file.digest()}"

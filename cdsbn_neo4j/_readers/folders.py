@@ -44,14 +44,14 @@ def files_in(folder: Path, settings: Settings) -> list[Path]:
         for name in names:
             path = Path(parent, name)
             ours = name.startswith(DEFAULT_NAME) or (name == rejects.name and path.resolve() == rejects)
-            if not ours and not _PASSED_OVER.search(name) and path.is_file():
+            if not ours and not _PASSED_OVER.search(name) and os.path.isfile(path):  # noqa: PTH113
                 found.append(path)
     return found
 
 
 def oldest_first(paths: list[Path], settings: Settings) -> list[Path]:
     """By the time of the first event if each file has one, else by name, with rotated logs first."""
-    paths = sorted(paths, key=_rotation_order)
+    paths = sorted(paths, key=rotation_order)
     if len(paths) < 2:
         return paths
     starts: dict[Path, int] = {}
@@ -65,7 +65,8 @@ def oldest_first(paths: list[Path], settings: Settings) -> list[Path]:
     return sorted(paths, key=lambda path: (path not in starts, starts.get(path, 0)))
 
 
-def _rotation_order(path: Path) -> tuple[object, ...]:
+def rotation_order(path: Path) -> tuple[object, ...]:
+    """By name, with numbers in order, and with `log.2` and `log-20260301` before `log`."""
     match = _ROTATED.fullmatch(path.name)
     parts = match.groupdict("") if match else {}
     family = str(path.parent / (parts["base"] + parts["type"]))

@@ -101,4 +101,4 @@ def _python_value(scalar: Any) -> Any:
     try:
         return scalar.as_py()
     except (OverflowError, ValueError):
-        return {"unreadable": str(scalar.type)}
+        return ValueError(f"{scalar.type} out of range")

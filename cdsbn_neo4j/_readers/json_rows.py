@@ -18,7 +18,9 @@ from .names import roles_named
 from .objects import Malformed, Objects, in_runs
 from .settings import Settings
 
-STARTS_LIKE_JSON = re.compile(r'\s*(\{\s*("|\}|$)|\[\s*([\[\]{"]|-?[0-9.]+\s*,|$))')
+STARTS_LIKE_JSON = re.compile(
+    r'\s*((//|#|```).*\s+(?=\[?\s*\{))?(\{\s*("|\}|$)|\[\s*([\[\]{"]|-?[0-9.]+\s*,|$))'
+)
 _DECODER = json.JSONDecoder(parse_int=str, parse_float=JsonNumber, strict=False)
 _TOO_DEEP = f"the JSON is nested over {MAX_JSON_DEPTH} levels deep, which is the limit. Flatten it."
 _SPACE = re.compile(r"\s*")

@@ -64,7 +64,9 @@ def _python_list(text: str) -> list[str]:
 
 
 def to_title(value: object) -> str | None:
-    """A title is only shown, so a strange one is dropped and not refused."""
+    """A title is only shown, so a strange one is patched or dropped, not refused."""
+    if isinstance(value, str):
+        value = re.sub("[\ud800-\udfff]", "\ufffd", value)
     try:
         return as_text(value)[:MAX_TITLE_LENGTH] or None
     except BadValue:

@@ -75,9 +75,11 @@ def other_header(rows: Sequence[Sequence[str]], settings: Settings) -> int | Non
         return filled[0] if settings.given("header") else None
     if any(_NUMBER.fullmatch(cell) for cell in first):
         return None
-    if settings.get("header") is not None:
-        return filled[0] if settings.get("header") else None
     second = rows[filled[1]] if len(filled) > 1 else []
+    if settings.get("header") is not None and not roles_named(first, settings):
+        # What the graph remembers, unless this row is plainly like the next.
+        shapes = {re.sub("[0-9]+", "0", ",".join(map(str.strip, row))) for row in (first, second)}
+        return filled[0] if settings.get("header") and len(shapes) > 1 else None
     looks_like_names = (
         roles_named(first, settings)
         or not re.search(r"[0-9|]", "".join(first))

@@ -62,7 +62,13 @@ class Objects:
         if len(self._keys) > MAX_COLUMNS:
             raise InputError(f"{self._name} has over {MAX_COLUMNS:,} keys, which is the limit. Drop some.")
         keys = list(self._keys)
-        block = Block(tuple(map(str, keys)), len(keys), lambda at: [r.get(keys[at]) for r in rows], numbers)
+        null = "" if self._unit == "line" else None  # JSON's null is an empty cell, as in a table.
+
+        def column(at: int) -> list[Any]:
+            key = keys[at]
+            return [(null if row[key] is None else row[key]) if key in row else None for row in rows]
+
+        block = Block(tuple(map(str, keys)), len(keys), column, numbers)
         block.written = lambda: [row_text(row.values()) for row in rows]
         return block
 

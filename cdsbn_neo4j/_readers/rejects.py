@@ -14,6 +14,7 @@ from .rows import Rows
 from .settings import Settings
 
 DEFAULT_NAME = "cdsbn-rejects.jsonl"
+FIELDS = ("source", "line", "reason", "cells")
 
 
 def rejects_path(settings: Settings) -> Path:
@@ -37,12 +38,8 @@ class Rejects:
             raise InputError(f"{reason} To pass over bad rows, use --on-error skip.")
         if rows.block is not self._block:
             self._block, self._texts = rows.block, rows.block.texts()
-        record = {
-            "source": rows.source,
-            rows.block.unit: rows.block.numbers[at],
-            "reason": reason,
-            "row": self._texts[at].split(CELL_BREAK),
-        }
+        values = rows.source, rows.block.numbers[at], reason, self._texts[at].split(CELL_BREAK)
+        record = dict(zip(FIELDS, values, strict=True))
         try:
             self._file = self._file or self._path.open("a", encoding="ascii", buffering=1)
             self._file.write(json.dumps(record) + "\n")

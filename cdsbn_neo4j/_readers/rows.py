@@ -6,7 +6,7 @@ import re
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
-from datetime import date, datetime, time
+from datetime import date, datetime
 from functools import partial
 from typing import Any
 
@@ -15,7 +15,7 @@ from .._model.events import Events
 from .._model.text import quoted
 from .blocks import Block, Blocks, cell_text, convert_each
 from .columns import Layout, choose_columns, label
-from .dates import CLOCK, AmbiguousDate
+from .dates import AmbiguousDate, is_time_of_day
 from .ids import to_ids
 from .keywords import CatalogBuilder, to_keywords, to_title
 from .names import plain
@@ -100,14 +100,16 @@ class RowParser:
         """Mark the rows that have no time although one is `needed`, or one after `latest`."""
         block, times = rows.block, rows.columns.get("time")
         if needed and times is None and rows.columns:
-            raise InputError(
-                f"{self.place(block, 0)}: there is no time, and the graph's window is a duration. "
-                "Add a time column, or name it with --time-column."
-            )
+            for at in range(len(block)):
+                rows.faults.setdefault(
+                    at,
+                    f"{self.place(block, at)}: the event has no time, and the graph's window is a duration. "
+                    "Add a time column, or name it with --time-column.",
+                )
         cells: list[Any] = []
         for at, moment in enumerate(times or ()):
             if moment is None and needed:
-                problem = "is empty, and the graph's window is a duration. Give the event a time."
+                problem = "is missing, and the graph's window is a duration. Give the event a time."
             elif moment is not None and latest is not None and moment > latest:
                 problem = "is dated in the future. Mend it or, if it is a local time, pass --timezone."
             else:
@@ -133,7 +135,9 @@ class RowParser:
 
     def _about_cell(self, block: Block, at: int, role: str, value: object, problem: str) -> str:
         column = label(block, self.layout(block)[role])
-        shown = "" if value is None or value == "" else f" {quoted(cell_text(value))}"
+        shown = (
+            "" if value is None or (isinstance(value, str) and not value) else f" {quoted(cell_text(value))}"
+        )
         subject = "keyword list" if role == "keywords" else role
         return f"{self.place(block, at)}, column {column}: the {subject}{shown} {problem}"
 
@@ -161,6 +165,7 @@ class RowParser:
         if self._used and self._reread:
             self._search_for_order(self._reread())
             self._reread = None
+        self._times.fall_back()
         times: list[int | None] = []
         for at, value in enumerate(values):
             found: dict[int, str] = {}
@@ -194,7 +199,7 @@ class RowParser:
         return list(map(_on_day, block.column(layout["date"]), cells))
 
     def _notice_lookalikes(self, block: Block, layout: Layout) -> None:
-        """Warn of values that are valid as they stand, but were probably changed by a spreadsheet."""
+        """Catch values that are valid as they stand, but were probably changed by a spreadsheet."""
         for role in ("user", "item") if block else ():
             cells = block.column(layout[role])[:100] if role in layout else [None]
             texts = [cell.strip() for cell in cells if type(cell) is str]
@@ -207,15 +212,15 @@ class RowParser:
             first = cell_text(block.column(layout["time"])[0]).strip()
             is_date = "date" in plain(label(block, layout["time"]))
             if re.fullmatch(r"[345][0-9]{4}([.,][0-9]+)" + "?" * is_date, first):
-                self._settings.warn(
-                    f"{self._source}: the time {quoted(first)} is read as seconds. "
-                    "If it counts a spreadsheet's days, pass --time-unit excel."
+                problem = (
+                    "could count seconds or a spreadsheet's days. Pass --time-unit s or --time-unit excel."
                 )
+                raise InputError(self._about_cell(block, 0, "time", first, problem))
 
 
 def _on_day(day: Any, clock: Any) -> Any:
     """A time of day joined to its date. Any other time stands alone."""
-    if isinstance(clock, time) or (isinstance(clock, str) and CLOCK.match(clock.strip().lower())):
+    if is_time_of_day(clock):
         day = day.date() if isinstance(day, datetime) else day
         return f"{day.isoformat() if isinstance(day, date) else cell_text(day).strip()} {str(clock).strip()}"
     return clock

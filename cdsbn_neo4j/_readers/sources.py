@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import io
 import os
+import re
 from collections.abc import Generator, Iterable, Iterator, Mapping
 from contextlib import ExitStack, closing
 from itertools import chain, takewhile
@@ -89,8 +90,10 @@ def source_blocks(source: Any, settings: Settings, size: int = BLOCK_ROWS, live:
         rows = _rows_of(source, settings)
         objects, done = Objects(name, settings, "row"), 0
         for run in pumped(map(snapshot, rows), size) if live else in_runs(rows, size):
-            yield from objects.blocks(run, range(done + 1, done + len(run) + 1), None) if run else [None]
+            yield from objects.blocks(run, range(done + 1, done + len(run) + 1), None)
             done += len(run)
+            if not run or (len(run) < size and not live):
+                yield None
 
 
 def _rows_of(source: Any, settings: Settings) -> Iterable[Any]:
@@ -112,7 +115,7 @@ def _byte_blocks(
         if content.handle is None:
             for block in _text_blocks(Text(name, content.chunks, settings), settings):
                 if block and content.packed:
-                    block.closed = True
+                    block.final = True
                 yield block
         elif content.kind == "parquet":
             yield from parquet_blocks(name, content.handle)
@@ -124,7 +127,7 @@ def _text_blocks(text: Text, settings: Settings) -> Blocks:
     start = ""
     for piece in text.pieces:
         start += piece
-        if not piece or "\n" in start.lstrip() or len(start) > MAX_LINE_LENGTH // 2:
+        if not piece or re.search("[\r\n]", start.lstrip()) or len(start) > MAX_LINE_LENGTH // 2:
             break
     wanted = settings.given("input_format")
     if STARTS_LIKE_JSON.match(start) and wanted in (None, "json"):

@@ -41,7 +41,7 @@ def stream_batches(source: object, job: Job, batch_id: str | None, position: int
                         batcher.report_altered(block, start - 1)
                 if block and start < len(block):
                     yield from batcher.add(batcher.check(block), start)
-                if block is None or (reread is None and batcher.overdue) or job.stop.is_set():
+                if block is None or batcher.full or (reread is None and batcher.overdue) or job.stop.is_set():
                     yield from batcher.flush()
                 if job.stop.is_set():
                     return

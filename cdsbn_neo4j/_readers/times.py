@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numbers
 import re
+import unicodedata
 from collections.abc import Iterable
 from datetime import UTC, date, datetime, timedelta
 from decimal import Decimal
@@ -22,24 +23,22 @@ _MICROSECOND = timedelta(microseconds=1)
 _EARLIEST, _LATEST = ((datetime(year, 1, 1, tzinfo=UTC) - _EPOCH) // _MICROSECOND for year in (2, 9999))
 _NANOSECONDS = {"s": 10**9, "ms": 10**6, "us": 1000, "ns": 1}
 _NUMBER = re.compile(r"[+-]?[0-9]{1,25}([.,][0-9]{1,25})?")
-_GROUPED = re.compile(r"[0-9]{1,3}([.,' \xa0\u202f])[0-9]{3}(\1[0-9]{3}){2,5}")
+_GROUPED = re.compile(r"[0-9]{1,3}([.,' ])[0-9]{3}(\1[0-9]{3}){2,5}")
 _COMPACT = re.compile(r"(19|20)\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])(([01]\d|2[0-3])[0-5]\d[0-5]\d)?")
 _ISO = re.compile(r"[0-9]{4}-?[0-9]{2}-?[0-9]{2}($|[T ][0-9]{2}(:|[0-9]{2}))")
-_NOT_A_TIME = (
-    "is not a time. Use a form such as 2026-03-01T09:15:00Z or seconds since 1970, "
-    "or ignore all times with --time-column none."
-)
+_NOT_A_TIME = "is not a time. Use a form such as 2026-03-01T09:15:00Z, or seconds since 1970."
 AMBIGUOUS = "could be day-first or month-first. Pass --date-order dmy or --date-order mdy."
 
 
 def parse_time(value: str | int | float | datetime, options: ReadOptions) -> int:
     """One time, in any of the forms that a time column may have."""
+    times = Times(Settings(options, "events"))
+    times.learn_order([value])
+    times.fall_back()
     try:
-        time = Times(Settings(options, "events")).convert(value)
+        time = times.convert(value)
     except BadValue as problem:
-        raise InputError(
-            f"{quoted(cell_text(value))} {str(problem).partition(', or ignore')[0].rstrip('.')}."
-        ) from None
+        raise InputError(f"{quoted(cell_text(value))} {problem}") from None
     except AmbiguousDate:
         raise InputError(f"{quoted(value)} {AMBIGUOUS}") from None
     if time is None:
@@ -57,7 +56,9 @@ class Times:
     """Reads the times of one source, and learns its order of day and month."""
 
     def __init__(self, settings: Settings) -> None:
-        self.order: str | None = settings.get("date_order")
+        self.order: str | None = settings.given("date_order")
+        self._usual_order: str | None = settings.get("date_order")
+        self._compact: bool | None = None  # Whether numbers are dates such as 20260301. The first one tells.
         self._zone = zone_named(settings.get("timezone") or "UTC")
         self._unit: str | None = settings.get("time_unit")
         self._unit_is_given = settings.given("time_unit") is not None
@@ -67,6 +68,10 @@ class Times:
         if self.order is None:
             texts = (value for value in values if isinstance(value, str))
             self.order = next(filter(None, map(order_shown, texts)), None)
+
+    def fall_back(self) -> None:
+        """Take the order that the graph remembers, if the dates have shown none."""
+        self.order = self.order or self._usual_order
 
     def convert_all(self, values: list[Any], problems: dict[int, str]) -> list[int | None]:
         """Raises AmbiguousDate if the order matters and neither these values nor earlier ones show it."""
@@ -84,7 +89,7 @@ class Times:
     def convert(self, value: object) -> int | None:
         try:
             time = self._convert(value)
-        except (ArithmeticError, ValueError):
+        except (ArithmeticError, LookupError, ValueError):
             if self.order and isinstance(value, str) and order_shown(value) not in (None, self.order):
                 raise BadValue(
                     f"does not fit the date order {self.order}. Write all dates alike, or pass --date-order."
@@ -105,12 +110,21 @@ class Times:
         elif kinds != {int}:
             return None
         least, most = min(values), max(values)
+        if least < 0:
+            return None
         unit = self._unit_for(most)
-        may_be_dates = any(least < 21 * scale and most >= 19 * scale for scale in (10**6, 10**12))
-        if least < 0 or unit == "excel" or unit != self._unit_for(least) or may_be_dates:
+        may_be_dates = self._is_compact(values[0])
+        if unit == "excel" or unit != self._unit_for(least) or may_be_dates:
             return None
         factor = _NANOSECONDS[unit]
         return [value * factor // 1000 for value in values] if most * factor < _LATEST * 1000 else None
+
+    def _is_compact(self, number: Decimal | int) -> bool:
+        if self._compact is None:
+            self._compact = (
+                not self._unit_is_given and number < 10**14 and bool(_COMPACT.fullmatch(str(number)))
+            )
+        return self._compact
 
     def _unit_for(self, number: Decimal | int) -> str:
         """A remembered unit yields to a number that is a present-day time in another."""
@@ -136,6 +150,9 @@ class Times:
         raise ValueError
 
     def _from_text(self, text: str) -> int:
+        if len(text) > 100:
+            raise ValueError
+        text = unicodedata.normalize("NFKC", text)
         if _NUMBER.fullmatch(text):
             return self._from_number(Decimal(text.replace(",", ".")))
         if _ISO.match(text):
@@ -150,7 +167,7 @@ class Times:
     def _from_number(self, number: Decimal) -> int:
         if abs(number) > 10**25:
             raise ValueError
-        if self._unit is None and _COMPACT.fullmatch(digits := str(number)):
+        if self._is_compact(number) and len(digits := str(number)) in (8, 14):
             return self._from_datetime(datetime.fromisoformat(f"{digits[:8]}T{digits[8:] or '00'}"))
         unit = self._unit_for(number)
         if unit == "excel":

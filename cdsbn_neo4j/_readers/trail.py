@@ -16,6 +16,8 @@ from .._model.events import Checkpoint
 from .blocks import CELL_BREAK, Block
 
 _DENSE_MARKS = 128  # Each of the first rows has a mark. Then they lie a sixteenth further each time.
+_OPENING_ROWS = 8
+_OPENING_BYTES = 64
 _MOST_MASKED = 32
 _MOST_COPIES = 3
 
@@ -29,6 +31,10 @@ def head_of(first_key: bytes) -> str:
     return digest_of(b"file", first_key.rsplit(CELL_BREAK.encode(), 1)[0])
 
 
+def _opening(key: bytes) -> str:
+    return key[:_OPENING_BYTES].decode("latin-1")
+
+
 class Trail:
     def __init__(self, head: str, branch: str | None = None) -> None:
         self.head = head
@@ -36,6 +42,7 @@ class Trail:
         self.rows = 0
         self.bad = 0
         self.marks = ""
+        self.opening: list[str] = []  # The first rows, so that one of them is known even when cut short.
         self.masked: list[int] = []  # Skipped rows that the hash leaves out, so that they can be mended.
         self.last = 0  # The length of the last row's key.
         self.log = False  # It was once read to an end that had, or waited for, a line end.
@@ -60,6 +67,8 @@ class Trail:
             return
         self._before_bare = (self._hasher.copy(), self.marks, self._next_mark) if bare else None
         self.last, self.copies = len(keys[-1]), []
+        if self.rows < _OPENING_ROWS:
+            self.opening[self.rows :] = map(_opening, keys[: _OPENING_ROWS - self.rows])
         start = 0
         while start < len(keys):
             run = keys[start : start + self._next_mark - self.rows]
@@ -70,13 +79,13 @@ class Trail:
                 self.marks += base64.b64encode(self._hasher.digest()[:3]).decode()
                 self._next_mark += 1 if self.rows < _DENSE_MARKS else self.rows // 16
 
-    def skip(self, key: bytes) -> None:
+    def skip(self, key: bytes, bare: bool) -> None:
         """Add a bad row."""
         self.bad += 1
         if len(self.masked) < _MOST_MASKED:
             self.masked.append(self.rows)
             key = b""
-        self.extend([key])
+        self.extend([key], bare)
 
     def complete(self, key: bytes, bare: bool) -> bool:
         """Put the row as it now stands in the place of the bare one. True if they differ."""
@@ -84,7 +93,7 @@ class Trail:
         before, copies = self.digest, self.copies
         self._hasher, self.marks, self._next_mark = self._before_bare
         self.rows -= 1
-        self.extend([key], bare)
+        self.extend([b"" if self.rows in self.masked else key], bare)
         self.copies = copies if self.digest == before else []
         return self.digest != before
 
@@ -93,7 +102,7 @@ class Trail:
 
     def checkpoint(self) -> Checkpoint:
         state = {"rows": self.rows, "digest": self.digest, "last": self.last, "marks": self.marks}
-        for name in ("bad", "masked", "bare", "log", "again", "copies"):
+        for name in ("opening", "bad", "masked", "bare", "log", "again", "copies"):
             if value := getattr(self, name):
                 state[name] = value
         return Checkpoint(self.head, self.branch, json.dumps(state, separators=(",", ":")))
@@ -134,17 +143,27 @@ class Claim:
         for row in trail.masked:
             if 0 <= row - trail.rows < len(keys):
                 keys[row - trail.rows] = b""
+        if block.unterminated and self._may_be_cut(block, keys[0]):
+            return 1
         if trail.rows + len(keys) < self.rows:
-            if not block.unterminated:  # A copy may have been made in the middle of a line.
-                trail.extend(keys)
+            trail.extend(keys)
             self.refuted = not state["marks"].startswith(trail.marks)
-            return len(keys)
-        if block.unterminated and not block.closed and len(keys[-1]) < state["last"]:
             return len(keys)
         trail.extend(keys[:-1])
         trail.extend([keys[-1][: state["last"]] if state.get("bare") else keys[-1]], bare=True)
         self.proven = trail.digest == state["digest"]
         self.refuted = not self.proven
         trail.copies = self.copies
-        self.altered = trail.complete(keys[-1], block.unterminated and bool(state.get("bare")))
+        self.altered = trail.complete(keys[-1], block.unterminated)
         return len(keys)
+
+    def _may_be_cut(self, block: Block, key: bytes) -> bool:
+        """Whether a last line may be the start of the row that was read, in a copy made too early."""
+        row, opening = self.trail.rows, self._state["opening"]
+        if block.closed or row in self.trail.masked:
+            return False
+        if block.faults:
+            return True
+        if row < len(opening) and len(key) < _OPENING_BYTES:
+            return bool(opening[row] != _opening(key) and opening[row].startswith(_opening(key)))
+        return bool(row + 1 < self.rows or len(key) < self._state["last"])

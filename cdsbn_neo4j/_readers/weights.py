@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numbers
 import re
+import unicodedata
 from decimal import Decimal
 from fractions import Fraction
 
@@ -13,7 +14,7 @@ from .settings import Settings
 
 _PLAIN = re.compile(r"[+-]?([0-9]{1,40}(\.[0-9]{0,40})?|\.[0-9]{1,40})([eE][+-]?[0-9]{1,3})?")
 _EITHER = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")
-_GROUPED = re.compile(r"[+-]?[1-9][0-9]{0,2}([.,'’ \xa0\u202f])[0-9]{3}(?:\1[0-9]{3})*(?!\1)([.,][0-9]+)?")
+_GROUPED = re.compile(r"[+-]?[1-9][0-9]{0,2}([.,'’ ])[0-9]{3}(?:\1[0-9]{3})*(?!\1)([.,][0-9]+)?")
 _ROUNDING_ERROR = Fraction(1, 10**9)
 _IGNORE = "or ignore all weights with --weight-column none."
 
@@ -50,7 +51,11 @@ class Weights:
     def _number(self, value: object) -> Fraction:
         text = ""
         if type(value) is str:
-            text = self._with_point(value.strip())
+            if not value.strip():
+                raise BadValue(f"is empty. Fill it in, {_IGNORE}")
+            text = self._with_point(
+                unicodedata.normalize("NFKC", value.strip()) if len(value.strip()) < 100 else ""
+            )
         elif isinstance(value, str | numbers.Real | Decimal) and not isinstance(value, bool):
             text = cell_text(float(value) if isinstance(value, Fraction) else value)
         if not _PLAIN.fullmatch(text):

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Iterator
-from itertools import chain, islice
+from itertools import islice
 from typing import IO, Any
 
 from .._model.extras import require
@@ -39,20 +39,22 @@ def workbook_blocks(name: str, handle: IO[bytes], settings: Settings) -> Iterato
         header = other_header(start, settings) if header is None else header
         names = None if header is None else header_names(start[header])
         width = len(names or header_names(start[0]))
-        rows = islice(_rows(sheet), 0 if header is None else header + 1, None)
+        above = 0 if header is None else next(islice(_rows(sheet), header, None))[0]
+        rows = (row for row in _rows(sheet, width) if row[0] > above)
         for first in rows:
             run = [first, *islice(rows, BLOCK_ROWS - 1)]
-            cells = [list(islice(chain(row, [""] * width), width)) for _, row in run]
-            block = from_rows(names, width, cells, [number for number, _ in run])
+            block = from_rows(names, width, [row for _, row in run], [number for number, _ in run], "")
             block.unit, block.local_numbers = "row", True
             yield block
 
 
-def _rows(sheet: Any) -> Iterator[_Row]:
+def _rows(sheet: Any, width: int | None = None) -> Iterator[_Row]:
     sheet.reset_dimensions()  # Some programs write wrong ones.
-    for number, row in enumerate(islice(sheet.iter_rows(), _SHEET_ROWS), 1):
+    for number, row in enumerate(islice(sheet.iter_rows(max_col=width), _SHEET_ROWS), 1):
         cells = [_value(cell) for cell in row]
-        if any(str(cell).strip() for cell in cells):
+        while cells and not str(cells[-1]).strip():
+            cells.pop()
+        if cells:
             yield number, cells
 
 
@@ -60,7 +62,7 @@ def _value(cell: Any) -> Any:
     if cell.value is None:
         return ""
     if cell.data_type == "e":  # Such as #N/A, which must not pass for an id.
-        return {"error": cell.value}
+        return ValueError(cell.value)
     if type(cell.value) is int and len(cell.number_format) > 1 and not cell.number_format.strip("0"):
         return str(cell.value).zfill(len(cell.number_format))
     return cell.value

@@ -1,0 +1,31 @@
+import logging
+
+import pytest
+
+from cdsbn_neo4j._model.progress import log
+from tests.readers.support import Store
+
+
+@pytest.fixture
+def write(tmp_path):
+    def write_file(content, name="events.csv"):
+        path = tmp_path / name
+        path.parent.mkdir(exist_ok=True)
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
+        return path
+
+    return write_file
+
+
+@pytest.fixture
+def store():
+    return Store()
+
+
+@pytest.fixture(autouse=True)
+def _isolated(tmp_path, monkeypatch, caplog):
+    """Rejects go to a scratch folder, and messages to `caplog` even after a command has set up logging."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(log, "propagate", True)
+    monkeypatch.setattr(log, "handlers", [])
+    caplog.set_level(logging.INFO, log.name)

@@ -1,0 +1,60 @@
+"""What the readers' tests share."""
+
+import os
+import time
+
+from cdsbn_neo4j._readers import Feed, read_events, read_items
+
+SECOND = 1_000_000
+
+
+def as_rows(events):
+    return list(zip(events.users, events.items, events.weights, events.times, strict=True))
+
+
+def rows_of(source, **options):
+    return [row for chunk in read_events(source, options) for row in as_rows(chunk)]
+
+
+def keywords_of(source, **options):
+    return {item: info.keywords for item, info in read_items(source, options).items()}
+
+
+def age(path, seconds=7200):
+    """Make a file look finished."""
+    os.utime(path, (time.time() - seconds,) * 2)
+    return path
+
+
+def append(path, text):
+    with path.open("ab") as file:
+        file.write(text.encode())
+
+
+class Store:
+    """Stands for the database: it commits a batch's events and checkpoints together."""
+
+    def __init__(self):
+        self.rows = []
+        self.checkpoints = {}
+        self.feed = None
+
+    def lookup(self, heads):
+        return [checkpoint for checkpoint in self.checkpoints.values() if checkpoint.head in heads]
+
+    def commit(self, batch):
+        self.rows += as_rows(batch.events)
+        self.checkpoints |= {(c.head, c.branch): c for c in batch.checkpoints}
+
+    def ingest(self, *sources, options=None, batch_size=3, killed_after=None, **choices):
+        """Run a job, which may be killed before a commit, and return the rows that it added."""
+        before = len(self.rows)
+        self.feed = Feed(sources, options or {}, lookup=self.lookup, batch_size=batch_size, **choices)
+        batches = iter(self.feed)
+        for number, batch in enumerate(batches):
+            if number == killed_after:
+                batches.close()
+                break
+            assert len(batch.events) <= batch_size
+            self.commit(batch)
+        return self.rows[before:]

@@ -1,0 +1,124 @@
+"""Following files, folders and slow streams. Each test waits for an outcome, not for a time."""
+
+import gzip
+import os
+import random
+import threading
+import time
+from collections import Counter
+from contextlib import contextmanager
+
+from cdsbn_neo4j._readers import feed, file_feed
+from cdsbn_neo4j._readers.files import OpenFile
+from tests.readers.support import Store, append
+from tests.readers.test_feed import HEADER, Writer, lines, users
+from tests.readers.test_fuzz import FACTOR
+
+
+def until(condition):
+    deadline = time.monotonic() + 30
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.005)
+
+
+@contextmanager
+def following(store, *sources, follow=True):
+    stop, errors = threading.Event(), []
+
+    def run():
+        try:
+            store.ingest(*sources, batch_size=1000, follow=follow, stop=stop)
+        except Exception as error:
+            errors.append(error)
+
+    job = threading.Thread(target=run, daemon=True)
+    job.start()
+    try:
+        yield
+    finally:
+        stop.set()
+        job.join(30)
+        assert not errors
+        assert not job.is_alive()
+
+
+def test_a_folder_with_growth_rotation_and_new_files(write, store, tmp_path):
+    path = write(HEADER + lines(1), "logs/e.log")
+    with following(store, tmp_path / "logs"):
+        until(lambda: len(store.rows) == 1)
+        append(path, lines(2) + "u3,v")
+        until(lambda: store.feed.waiting)
+        append(path, "3\n")
+        path.rename(path.with_name("e.log.1"))
+        write(HEADER + lines(4), "logs/e.log")
+        until(lambda: len(store.rows) == 4)
+        packed = gzip.compress((HEADER + lines(4, 5)).encode())
+        write(packed[:-9], "logs/e.log.2.gz")
+        write(HEADER + lines(6, 7, 8), "logs/e.log")
+        until(lambda: store.feed.waiting and len(store.rows) >= 7)
+        write(packed, "logs/e.log.2.gz")
+        until(lambda: len(store.rows) == 8 and not store.feed.waiting)
+    assert sorted(row[1] for row in store.rows) == [f"v{number}" for number in range(1, 9)]
+
+
+def test_a_file_that_is_moved_away_is_finished(write, store):
+    path = write(HEADER + lines(1))
+    with following(store, path):
+        until(lambda: store.rows)
+        append(path.rename("old"), lines(2))
+        write(HEADER + lines(3))
+        until(lambda: len(store.rows) == 3)
+    assert users(store.rows) == [1, 2, 3]
+
+
+def test_a_followed_file_is_not_read_again(write, store, monkeypatch):
+    path, sizes, read = write(HEADER + lines(*range(20_000))), [], OpenFile._read
+    with following(store, path):
+        until(lambda: len(store.rows) == 20_000)
+        monkeypatch.setattr(OpenFile, "_read", lambda *args: sizes.append(len(data := read(*args))) or data)
+        append(path, lines(1))
+        until(lambda: len(store.rows) == 20_001)
+    assert sum(sizes) < 10_000
+
+
+def test_a_pipe_that_pauses_holds_back_nothing_and_can_be_left(store, monkeypatch):
+    out, into = os.pipe()
+    with os.fdopen(out) as stdin, os.fdopen(into, "wb", buffering=0) as pipe:
+        monkeypatch.setattr("sys.stdin", stdin)
+        with following(store, "-", follow=False):
+            pipe.write((HEADER + lines(1) + "u2,").encode())
+            until(lambda: len(store.rows) == 1)
+            pipe.write(b"v2\n")
+            until(lambda: len(store.rows) == 2)
+    assert users(store.rows) == [1, 2]
+
+
+def test_a_generator_that_pauses_holds_back_nothing_and_can_be_left(store):
+    released = threading.Event()
+
+    def rows():
+        yield "u1", "v"
+        released.wait()
+
+    with following(store, rows()):
+        until(lambda: store.rows)
+    released.set()
+    assert users(store.rows) == [1]
+
+
+def test_growth_copies_and_rotation_beside_a_running_job(tmp_path, monkeypatch):
+    monkeypatch.setattr(feed, "_POLL_SECONDS", 0.001)
+    monkeypatch.setattr(file_feed, "_QUIET_NEW", 0)
+    for seed in range(8 * FACTOR):
+        chance, store, folder = random.Random(seed), Store(), tmp_path / str(seed)
+        folder.mkdir()
+        writer = Writer(folder, chance)
+        with following(store, folder):
+            for _ in range(20):
+                chance.choice([writer.grow, writer.grow, writer.copy, writer.rotate])()
+                time.sleep(chance.choice([0, 0.004]))
+            writer.flush()
+            until(lambda: len(store.rows) >= writer.events.total())  # noqa: B023
+        store.ingest(folder)
+        assert Counter(store.rows) == writer.events, seed
