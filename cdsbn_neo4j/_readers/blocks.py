@@ -33,6 +33,7 @@ class Block:
     faults: dict[int, str] = field(default_factory=dict)  # What is wrong with whole rows, by index.
     written: Callable[[], list[str]] | None = None  # Each row's text, where its cells do not tell it.
     codec: str = "utf-8"
+    keyed: bool = False  # The names are the keys of mappings, not a header.
     standard_order: bool = False  # Columns without names are known to be user, item, weight, time.
     local_numbers: bool = False  # A point may separate thousands.
     unterminated: bool = False  # The only row is a last line with no line end.
@@ -62,9 +63,9 @@ Blocks = Iterator[Block | None]
 
 
 def cell_text(cell: object) -> str:
-    """A cell as text that is the same in every process."""
+    """A cell as text that is the same in every process, however it was padded."""
     if isinstance(cell, str):
-        return cell[:_KEY_CELL_LENGTH]
+        return cell.strip()[:_KEY_CELL_LENGTH]
     if isinstance(cell, set | frozenset):
         return str(sorted(map(str, cell)))
     try:
@@ -88,10 +89,6 @@ def from_rows(
     block = Block(names, width, lambda at: [row[at] if at < len(row) else absent for row in rows], numbers)
     block.written = lambda: list(map(row_text, rows))
     return block
-
-
-def all_text(values: list[Any]) -> bool:
-    return set(map(type, values)) == {str}
 
 
 def convert_each(

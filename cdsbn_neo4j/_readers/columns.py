@@ -223,7 +223,7 @@ class _Chooser:
         return [role for role in self._roles if role not in self._layout and role not in self._ignored]
 
     def _may_be_data(self) -> bool:
-        return not self._layout and self._block.unit == "line"
+        return not self._layout and self._block.unit == "line" and not self._block.keyed
 
     def _listed(self) -> str:
         names = self._block.names or ()

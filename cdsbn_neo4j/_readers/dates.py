@@ -60,7 +60,7 @@ def parse_date(text: str, order: str | None) -> datetime:
 
 def order_shown(text: str) -> str | None:
     """The order of day and month, if this date is valid in only one."""
-    match = _NUMERIC.fullmatch(_split(text)[0])
+    match = None if text[:4].isdigit() else _NUMERIC.fullmatch(_split(text)[0])
     if not match or len(match[1]) == 4 or (match[2] == "-" and len(match[4]) < 4):
         return None
     first, second = int(match[1]), int(match[3])

@@ -6,7 +6,7 @@ import csv
 import io
 import re
 from collections.abc import Iterator
-from itertools import islice, repeat
+from itertools import chain, islice, repeat
 
 from .._model.errors import InputError
 from .._model.limits import MAX_COLUMNS, MAX_LINE_LENGTH
@@ -137,6 +137,22 @@ class _Parser:
             if set(map(str.count, lines, repeat(delimiter))) != {width - 1}:
                 return None
             cells, step = delimiter.join(lines).split(delimiter), width
+        return self._from_cells(cells, step, numbers)
+
+    def _regular_quoted(self, lines: list[str], numbers: range) -> Block | None:
+        """The same with quotes."""
+        delimiter, width = self._dialect.delimiter, self._dialect.width
+        try:
+            rows = list(csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True))
+        except csv.Error:
+            return None
+        if delimiter == SPACES or len(rows) != len(lines) or set(map(len, rows)) != {width}:
+            return None
+        return self._from_cells(list(chain.from_iterable(rows)), width, numbers)
+
+    def _from_cells(self, cells: list[str], step: int, numbers: range) -> Block | None:
+        """A block whose rows start every `step` cells, unless one may be empty, a header or a comment."""
+        width = self._dialect.width
         firsts = set(map(str.strip, cells[::step]))
         marks = "".join(self._dialect.comments) + "\ufeff"
         if "" in firsts or firsts.intersection(self._names[:1]):
@@ -148,6 +164,8 @@ class _Parser:
     def _quoted(self, text: str, number: int, final: bool) -> tuple[Block, str]:
         delimiter = self._dialect.delimiter
         lines = list(io.StringIO(text, newline=""))
+        if block := self._regular_quoted(lines, range(number, number + len(lines))):
+            return block, ""
         tidy = [self._padding.sub("", line) if '" ' in line else line for line in lines]
         rows: list[list[str]] = []
         numbers: list[int] = []

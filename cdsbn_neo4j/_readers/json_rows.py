@@ -11,7 +11,7 @@ from typing import Any
 from .._model.errors import InputError
 from .._model.limits import MAX_JSON_DEPTH, MAX_LINE_LENGTH
 from .._model.text import quoted
-from .blocks import BLOCK_ROWS, Block, Blocks, DamagedError, cell_text
+from .blocks import BLOCK_ROWS, Block, Blocks, DamagedError
 from .decoding import Lines, Text, split_lines, too_long
 from .ids import JsonNumber
 from .names import roles_named
@@ -173,7 +173,7 @@ def _document_rows(scanner: _Scanner, settings: Settings) -> Iterator[_Row]:
         if not scanner.take("["):
             value, line, text = scanner.value()
             inside = _rows_inside(value, settings)
-            yield from [(value, line, text)] if inside is None else ((r, line, cell_text(r)) for r in inside)
+            yield from [(value, line, text)] if inside is None else ((r, line, "") for r in inside)
             continue
         while not scanner.take("]"):
             yield scanner.value()
@@ -184,5 +184,5 @@ def _document_rows(scanner: _Scanner, settings: Settings) -> Iterator[_Row]:
 def _document_blocks(scanner: _Scanner, objects: Objects, settings: Settings) -> Blocks:
     for run in in_runs(_document_rows(scanner, settings), BLOCK_ROWS // 8):
         # Rows are known by their values, so that indenting the document again changes nothing.
-        texts = [text if isinstance(value, Malformed) else cell_text(value) for value, _, text in run]
+        texts = [text if isinstance(value, Malformed) else str(value) for value, _, text in run]
         yield from objects.blocks([row[0] for row in run], [row[1] for row in run], texts)

@@ -11,7 +11,7 @@ from .._model.errors import InputError
 from .._model.limits import MAX_COLUMNS
 from .._model.text import quoted
 from .blocks import Block, cell_text, from_rows, row_text
-from .names import roles_named
+from .names import known_header, roles_named
 from .settings import Settings
 
 _PATIENCE = 0.25  # Seconds for which a slow iterable is given to fill a block.
@@ -69,6 +69,7 @@ class Objects:
             return [(null if row[key] is None else row[key]) if key in row else None for row in rows]
 
         block = Block(tuple(map(str, keys)), len(keys), column, numbers)
+        block.keyed = True
         block.written = lambda: [row_text(row.values()) for row in rows]
         return block
 
@@ -89,6 +90,12 @@ class Objects:
             faults = {at: self._misfit(row) for at, row in enumerate(cells) if not 2 <= len(row) <= most}
         block = from_rows(None, max(self._most, min(max(lengths), most)), cells, numbers)
         block.faults, block.standard_order = faults, True
+        first = list(map(cell_text, cells[0])) if numbers[0] == 1 else []
+        if first and known_header([first], self._settings) is not None:
+            self._settings.warn(
+                f"{self._name}: the first row looks like a header, but is read as data. "
+                "If it is a header, leave it out or give mappings."
+            )
         return block
 
     def _misfit(self, row: object) -> str:

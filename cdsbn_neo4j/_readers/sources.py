@@ -56,7 +56,7 @@ def stored_path(source: object) -> Path | None:
 def source_name(source: object, settings: Settings) -> str:
     if isinstance(source, str | os.PathLike):
         return "standard input" if source == "-" else printable(os.fspath(source))
-    return f"the {settings.kind} frame" if is_frame(source) else f"the {settings.kind} given"
+    return f"<{settings.kind} {'frame' if is_frame(source) else 'input'}>"
 
 
 def is_byte_stream(source: object) -> bool:
@@ -98,7 +98,12 @@ def source_blocks(source: Any, settings: Settings, size: int = BLOCK_ROWS, live:
 
 def _rows_of(source: Any, settings: Settings) -> Iterable[Any]:
     if settings.kind == "items" and (isinstance(source, Mapping) or hasattr(source, "items")):
-        return list(source.items())
+        pairs = list(source.items())
+        if {"item", "keywords"} <= {key for key, _ in pairs}:
+            raise InputError(
+                "Give items as {item: keywords, ...} or as a DataFrame, not as a dict of columns."
+            )
+        return pairs
     if isinstance(source, Mapping | bytes) or not isinstance(source, Iterable):
         raise InputError(
             f"Cannot read {settings.kind} from a value of type {quoted(type(source).__name__)}. "

@@ -77,14 +77,10 @@ class Times:
         """Raises AmbiguousDate if the order matters and neither these values nor earlier ones show it."""
         if (times := self._whole_numbers(values)) is not None:
             return times
-        first = values[0]
-        if not (isinstance(first, str) and _ISO.match(first)):
-            self.learn_order(values)
-        try:
-            return convert_each(values, self.convert, problems, repeats=True)
-        except AmbiguousDate:
-            self.learn_order(values)
-            return convert_each(values, self.convert, problems)
+        if (times := self._iso_times(values)) is not None:
+            return times
+        self.learn_order(values)
+        return convert_each(values, self.convert, problems, repeats=True)
 
     def convert(self, value: object) -> int | None:
         try:
@@ -118,6 +114,18 @@ class Times:
             return None
         factor = _NANOSECONDS[unit]
         return [value * factor // 1000 for value in values] if most * factor < _LATEST * 1000 else None
+
+    def _iso_times(self, values: list[Any]) -> list[int | None] | None:
+        """The other common case: ISO 8601, either all with a zone or all in UTC without one."""
+        try:
+            if not all(map(_ISO.match, values)) or values[0].isdigit():
+                return None
+            moments = list(map(datetime.fromisoformat, values))
+            epoch = _EPOCH.replace(tzinfo=None) if moments[0].tzinfo is None and self._zone is UTC else _EPOCH
+            times = [(moment - epoch) // _MICROSECOND for moment in moments]
+        except (TypeError, ValueError):
+            return None
+        return list(times) if min(times) >= _EARLIEST and max(times) < _LATEST else None
 
     def _is_compact(self, number: Decimal | int) -> bool:
         if self._compact is None:

@@ -141,6 +141,25 @@ def test_skipped_rows_are_counted_once_and_mending_them_doubles_nothing(write, s
     assert users(store.ingest("logs", options=options)) == [5]
 
 
+def test_a_row_is_the_same_whatever_rows_are_read_with_it(write, store):
+    path = write(HEADER + "u1, v1\n")
+    for number, row in enumerate(['u2, "v"\n', "\n\nu3,v\n", 'u4,"a\nb"\n'], 2):
+        store.ingest(path)
+        append(path, row)
+        assert users(store.ingest(path)) == [number]
+
+
+def test_a_file_that_is_rewritten_in_the_middle_of_a_job_is_not_spliced(write, store):
+    path = write(HEADER + lines(*range(30_000)))
+    batches = iter(Feed([path], {}, lookup=store.lookup, batch_size=1000))
+    store.commit(next(batches))
+    write(HEADER + lines(*range(100_000, 130_000)))
+    for batch in batches:
+        store.commit(batch)
+    old = len(store.rows) - 30_000
+    assert users(store.rows) == [*range(old), *range(100_000, 130_000)]
+
+
 def test_another_code_page_does_not_make_a_file_new(write, store):
     path = write("user,item\nŁoś,a\n".encode("cp1250"))
     assert len(store.ingest(path, options={"encoding": "cp1252"})) == 1

@@ -204,6 +204,11 @@ def test_short_tuples_and_absent_keys_take_defaults():
     assert [row[2] for row in rows_of([{"user": 1, "item": 2}, {"item": 2, "user": 1, "count": 4}])] == [1, 4]
 
 
+def test_a_header_among_tuples_is_pointed_out(caplog):
+    assert len(rows_of([("user", "item"), ("a", "b")])) == 2
+    assert "looks like a header" in caplog.text
+
+
 def test_standard_input(monkeypatch, store):
     monkeypatch.setattr("sys.stdin", io.TextIOWrapper(io.BytesIO(gzip.compress(CLEAN))))
     assert store.ingest("-") == EXPECTED

@@ -83,6 +83,11 @@ def test_unclear_items_are_refused(text, message, write):
         read_items(write(text), {})
 
 
+def test_a_dict_of_columns_is_not_taken_for_two_items():
+    with pytest.raises(InputError, match="dict of columns"):
+        read_items({"item": [1], "keywords": ["a"]}, {})
+
+
 def test_unmatched_items_are_pointed_out(caplog):
     catalog = {"1": ItemInfo(["a"])}
     warn_if_unmatched({"1", "2"}, catalog)

@@ -192,7 +192,7 @@ def test_bad_json_lines(write):
 
 
 def test_a_missing_value_in_a_frame_is_a_bad_row():
-    with pytest.raises(InputError, match="frame, row 2, column weight"):
+    with pytest.raises(InputError, match="frame>, row 2, column weight"):
         rows_of(pd.DataFrame({"user": [1, 2], "item": [1, 2], "weight": [1, None]}))
 
 
