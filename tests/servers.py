@@ -65,14 +65,15 @@ def _local(home: Path) -> Iterator[TestServer]:
 
 @contextmanager
 def _in_container() -> Iterator[TestServer]:
-    import docker
+    from docker.client import from_env
+    from docker.errors import DockerException
     from testcontainers.community.neo4j import Neo4jContainer
 
     try:
-        client = docker.from_env()
+        client = from_env()
         client.ping()
         client.close()
-    except (docker.errors.DockerException, OSError) as error:
+    except (DockerException, OSError) as error:
         pytest.skip(f"CDSBN_TEST_SERVER=docker, but no Docker engine answers: {error}")
     password = secrets.token_hex(16)
     container = Neo4jContainer(f"neo4j:{Release.read(SHIPPED).version}", password=password)

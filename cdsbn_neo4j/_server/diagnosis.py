@@ -8,7 +8,7 @@ import shutil
 from .._model.text import printable
 from .home import Home
 
-FULL_DISK_BYTES = 1 << 20
+FULL_DISK_BYTES = 16 << 20
 CAUSE_LENGTH = 300
 
 _STARTED = re.compile(r"INFO +Started\.\s*$", re.MULTILINE)
@@ -36,9 +36,13 @@ def lost_port(output: str) -> bool:
     return "already in use" in output
 
 
+def disk_is_full(home: Home) -> bool:
+    return shutil.disk_usage(home.root).free < FULL_DISK_BYTES
+
+
 def explain(output: str, home: Home) -> str:
     """One line on why Java ended, with the fix where it is known."""
-    if "No space left on device" in output or shutil.disk_usage(home.root).free < FULL_DISK_BYTES:
+    if "No space left on device" in output or disk_is_full(home):
         return f"the disk that holds {home.root} is full. Free some space, or set CDSBN_HOME to another."
     if "OutOfMemoryError" in output:
         return "it ran out of memory. Set CDSBN_HEAP to more, such as 2g."

@@ -69,6 +69,7 @@ def _start_anew(home: Home, release: Release, earlier: Record | None) -> Record:
     memory = plan(machine_memory())
     java.executable()  # Without Java, fail before the download.
     jars = install(release, cache_folder())
+    _require_space(home)
     with task(f"Starting Neo4j {release.version}"):
         if earlier and earlier.ready:
             _let_ports_go(earlier)
@@ -115,13 +116,20 @@ def _wait(home: Home, record: Record) -> bool:
                 return True
             process.end(record.pid, home)
             return False
-        if time.monotonic() > deadline:
+        # On a full disk Neo4j cannot write its log either, and neither starts nor ends.
+        if diagnosis.disk_is_full(home) or time.monotonic() > deadline:
             process.end(record.pid, home)
+            _require_space(home)
             raise ServerError(
                 f"The local Neo4j server did not start in {START_SECONDS} s. See {home.log_file}"
             )
         time.sleep(0.05)
     return False
+
+
+def _require_space(home: Home) -> None:
+    if diagnosis.disk_is_full(home):
+        raise OSError(errno.ENOSPC, "No space left on device", str(home.root))
 
 
 def _is_alive(home: Home, record: Record) -> bool:

@@ -9,7 +9,7 @@ from contextlib import ExitStack
 import pytest
 
 from cdsbn_neo4j._model.errors import InputError, ServerError
-from cdsbn_neo4j._server import LocalServer, diagnosis, java, ports, process
+from cdsbn_neo4j._server import LocalServer, diagnosis, java, launch, ports, process
 from cdsbn_neo4j._server.home import Home, Record
 from cdsbn_neo4j._server.jars import SHIPPED, Jar, Release
 from cdsbn_neo4j._server.memory import MIB, Memory, machine_memory, plan
@@ -38,7 +38,7 @@ def test_looking_at_an_unused_home_creates_nothing(tmp_path, monkeypatch):
 def test_a_stale_record_never_signals_a_stranger(tmp_path):
     home = Home(tmp_path)
     with subprocess.Popen(
-        [sys.executable, "-c", "print(input())"], stdin=-1, stdout=-1, text=True
+        [sys.executable, "-c", "print(input())"], stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True
     ) as stranger:
         home.save(Record(stranger.pid, 7687, 7474, "5.26.30", ready=True))
         assert not LocalServer(tmp_path).status().running
@@ -52,7 +52,9 @@ def test_a_server_that_will_not_shut_down_is_killed(tmp_path, monkeypatch):
     monkeypatch.setattr(process, "SHUTDOWN_SECONDS", 0.1)
     code = "import signal; signal.signal(signal.SIGTERM, signal.SIG_IGN); print(flush=True); input()"
     with subprocess.Popen(
-        [sys.executable, "-c", code, process.marker(Home(tmp_path))], stdin=-1, stdout=-1
+        [sys.executable, "-c", code, process.marker(Home(tmp_path))],
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
     ) as stuck:
         stuck.stdout.readline()
         assert LocalServer(tmp_path).stop()
@@ -72,6 +74,26 @@ def test_a_file_in_place_of_the_home_is_named(tmp_path):
     (tmp_path / "file").touch()
     with pytest.raises(ServerError, match=r"Cannot start .*file.*CDSBN_HOME"):
         LocalServer(tmp_path / "file").start()
+
+
+def test_a_full_disk_is_refused_before_java_runs(tmp_path, monkeypatch):
+    monkeypatch.setattr(launch, "install", lambda release, cache: tmp_path)
+    monkeypatch.setattr(diagnosis, "FULL_DISK_BYTES", 2**80)
+    with pytest.raises(ServerError, match=r"the disk that holds .* is full"):
+        LocalServer(tmp_path).start()
+    assert not Home(tmp_path).password_file.exists()
+
+
+def test_a_disk_that_fills_during_a_start_ends_the_wait(tmp_path, monkeypatch):
+    monkeypatch.setattr(diagnosis, "FULL_DISK_BYTES", 2**80)
+    home = Home(tmp_path)
+    command = [sys.executable, "-c", "print(flush=True); input()", process.marker(home)]
+    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as silent:
+        silent.stdout.readline()
+        home.save(Record(silent.pid, 7687, 7474, "5.26.30", ready=False))
+        with pytest.raises(ServerError, match=r"the disk that holds .* is full"):
+            LocalServer(tmp_path).start()
+        assert silent.poll() is not None
 
 
 def test_an_install_without_java_points_to_neo4j_uri(tmp_path, monkeypatch):
