@@ -1,1 +1,5 @@
-"""The command line: a thin layer on the Python API."""
+"""The command line: a thin layer on the Python API. Commands import it only when they run."""
+
+from .app import main
+
+__all__ = ["main"]

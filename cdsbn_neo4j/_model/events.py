@@ -51,4 +51,6 @@ def add_to_catalog(catalog: Catalog, more: Catalog) -> None:
     """Keywords add up; a later title replaces an earlier one."""
     for item, info in more.items():
         known = catalog.get(item) or ItemInfo()
-        catalog[item] = ItemInfo(list(dict.fromkeys(known.keywords + info.keywords)), info.title or known.title)
+        catalog[item] = ItemInfo(
+            list(dict.fromkeys(known.keywords + info.keywords)), info.title or known.title
+        )

@@ -89,7 +89,9 @@ def _first_twins(start: Ints, order: Ints, item: Ints, weight: Ints) -> Ints:
 
 
 @kernel
-def _build(users: int, items: int, user: Ints, item: Ints, weight: Ints, fold: bool) -> tuple[Adjacency, Ints]:
+def _build(
+    users: int, items: int, user: Ints, item: Ints, weight: Ints, fold: bool
+) -> tuple[Adjacency, Ints]:
     by_item = group(item, items)[1]
     user_start, order = group(_gather(user, by_item), users)
     order = _gather(by_item, order)
@@ -120,13 +122,21 @@ def _build(users: int, items: int, user: Ints, item: Ints, weight: Ints, fold: b
     row_item = _gather(item, source)
     item_start, by_item = group(row_item, items)
     built = Adjacency(
-        start[: rows + 1], row[: len(source)], row_item, _gather(weight, source), item_start, by_item, copies[:rows]
+        start[: rows + 1],
+        row[: len(source)],
+        row_item,
+        _gather(weight, source),
+        item_start,
+        by_item,
+        copies[:rows],
     )
     return built, went
 
 
 @inner
-def reach(graph: Adjacency, center: int, r: int, found: Ints, seen: Ints, item_seen: Ints) -> tuple[int, int, int]:
+def reach(
+    graph: Adjacency, center: int, r: int, found: Ints, seen: Ints, item_seen: Ints
+) -> tuple[int, int, int]:
     """List in `found` the rows within 2r hops of the center; return how many, their edges and their items.
 
     `seen` and `item_seen` are scratch space, zero before and after.

@@ -6,7 +6,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from hashlib import blake2b
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -32,7 +31,7 @@ class Answers:
     butterflies: Ints
     ranked: Ints  # The answers that lie inside no other, strongest first.
 
-    def choose(self, max_overlap: float | None = None, top: int | None = None) -> list[Answer]:
+    def choose(self, max_overlap: float | None = None, top: int | None = None) -> list[Found]:
         chosen = self.ranked
         if max_overlap is not None and max_overlap < 1 and len(chosen) > 1:
             chosen = chosen[distinct(self.lists, self.edges, self.start, chosen, max_overlap)]
@@ -57,35 +56,46 @@ def _digests(names: Sequence[str], side: bytes) -> NDArray[np.uint64]:
     return np.frombuffer(joined, "<u8")
 
 
-class Answer(NamedTuple):
-    among: Answers
-    number: int
+class Found:
+    """One community: some edges of a canonical subgraph, and a center."""
 
-    @property
-    def center(self) -> str:
-        return self.among.core.users[self.among.center[self.number]]
+    def __init__(self, source: Subgraph, id: str, center: str, butterflies: int) -> None:
+        self.source, self.center, self.butterflies, self.size = source, center, butterflies, len(source)
+        self.id = id
 
-    @property
-    def size(self) -> int:
-        return int(self.among.size[self.number])
+    @cached_property
+    def edges(self) -> Ints:
+        """Its edges of `source`, in the order of user and item."""
+        return np.arange(self.size)
 
-    @property
-    def butterflies(self) -> int:
-        return int(self.among.butterflies[self.number])
+    @cached_property
+    def graph(self) -> Subgraph:
+        return self.source.take(self.edges).compact()
 
     def rank(self) -> tuple[int, int, str]:
-        """Sorts answers strongest first. Weights play no part, so a weight above sigma never reorders them."""
+        """Sorts the strongest first. Weights play no part, so one that moves above sigma reorders nothing."""
         return -self.butterflies, -self.size, self.center
 
-    def edges(self) -> Ints:
-        """Its edges of the core, in the order of user and item."""
-        among = self.among
-        folded = among.edges[among.start[self.number] : among.start[self.number + 1]]
-        start, order = among.unfolding
-        first, counts = start[folded], start[folded + 1] - start[folded]
-        ends = np.cumsum(counts)
-        return np.sort(order[np.repeat(first - (ends - counts), counts) + np.arange(ends[-1])])
 
-    def id(self, edges: Ints) -> str:
-        """A name for its `edges()` that depends on nothing else. Users store these: it must never change."""
-        return f"{int(self.among.edge_hashes[edges].sum()) >> 16:012x}"
+class Answer(Found):
+    """A community that is still folded among the others of its core."""
+
+    def __init__(self, among: Answers, index: int) -> None:
+        self.source, self.center = among.core, among.core.users[among.center[index]]
+        self.butterflies, self.size = int(among.butterflies[index]), int(among.size[index])
+        self._among, self._index = among, index
+
+    @cached_property
+    def edges(self) -> Ints:
+        among = self._among
+        folded = among.edges[among.start[self._index] : among.start[self._index + 1]]
+        start, order = among.unfolding
+        if len(folded) == self.size:
+            return np.sort(order[start[folded]])
+        first, counts = start[folded], start[folded + 1] - start[folded]
+        return np.sort(order[np.repeat(first - (np.cumsum(counts) - counts), counts) + np.arange(self.size)])
+
+    @cached_property
+    def id(self) -> str:  # type: ignore[override]
+        """A name for its edges that depends on nothing else. Users store these: it must never change."""
+        return f"{int(self._among.edge_hashes[self.edges].sum()) >> 16:012x}"

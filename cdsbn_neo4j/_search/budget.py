@@ -7,7 +7,9 @@ from dataclasses import dataclass
 
 from .._model.errors import TooLargeError
 
-ADVICE = "Raise k or sigma, use fewer or rarer keywords, or give a center; --force (force=True) runs it anyway."
+ADVICE = (
+    "Raise k or sigma, use fewer or rarer keywords, or give a center; --force (force=True) runs it anyway."
+)
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,20 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .adjacency import Adjacency, reach, scratch
-from .board import Board, common, edge_at, has, new_board, note_loss, peel, positions, put, remove, reset, wipe
+from .board import (
+    Board,
+    common,
+    edge_at,
+    has,
+    new_board,
+    note_loss,
+    peel,
+    positions,
+    put,
+    remove,
+    reset,
+    wipe,
+)
 from .jit import Ints, inner, kernel
 
 # The columns of the figures that `solve` gives for each center.

@@ -30,7 +30,10 @@ class Tally(NamedTuple):
 @kernel
 def new_tally(users: int) -> Tally:
     return Tally(
-        np.zeros(users, np.int64), np.zeros(users, np.int64), np.zeros(users, np.int64), np.zeros(users, np.int64)
+        np.zeros(users, np.int64),
+        np.zeros(users, np.int64),
+        np.zeros(users, np.int64),
+        np.zeros(users, np.int64),
     )
 
 
@@ -63,7 +66,9 @@ def _meet_partners(graph: Adjacency, alive: Flags, u: int, sigma: int, tally: Ta
             for i in range(graph.item_start[v], graph.item_start[v + 1]):
                 f = graph.by_item[i]
                 if alive[f]:
-                    count = add_wedge(tally, count, graph.user[f], min(graph.weight[e], graph.weight[f]), sigma)
+                    count = add_wedge(
+                        tally, count, graph.user[f], min(graph.weight[e], graph.weight[f]), sigma
+                    )
     return count, wedges
 
 
@@ -99,7 +104,9 @@ def supports(graph: Subgraph, sigma: int = 0) -> Ints:
 
 
 @inner
-def _peel(graph: Adjacency, k: int, sigma: int, alive: Flags, due: Flags, tally: Tally, u: int) -> tuple[int, int]:
+def _peel(
+    graph: Adjacency, k: int, sigma: int, alive: Flags, due: Flags, tally: Tally, u: int
+) -> tuple[int, int]:
     """Go round the rows that are due, from row u. Return where to go on (-1 at the end) and the work done."""
     work = idle = 0
     while idle < len(due):

@@ -98,7 +98,9 @@ def _solve_all(
     return np.concatenate([edges for edges, _ in parts]), np.concatenate([figures for _, figures in parts])
 
 
-def _reckon(lists: Adjacency, label: Ints, sizes: Ints, rows: Ints, r: int, budget: Budget) -> tuple[float, int]:
+def _reckon(
+    lists: Adjacency, label: Ints, sizes: Ints, rows: Ints, r: int, budget: Budget
+) -> tuple[float, int]:
     """The work of searching from these rows, and how many threads may share it. Refuses too much."""
     space = scratch(lists)
     sample = rows[:: max(len(rows) // _SAMPLE, 1)].tolist()

@@ -6,10 +6,11 @@ from dataclasses import dataclass
 
 # What each rule's count is a count of, in the order in which the rules act.
 UNITS = {
+    "keyword": "edges",
     "synopsis keyword": "entries",
     "synopsis support": "entries",
     "synopsis score": "entries",
-    "keyword": "edges",
+    "synopsis": "edges",
     "support": "edges",
     "score": "edges",
     "peeling": "edges",

@@ -47,13 +47,20 @@ class Subgraph:
         """The edges of the items that are wanted."""
         return self.take(np.fromiter(wanted, np.bool_, len(self.items))[self.item])
 
+    def compact(self) -> Subgraph:
+        """The same edges in the same order, with only the names that have an edge."""
+        users, user = _used_names(self.users, self.user)
+        items, item = _used_names(self.items, self.item)
+        return Subgraph(users, items, user, item, self.weight)
+
     def canonical(self) -> Subgraph:
         """The same edges in the one form that does not depend on how they arrived.
 
         Only names with an edge remain, sorted, and the edges are sorted by user, then item.
         """
-        users, user = _sorted_names(self.users, self.user)
-        items, item = _sorted_names(self.items, self.item)
+        graph = self.compact()
+        users, user = _sorted_names(graph.users, graph.user)
+        items, item = _sorted_names(graph.items, graph.item)
         return Subgraph(users, items, user, item, self.weight).take(np.argsort(user * len(items) + item))
 
     def find_user(self, name: str) -> int | None:
@@ -69,11 +76,19 @@ class Subgraph:
         return [(self.users[user], self.items[item], weight) for user, item, weight in columns]
 
 
+def _used_names(names: Sequence[str], ends: Ints) -> tuple[list[str], Ints]:
+    if len(names) > 50 * len(ends):  # A small part of a large graph must not cost the large graph's size.
+        used = np.unique(ends)
+        return [names[old] for old in used.tolist()], np.searchsorted(used, ends)
+    present = np.bincount(ends) > 0
+    return [names[old] for old in np.flatnonzero(present).tolist()], (np.cumsum(present) - 1)[ends]
+
+
 def _sorted_names(names: Sequence[str], ends: Ints) -> tuple[list[str], Ints]:
-    used = sorted(np.flatnonzero(np.bincount(ends)).tolist(), key=names.__getitem__)
+    order = sorted(range(len(names)), key=names.__getitem__)
     position = np.empty(len(names), np.int64)
-    position[used] = np.arange(len(used))
-    return [names[old] for old in used], position[ends]
+    position[order] = np.arange(len(names))
+    return [names[old] for old in order], position[ends]
 
 
 def sum_events(chunks: Iterable[Events]) -> tuple[Subgraph, Catalog]:

@@ -1,0 +1,1 @@
+"""The Python API: it checks arguments, and joins readers, store, search and results."""

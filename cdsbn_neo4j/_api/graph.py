@@ -1,0 +1,248 @@
+"""A graph in Neo4j."""
+
+from __future__ import annotations
+
+import os
+import threading
+from collections.abc import Hashable
+from datetime import datetime
+from typing import Unpack
+
+from .._model.defaults import BATCH_SIZE, KEPT_CHANGES, WAIT_SECONDS
+from .._model.errors import InputError, NotFoundError
+from .._model.progress import log
+from .._model.query import Keywords, checked_text, folded_keywords, make_query, whole_number
+from .._model.span import SpanLike, parse_span, to_datetime
+from .._model.text import quoted
+from .._readers import EventSource, ItemSource, ReadOptions, check_options, id_text, read_items
+from .._results import explanation, recommendation, tuning
+from .._results.communities import Communities
+from .._results.snapshot import DISTINCT
+from .._results.summaries import IngestSummary, Stats, Verification
+from .._search.budget import FORCED, QUERY, Budget
+from .._store import browser, dump, fetch, watches
+from .._store.connection import Run
+from .._store.header import Header, StoredGraph
+from .._store.watches import Kept
+from .._stream import amendments
+from . import archive, ingestion, maintenance, queries
+from .memory import numbered_edges
+from .watch import SavedQuery, Watch
+
+
+def _budget(force: bool) -> Budget:
+    return FORCED if force else QUERY
+
+
+def _text(user: Hashable | None) -> str | None:
+    return None if user is None else id_text(user)
+
+
+class Graph:
+    """A named graph: a permanent base, plus the events in its window. Get one from a `Database`.
+
+    The options of a query are the same everywhere: k (support), r (radius), sigma (score), `center` to
+    search from one user alone, `top` and `max_overlap` to choose among the answers, and `force` to
+    run a query that would be refused as out of reach.
+    """
+
+    def __init__(self, stored: StoredGraph) -> None:
+        self._stored = stored
+        self.name: str = stored.name
+
+    def __repr__(self) -> str:
+        return f"<Graph {self.name!r}>"
+
+    def query(
+        self,
+        keywords: Keywords,
+        *,
+        k: int = 4,
+        r: int = 2,
+        sigma: int = 3,
+        center: Hashable | None = None,
+        top: int | None = None,
+        max_overlap: float | None = None,
+        force: bool = False,
+        save: str | None = None,
+    ) -> Communities:
+        """The communities of the graph as it is now, strongest first.
+
+        `save` also stores the distinct ones under a name, for Neo4j Browser and `saved_queries`.
+        """
+        query = make_query(keywords, k, r, sigma, _text(center), top, max_overlap)
+        name = None if save is None else checked_text("name", save)
+        result = queries.snapshot(self._stored, query, _budget(force))
+        if name is not None:
+            found = [one._found for one in result._distinct]
+            count = amendments.save(self._stored, Kept(name, query, saved=True), found)
+            log.info("Saved %d of %d communities as %s.", count, result.total, quoted(name))
+        return result
+
+    def explain(
+        self,
+        user: Hashable,
+        keywords: Keywords,
+        *,
+        k: int = 4,
+        r: int = 2,
+        sigma: int = 3,
+        center: Hashable | None = None,
+        top: int | None = None,
+        max_overlap: float | None = None,
+        force: bool = False,
+    ) -> explanation.Explanation:
+        """What holds a user in a community, or the first rule that keeps them out."""
+        query, name = make_query(keywords, k, r, sigma, _text(center), top, max_overlap), id_text(user)
+        (graph, _), known = queries.keyword_edges(self._stored, query, name)
+        return explanation.explain(graph, name, known, query, _budget(force))
+
+    def recommend(
+        self,
+        user: Hashable,
+        keywords: Keywords,
+        *,
+        k: int = 4,
+        r: int = 2,
+        sigma: int = 3,
+        center: Hashable | None = None,
+        top: int | None = None,
+        max_overlap: float | None = None,
+        force: bool = False,
+    ) -> list[recommendation.Recommendation]:
+        """The items that the user's communities use and the user does not, best first. `top` limits the items."""
+        query, name = make_query(keywords, k, r, sigma, _text(center), top, max_overlap), id_text(user)
+        (graph, catalog), known = queries.keyword_edges(self._stored, query, name)
+        if not known:
+            raise NotFoundError(
+                f"Graph {quoted(self.name)} has no user {quoted(name)}. Ids must match exactly."
+            )
+        return recommendation.recommend(graph, catalog, name, query, _budget(force))
+
+    def tune(self, keywords: Keywords, *, force: bool = False) -> tuning.Tuning:
+        """The size of the core over a grid of k and sigma, and a setting to start from."""
+        (graph, _), _ = queries.keyword_edges(self._stored, make_query(keywords))
+        return tuning.tune(graph, _budget(force))
+
+    def bitruss_numbers(
+        self, keywords: Keywords | None = None, *, force: bool = False
+    ) -> dict[tuple[str, str], int]:
+        """For each edge (user, item), the largest k whose k-bitruss holds it, among all or the keyword edges."""
+        if keywords is None:
+            graph = self._stored.read(
+                lambda run, now: fetch.parse_items(dump.pages(run, now, "dump/items"))
+            ).graph
+        else:
+            words = folded_keywords(make_query(keywords))
+            graph = self._stored.read(lambda run, now: fetch.keyword_edges(run, now, words)).graph
+        return numbered_edges(graph, force)
+
+    def ingest(
+        self,
+        *sources: EventSource,
+        batch_size: int = BATCH_SIZE,
+        follow: bool = False,
+        advance_to: datetime | str | float | None = None,
+        batch_id: str | None = None,
+        again: bool = False,
+        wait: float = WAIT_SECONDS,
+        stop: threading.Event | None = None,
+        **read: Unpack[ReadOptions],
+    ) -> IngestSummary:
+        """Stream events through the window and the watches: files, folders, "-", frames or iterables.
+
+        A file is known by its content, so each of its rows is applied once however often it is given,
+        unless `again` is set. Name anything else with `batch_id` to make sending it again safe. `follow`
+        goes on reading until `stop` is set. `advance_to` then moves the clock on, to a time or "now".
+        If another job is writing to the graph, this one waits up to `wait` seconds.
+        """
+        return ingestion.ingest(
+            self._stored,
+            sources,
+            check_options(read),
+            ingestion.Plan(batch_size, follow, advance_to, batch_id, again, wait, stop or threading.Event()),
+        )
+
+    def set_items(self, items: ItemSource, **read: Unpack[ReadOptions]) -> int:
+        """Replace the keywords of the items listed; return how many changed. The watches follow."""
+        options = ingestion.with_remembered(self._stored.header(), check_options(read))
+        return amendments.set_keywords(self._stored, read_items(items, options))
+
+    def watch(
+        self,
+        name: str,
+        keywords: Keywords | None = None,
+        *,
+        k: int = 4,
+        r: int = 2,
+        sigma: int = 3,
+        center: Hashable | None = None,
+        top: int | None = None,
+        max_overlap: float = DISTINCT,
+        force: bool = False,
+        step: SpanLike | None = None,
+        keep: int = KEPT_CHANGES,
+    ) -> Watch:
+        """Add a standing query or, with no keywords, get the one that has this name.
+
+        It reports changes at multiples of `step`, in events or event time (a tenth of the window unless
+        given), and after every batch. It keeps the latest `keep` of them. Adding it again is harmless.
+        """
+        name = checked_text("watch name", name)
+        if keywords is not None:
+            query = make_query(keywords, k, r, sigma, _text(center), top, max_overlap)
+            window = self._stored.header().window
+            span = (window and window.tenth()) if step is None else parse_span("step", step)
+            kept = Kept(name, query, step=span, keep=whole_number("keep", keep, 1), force=force)
+            amendments.add_watch(self._stored, kept)
+            queries.keyword_edges(self._stored, query)  # For its warning of unknown keywords.
+        return Watch(
+            self._stored, self._stored.read(lambda run, now: watches.get(run, now, name, saved=False))
+        )
+
+    def watches(self) -> dict[str, Watch]:
+        """The standing queries, by name."""
+        listed = self._stored.read(watches.list_kept)
+        return {kept.name: Watch(self._stored, kept) for kept, _ in listed if not kept.saved}
+
+    def saved_queries(self) -> dict[str, SavedQuery]:
+        """What `query(save=...)` has stored, by name."""
+        listed = self._stored.read(watches.list_kept)
+        return {kept.name: SavedQuery(self._stored, kept) for kept, _ in listed if kept.saved}
+
+    def browser_url(
+        self, name: str | None = None, *, rank: int = 1, user: Hashable | None = None, view: str | None = None
+    ) -> str:
+        """A link that opens Neo4j Browser with a query ready.
+
+        It draws the community of that `rank` in a watch or a saved query; or a `user`'s stored communities;
+        or a `view`: "strongest" (the default), "changes" or "synopsis". The view "style" sets our colours.
+        """
+        if sum(choice is not None for choice in (name, user, view)) > 1:
+            raise InputError("Give only one of a name, a user and a view.")
+        text = browser.command(self._stored, name, view, _text(user), whole_number("rank", rank, 1))
+        return browser.link(self._stored.connection, text)
+
+    def stats(self) -> Stats:
+        """The graph's size and its commonest keywords."""
+
+        def read(run: Run, header: Header) -> Stats:
+            row = run("graph/stats", g=header.key, keywords=20)
+            return Stats(
+                graph=self.name,
+                **row | {"top_keywords": dict(row["top_keywords"])},
+                window=header.window and str(header.window),
+                events=header.events,
+                clock=to_datetime(header.clock),
+                watches=sum(not kept.saved for kept, _ in watches.list_kept(run, header)),
+            )
+
+        return self._stored.read(read)
+
+    def verify(self, *, repair: bool = False) -> Verification:
+        """Recompute all that is derived from the edges, and compare. `repair` rewrites it if any is wrong."""
+        return maintenance.verify(self._stored, repair)
+
+    def export(self, path: str | os.PathLike[str]) -> None:
+        """Write the graph whole to a file, for `Database.restore` on any server."""
+        archive.write_archive(path, self._stored.read(dump.read))

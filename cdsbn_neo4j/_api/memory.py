@@ -1,0 +1,119 @@
+"""Searches with no database."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Hashable, Iterator
+from dataclasses import replace
+from typing import Any, NamedTuple, Unpack
+
+from .._model.events import Catalog, ItemInfo, add_to_catalog
+from .._model.progress import log
+from .._model.query import Keywords, Query, folded_keywords, make_query
+from .._model.text import fold
+from .._readers import EventSource, ItemSource, ReadOptions, check_options, id_text, read_items
+from .._readers.sources import can_be_read_twice, is_byte_stream
+from .._results.communities import Communities
+from .._results.community import Context
+from .._results.snapshot import answer, unknown_keywords, why_empty
+from .._search import bitruss
+from .._search.budget import FORCED, QUERY
+from .._search.subgraph import Subgraph
+from .inputs import OwnIds, from_network, is_network, own_ids, read_whole
+
+
+class InMemory(NamedTuple):
+    graph: Subgraph
+    catalog: Catalog
+    users: OwnIds
+    items: OwnIds
+
+    @staticmethod
+    def read(
+        events: EventSource, items: ItemSource | None, options: ReadOptions, keywords: bool = True
+    ) -> InMemory:
+        if is_network(events):
+            listed = {} if items is None else read_items(items, options)
+            network = from_network(events, listed, keywords)
+            graph, catalog = read_whole(network.events, network.items or None, {})
+            add_to_catalog(catalog, listed)
+            return InMemory(graph, catalog, network.nodes, network.nodes)
+        if not is_byte_stream(events) and isinstance(events, Iterator):
+            events = list(events)
+        whole = read_whole(events, items, options)
+        return InMemory(*whole, *(own_ids(events, options) if can_be_read_twice(events) else ({}, {})))
+
+    def keyword_edges(self, query: Query) -> Subgraph:
+        wanted, nothing = folded_keywords(query), ItemInfo()
+        keywords = (self.catalog.get(item, nothing).keywords for item in self.graph.items)
+        return self.graph.on_items(not wanted.isdisjoint(map(fold, own)) for own in keywords)
+
+    def query(self, query: Query, force: bool) -> Communities:
+        graph, budget = self.keyword_edges(query), FORCED if force else QUERY
+        words = set(map(fold, {word for info in self.catalog.values() for word in info.keywords}))
+        unknown = unknown_keywords(query, words, lambda: sorted(words))
+        if unknown and len(graph):
+            log.warning("%s", unknown)
+        context = Context(query, self.catalog, None, self.users, self.items)
+        removed = Counter(keyword=len(self.graph) - len(graph))
+        return answer(
+            graph,
+            context,
+            budget,
+            removed,
+            lambda: (not graph and unknown) or why_empty(graph, query, budget),
+        )
+
+
+def find_communities(
+    events: EventSource,
+    keywords: Keywords,
+    *,
+    items: ItemSource | None = None,
+    k: int = 4,
+    r: int = 2,
+    sigma: int = 3,
+    center: Hashable | None = None,
+    top: int | None = None,
+    max_overlap: float | None = None,
+    force: bool = False,
+    **read: Unpack[ReadOptions],
+) -> Communities:
+    """The communities of a graph in a file, a frame, an iterable of events or a NetworkX graph.
+
+    In a community, every item has one of the keywords, every edge lies in at least k butterflies,
+    every user is within 2r hops of the center, and any two users who share an item score at least
+    sigma. The answers are those that `Graph.query` gives, with the caller's own ids. In a NetworkX
+    graph, items have the attribute `keywords`, and edges may have `weight`.
+
+    >>> events = [(user, item, 2) for user in (1, 2, 3) for item in "abc"]
+    >>> [ring] = find_communities(events, "bank", items=dict.fromkeys("abc", "bank"))
+    >>> ring.users, ring.items, ring.edges[0]
+    ([1, 2, 3], ['a', 'b', 'c'], Edge(user=1, item='a', weight=2, support=4))
+    """
+    query = make_query(keywords, k, r, sigma, None, top, max_overlap)
+    memory = InMemory.read(events, items, check_options(read))
+    if center is not None:
+        own = (text for text, user in memory.users.items() if user == center)
+        query = replace(query, center=next(own, None) or id_text(center))
+    return memory.query(query, force)
+
+
+def bitruss_numbers(
+    events: EventSource, *, force: bool = False, **read: Unpack[ReadOptions]
+) -> dict[tuple[Any, Any], int]:
+    """For each edge (user, item), the largest k such that it lies in a subgraph where all have support k.
+
+    Weights and keywords play no part. A NetworkX graph needs the node attribute `bipartite` or `keywords`.
+
+    >>> bitruss_numbers([(1, "a"), (1, "b"), (2, "a"), (2, "b"), (3, "b")])
+    {(1, 'a'): 1, (1, 'b'): 1, (2, 'a'): 1, (2, 'b'): 1, (3, 'b'): 0}
+    """
+    graph, _, users, items = InMemory.read(events, None, check_options(read), keywords=False)
+    return {(users.get(u, u), items.get(v, v)): n for (u, v), n in numbered_edges(graph, force).items()}
+
+
+def numbered_edges(graph: Subgraph, force: bool) -> dict[tuple[str, str], int]:
+    graph = graph.canonical()
+    numbers = bitruss.bitruss_numbers(graph, FORCED if force else QUERY).tolist()
+    return {(user, item): n for (user, item, _), n in zip(graph.named_edges(), numbers, strict=True)}

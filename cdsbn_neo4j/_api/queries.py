@@ -1,0 +1,50 @@
+"""Reading what a query needs from one committed state of a graph."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+
+from .._model.errors import CdsbnError
+from .._model.progress import log
+from .._model.query import Query, folded_keywords
+from .._model.text import fold
+from .._results.communities import Communities
+from .._results.community import Context
+from .._results.snapshot import answer, unknown_keywords, why_empty
+from .._search.budget import Budget
+from .._search.pruning import ALL_RULES, Rules
+from .._store import fetch
+from .._store.connection import Run
+from .._store.header import Header, StoredGraph
+
+
+def snapshot(stored: StoredGraph, query: Query, budget: Budget, rules: Rules = ALL_RULES) -> Communities:
+    found = stored.read(lambda run, header: fetch.candidates(run, header, query, rules))
+    unknown = unknown_keywords(query, found.known, lambda: stored.read(fetch.vocabulary))
+    if unknown and found.known:
+        log.warning("%s", unknown)
+    context = Context(query, found.catalog, stored.name)
+    cause = (lambda: diagnose(stored, query, budget)) if found.known else lambda: str(unknown)
+    return answer(found.graph, context, budget, found.removed, cause, rules)
+
+
+def diagnose(stored: StoredGraph, query: Query, budget: Budget) -> str:
+    """This needs the edges that pruning spared the query, so it is done only on demand."""
+    with suppress(CdsbnError):
+        graph, _ = stored.read(lambda run, header: fetch.keyword_edges(run, header, folded_keywords(query)))
+        return why_empty(graph, query, budget)
+    return f"k = {query.k} and sigma = {query.sigma} leave nothing. Lower either; `cdsbn tune` shows what remains."
+
+
+def keyword_edges(stored: StoredGraph, query: Query, user: str | None = None) -> tuple[fetch.Fetched, bool]:
+    """All keyword edges, and whether a user exists. Warns of unknown keywords."""
+
+    def read(run: Run, header: Header) -> tuple[fetch.Fetched, bool]:
+        known = user is not None and fetch.has_user(run, header, user)
+        return fetch.keyword_edges(run, header, folded_keywords(query)), known
+
+    fetched, known = stored.read(read)
+    words = {fold(word) for info in fetched.catalog.values() for word in info.keywords}
+    if unknown := unknown_keywords(query, words, lambda: stored.read(fetch.vocabulary)):
+        log.warning("%s", unknown)
+    return fetched, known

@@ -1,0 +1,102 @@
+"""The commands put together, and how a run ends."""
+
+from __future__ import annotations
+
+import io
+import os
+import signal
+import sys
+from typing import Annotated
+
+import typer
+
+from .. import __version__
+from .._model.errors import CdsbnError, InputError
+from . import demo, generate, graphs, insight, queries, server, streams, terminal, watches
+
+app = typer.Typer(
+    name="cdsbn",
+    help="Find tight groups of users in a stream of user-item events. Start with: cdsbn demo",
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+_PANELS = {
+    "Start": [demo.demo, generate.generate],
+    "Feed a graph": [graphs.load, streams.ingest, streams.items],
+    "Find and understand": [
+        queries.query,
+        queries.detect,
+        insight.explain,
+        insight.recommend,
+        insight.tune,
+        insight.browse,
+    ],
+    "Look after graphs": [
+        graphs.graphs,
+        graphs.stats,
+        graphs.verify,
+        graphs.drop,
+        graphs.migrate,
+        graphs.export,
+        graphs.restore,
+    ],
+}
+for _panel, _commands in _PANELS.items():
+    for _command in _commands:
+        app.command(rich_help_panel=_panel)(_command)  # type: ignore[type-var]
+app.add_typer(watches.watch, rich_help_panel="Find and understand")
+app.add_typer(watches.saved, rich_help_panel="Find and understand")
+app.add_typer(server.server, rich_help_panel="Look after graphs")
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"cdsbn {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version and exit."),
+    ] = False,
+) -> None:
+    pass
+
+
+def run(arguments: list[str] | None = None) -> int:
+    """Run one command, and give its exit code."""
+    try:
+        with terminal.messages():
+            code = app(arguments, prog_name="cdsbn", standalone_mode=False)
+            sys.stdout.flush()
+            return code if isinstance(code, int) else 0
+    except CdsbnError as error:
+        terminal.say(f"Error: {error}")
+        return 2 if isinstance(error, InputError) else 1
+    except BrokenPipeError:  # The reader, such as `head`, has all that it wants.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
+    except (KeyboardInterrupt, typer.Abort):
+        return 130
+    except (OSError, MemoryError) as error:
+        terminal.say(f"Error: {getattr(error, 'strerror', None) or 'Out of memory'}.")
+        return 1
+    except Exception as error:
+        if not hasattr(error, "format_message"):  # Typer keeps the class of its usage errors private.
+            raise
+        context = getattr(error, "ctx", None)
+        if message := error.format_message():
+            terminal.say(f"Error: {message} See `{context.command_path if context else 'cdsbn'} --help`.")
+        return 2
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding=None if stream.isatty() else "utf-8", errors="backslashreplace")
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    sys.exit(run())

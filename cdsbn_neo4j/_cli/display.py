@@ -1,0 +1,87 @@
+"""Communities and changes as people and programs read them."""
+
+from __future__ import annotations
+
+import sys
+from typing import TYPE_CHECKING
+
+from .._model.span import iso
+from .._model.text import counted, printable
+from .options import ListFormat
+from .terminal import show, show_table, some
+
+if TYPE_CHECKING:
+    from .. import Change, Communities
+    from .._model.query import Query
+
+_ROWS = 10
+
+
+def describe(query: Query) -> str:
+    center = "" if query.center is None else f", center {query.center}"
+    return f"{some(query.keywords, 8)} (k={query.k}, r={query.r}, sigma={query.sigma}{center})"
+
+
+def show_communities(
+    result: Communities,
+    output: ListFormat,
+    force: bool = False,
+    html: str | None = None,
+    graphml: str | None = None,
+) -> None:
+    from .._results import text_forms
+    from .terminal import say
+
+    if output != ListFormat.table and not force:
+        text_forms.check_size(result)
+    for path, write in ((html, result.write_html), (graphml, result.write_graphml)):
+        if path is not None:
+            write(path)
+            say(f"Wrote {path}.")
+    if output == ListFormat.json:
+        text_forms.write_json(result, sys.stdout)
+    elif output == ListFormat.csv:
+        text_forms.write_csv(result, sys.stdout, printable if sys.stdout.isatty() else str)
+    else:
+        _show_table(result)
+    if output != ListFormat.table and result.why_empty:
+        say(f"No community. {result.why_empty}")
+
+
+def _show_table(result: Communities) -> None:
+    from .._search.pruning import UNITS
+
+    if not result:
+        show(f"No community for {describe(result.query)}.")
+        show(str(result.why_empty))
+    else:
+        distinct, catalog = result._distinct, result._context.catalog
+        shown = distinct[: result.query.top or _ROWS]
+        found = f"{counted(result.total, 'community', 'communities')} for {describe(result.query)}"
+        kind = "" if result.query.top and result.query.max_overlap is None else " distinct ones"
+        part = (
+            f"the {len(shown)} strongest of {len(distinct):,}"
+            if len(shown) < len(distinct)
+            else f"{len(shown)}"
+        )
+        show(found + (f"; showing {part}{kind}." if len(shown) < result.total else "."))
+        show()
+        rows = []
+        for rank, one in enumerate(shown, 1):
+            users = [one.center, *(user for user in one.users if user != one.center)]
+            items = [(item in catalog and catalog[item].title) or item for item in one.items]
+            size = f"{len(users):,} × {len(items):,}"
+            rows.append((one.track or rank, one.id, size, one._found.size, some(users), some(items, 3)))
+        show_table(
+            ("track" if shown[0].track else "#", "id", "size", "edges", "users (center first)", "items"), rows
+        )
+    if pruned := [f"{rule} {n:,} {UNITS[rule].partition(',')[0]}" for rule, n in result.pruning.items() if n]:
+        show()
+        show(f"Pruned: {', '.join(pruned)}.")
+
+
+def change_line(change: Change) -> str:
+    members = change.community
+    when = iso(change.time) or f"event {change.event:,}"
+    what = members and f"{len(members.users)} users × {len(members.items)} items: {some(members.users, 3)}"
+    return f"{change.seq:>5}  {when}  {change.kind:<10} {change.track or '':<5} {what or change.message}"

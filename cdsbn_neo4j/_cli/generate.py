@@ -1,0 +1,75 @@
+"""The command that makes data to try things on."""
+
+from __future__ import annotations
+
+import inspect
+from enum import StrEnum
+from typing import Annotated, Any
+
+import typer
+
+from .._model.errors import InputError
+from .._model.span import SECOND, parse_span
+from .._model.text import counted
+from .terminal import say
+
+
+class Kind(StrEnum):
+    synthetic = "synthetic"
+    clickstream = "clickstream"
+
+
+def _flag(panel: str, text: str, metavar: str = "N") -> Any:
+    return typer.Option(help=text, metavar=metavar, rich_help_panel=panel, show_default=False)
+
+
+def generate(
+    folder: Annotated[str, typer.Argument(help="Where to write events.csv, items.csv and queries.txt.")],
+    kind: Annotated[
+        Kind, typer.Option(help="The paper's synthetic graph, or clicks with rings.")
+    ] = Kind.synthetic,
+    seed: Annotated[int, typer.Option(help="The same seed gives the same files.")] = 0,
+    users: Annotated[
+        int | None, _flag("Options", "25,000 in a synthetic graph; 2,000 in a clickstream.")
+    ] = None,
+    items: Annotated[
+        int | None, _flag("Options", "25,000 in a synthetic graph; 400 in a clickstream.")
+    ] = None,
+    degrees: Annotated[str | None, _flag("Synthetic", "How degrees are spread.", "powerlaw|beta")] = None,
+    keywords: Annotated[
+        str | None, _flag("Synthetic", "How keywords are spread.", "lognormal|pareto|uniform")
+    ] = None,
+    keyword_domain: Annotated[int | None, _flag("Synthetic", "How many keywords there are (500).")] = None,
+    keywords_per_item: Annotated[int | None, _flag("Synthetic", "How many an item has (3).")] = None,
+    max_weight: Annotated[int | None, _flag("Synthetic", "Weights are Gaussian from 1 to this (2).")] = None,
+    events: Annotated[int | None, _flag("Clickstream", "How many clicks (20,000).")] = None,
+    rings: Annotated[int | None, _flag("Clickstream", "How many rings to plant (3).")] = None,
+    duration: Annotated[
+        str | None, _flag("Clickstream", "How long the stream lasts (1h).", "DURATION")
+    ] = None,
+    ring_duration: Annotated[
+        str | None, _flag("Clickstream", "How long a ring is active (all).", "DURATION")
+    ] = None,
+    camouflage: Annotated[
+        float | None, _flag("Clickstream", "How much rings click elsewhere (0.3).", "F")
+    ] = None,
+) -> None:
+    """Write a seeded graph or clickstream to try things on."""
+    given = {
+        name: value
+        for name, value in locals().items()
+        if value is not None and name not in ("folder", "kind")
+    }
+    from .. import generate_clickstream, generate_synthetic
+
+    make = generate_synthetic if kind == Kind.synthetic else generate_clickstream
+    if kind == Kind.clickstream and "items" in given:
+        given["sites"] = given.pop("items")
+    for name in given.keys() - inspect.signature(make).parameters.keys():
+        raise InputError(f"--{name.replace('_', '-')} does not apply to --kind {kind}.")
+    for name in given.keys() & {"duration", "ring_duration"}:
+        span = parse_span(name.replace("_", "-"), given[name])
+        given[name] = span.size // SECOND if span.timed else span.size
+    data = make(**given)
+    data.write(folder)
+    say(f"Wrote {counted(len(data.events), 'event')} and {counted(len(data.items), 'item')} to {folder}.")

@@ -1,0 +1,178 @@
+"""The commands that create, inspect, copy and delete graphs."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from .._model.errors import InputError
+from .._model.layout import Layout
+from .._model.span import iso, parse_span
+from .._model.text import counted, quoted
+from .._readers import ReadOptions
+from .input_flags import with_input_flags
+from .options import Format, GraphName, Items, Output, Replace, opened
+from .terminal import say, show, show_json, show_table
+
+if TYPE_CHECKING:
+    from .. import Graph
+
+
+@with_input_flags
+def load(
+    events: Annotated[str | None, typer.Argument(help="The base: events that never expire.")] = None,
+    *,
+    items: Items = None,
+    window: Annotated[str | None, typer.Option(metavar="500|5m", help="How long later events last.")] = None,
+    replace: Replace = False,
+    events_query: Annotated[
+        str | None,
+        typer.Option(metavar="CYPHER", help="Take the base from a query that returns user, item, weight."),
+    ] = None,
+    items_query: Annotated[
+        str | None,
+        typer.Option(metavar="CYPHER", help="Take keywords from a query that returns item, keywords."),
+    ] = None,
+    hub_limit: Annotated[
+        int, typer.Option(help="An item with more users stays out of the bounds.")
+    ] = Layout.hub_limit,
+    output: Output = Format.table,
+    graph: GraphName = "default",
+    read: ReadOptions,
+) -> None:
+    """Create a graph, whole or not at all."""
+    from .. import connect
+
+    if (events and events_query) or (items and items_query):
+        raise InputError("Give a file or a query for each of events and items, not both.")
+    if window is not None:
+        parse_span("window", window)
+    with connect() as db:
+        created = db.create_graph(
+            graph,
+            db.rows(events_query) if events_query else events,
+            items=db.rows(items_query) if items_query else items,
+            window=window,
+            replace=replace,
+            hub_limit=hub_limit,
+            **read,
+        )
+        _announce("Loaded", created, output)
+
+
+def _announce(verb: str, graph: Graph, output: Format) -> None:
+    figures = graph.stats()
+    if output == Format.json:
+        show_json(figures.to_dict())
+    else:
+        sizes = {
+            "user": figures.users,
+            "item": figures.items,
+            "edge": figures.edges,
+            "keyword": figures.keywords,
+        }
+        show(
+            f"{verb} graph {quoted(graph.name)}: {', '.join(counted(n, noun) for noun, n in sizes.items())}."
+        )
+    if not figures.keywords:
+        say("No item has a keyword yet, so no query finds anything. Add them with `cdsbn items`.")
+
+
+def graphs(output: Output = Format.table) -> None:
+    """List the graphs."""
+    from .. import connect
+
+    with connect() as db:
+        names = db.graphs()
+    if output == Format.json:
+        show_json({"graphs": names})
+    for name in names if output == Format.table else ():
+        show(name)
+
+
+def stats(output: Output = Format.table, graph: GraphName = "default") -> None:
+    """Show a graph's size and its commonest keywords."""
+    with opened(graph) as stored:
+        figures = stored.stats()
+    if output == Format.json:
+        show_json(figures.to_dict())
+        return
+    for name, value in (figures.to_dict() | {"clock": iso(figures.clock)}).items():
+        if name != "top_keywords":
+            show(f"{name.replace('_', ' '):<14}{f'{value:,}' if isinstance(value, int) else value or 'none'}")
+    if figures.top_keywords:
+        show()
+        show_table(("keyword", "items"), figures.top_keywords.items())
+
+
+def verify(
+    repair: Annotated[
+        bool, typer.Option("--repair", help="Rewrite what is derived if any of it is wrong.")
+    ] = False,
+    output: Output = Format.table,
+    graph: GraphName = "default",
+) -> None:
+    """Recompute everything that is derived from the edges; exit with 1 on a wrong value."""
+    with opened(graph) as stored:
+        result = stored.verify(repair=repair)
+    if output == Format.json:
+        show_json(result.to_dict())
+    elif not result.count:
+        show(f"Graph {quoted(graph)} is sound.")
+    else:
+        for fault in result.faults[:20]:
+            show(fault)
+        fix = (
+            "Not all could be repaired: restore an export."
+            if repair
+            else "Mend them with `cdsbn verify --repair`."
+        )
+        show(f"Found {counted(result.count, 'wrong value')}. {'Repaired.' if result.repaired else fix}")
+    raise typer.Exit(0 if result.ok else 1)
+
+
+def drop(graph: GraphName = "default") -> None:
+    """Delete a graph, with its watches and saved queries."""
+    from .. import connect
+
+    with connect() as db:
+        say(
+            f"Dropped graph {quoted(graph)}."
+            if db.drop_graph(graph)
+            else f"There is no graph named {quoted(graph)}."
+        )
+
+
+def migrate(output: Output = Format.table) -> None:
+    """Bring the database to this release's format. Every command does so when it must."""
+    from .. import connect
+
+    with connect() as db:
+        stored = db.migrate()
+    if output == Format.json:
+        show_json({"format": stored})
+    else:
+        show(f"The database is in format {stored}.")
+
+
+def export(
+    file: Annotated[str, typer.Argument(help="The file to write.")], graph: GraphName = "default"
+) -> None:
+    """Write a graph whole to a file: base, keywords, window, watches and checkpoints."""
+    with opened(graph) as stored:
+        stored.export(file)
+    say(f"Wrote {file}.")
+
+
+def restore(
+    file: Annotated[str, typer.Argument(help="A file of `cdsbn export`.")],
+    replace: Replace = False,
+    output: Output = Format.table,
+    graph: GraphName = "default",
+) -> None:
+    """Create a graph from an export, on any server."""
+    from .. import connect
+
+    with connect() as db:
+        _announce("Restored", db.restore(file, graph, replace=replace), output)

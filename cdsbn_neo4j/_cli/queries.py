@@ -1,0 +1,94 @@
+"""The commands that find communities."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from .._model.errors import InputError
+from .._model.query import make_query
+from .._readers import ReadOptions, read_queries
+from .display import show_communities
+from .input_flags import with_input_flags
+from .options import (
+    GraphMl,
+    GraphName,
+    Html,
+    Items,
+    Keywords,
+    ListFormat,
+    ListOutput,
+    Search,
+    opened,
+    with_search_flags,
+)
+
+if TYPE_CHECKING:
+    from .. import Communities
+
+
+@with_search_flags
+def query(
+    keywords: Annotated[
+        list[str] | None, typer.Argument(metavar="KEYWORD...", help="Items need one of these keywords.")
+    ] = None,
+    *,
+    queries: Annotated[
+        str | None, typer.Option(metavar="FILE", help="Run each query of a file instead.")
+    ] = None,
+    save: Annotated[str | None, typer.Option(metavar="NAME", help="Store the distinct communities.")] = None,
+    html: Html = None,
+    graphml: GraphMl = None,
+    output: ListOutput = ListFormat.table,
+    graph: GraphName = "default",
+    search: Search,
+) -> None:
+    """Find the communities of a graph as it is now."""
+    if queries is None:
+        make_query(keywords or [])
+        with opened(graph) as stored:
+            show_communities(
+                stored.query(keywords or [], save=save, **search), output, search["force"], html, graphml
+            )
+        return
+    if keywords or save or html or graphml or output == ListFormat.csv:
+        raise InputError(
+            "--queries goes with no keywords, --save, --html, --graphml or CSV. Run such a query alone."
+        )
+    listed = read_queries(queries)
+    with opened(graph) as stored:
+        _show_each(listed, lambda words: stored.query(words, **search), output, search["force"])
+
+
+def _show_each(
+    listed: list[list[str]], run: Callable[[list[str]], Communities], output: ListFormat, force: bool
+) -> None:
+    as_json = output == ListFormat.json
+    print('{"results": [' if as_json else "", end="")
+    for position, words in enumerate(listed):
+        if position:
+            print("," if as_json else "")
+        show_communities(run(words), output, force)
+    print("]}\n" if as_json else "", end="")
+
+
+@with_input_flags
+@with_search_flags
+def detect(
+    events: Annotated[str, typer.Argument(help="A file of events, or - for standard input.")],
+    keywords: Keywords,
+    *,
+    items: Items = None,
+    html: Html = None,
+    graphml: GraphMl = None,
+    output: ListOutput = ListFormat.table,
+    search: Search,
+    read: ReadOptions,
+) -> None:
+    """Find the communities of a file of events, with no database."""
+    from .. import find_communities
+
+    result = find_communities(events, keywords, items=items, **search, **read)
+    show_communities(result, output, search["force"], html, graphml)

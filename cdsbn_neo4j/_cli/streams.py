@@ -1,0 +1,80 @@
+"""The commands that change a live graph."""
+
+from __future__ import annotations
+
+from typing import Annotated
+
+import typer
+
+from .._model.defaults import BATCH_SIZE, WAIT_SECONDS
+from .._model.text import counted
+from .._readers import ReadOptions
+from .input_flags import with_input_flags
+from .options import Format, GraphName, Output, opened
+from .terminal import say, show, show_json, stop_on_signal
+
+
+@with_input_flags
+def ingest(
+    paths: Annotated[
+        list[str] | None, typer.Argument(metavar="PATH...", help="Files, folders, or - for standard input.")
+    ] = None,
+    *,
+    batch_size: Annotated[int, typer.Option(metavar="N", help="Events a transaction.")] = BATCH_SIZE,
+    follow: Annotated[
+        bool, typer.Option("--follow", help="Go on reading what is added, until Ctrl-C.")
+    ] = False,
+    advance_to: Annotated[
+        str | None,
+        typer.Option(metavar="TIME|now", help="Then move the clock on, so that a quiet stream expires."),
+    ] = None,
+    batch_id: Annotated[
+        str | None, typer.Option(metavar="ID", help="Name standard input, so that sending it again is safe.")
+    ] = None,
+    again: Annotated[
+        bool, typer.Option("--again", help="Apply files again, though they were before.")
+    ] = False,
+    wait: Annotated[
+        float, typer.Option(metavar="SECONDS", help="How long to wait for another job.")
+    ] = WAIT_SECONDS,
+    output: Output = Format.table,
+    graph: GraphName = "default",
+    read: ReadOptions,
+) -> None:
+    """Stream events through a graph's window and watches. Each row of a file is applied exactly once."""
+    with opened(graph) as stored, stop_on_signal() as stop:
+        summary = stored.ingest(
+            *paths or [],
+            batch_size=batch_size,
+            follow=follow,
+            advance_to=advance_to,
+            batch_id=batch_id,
+            again=again,
+            wait=wait,
+            stop=stop,
+            **read,
+        )
+    if output == Format.json:
+        show_json(summary.to_dict())
+    else:
+        show(str(summary))
+    if stop.is_set() and not follow:
+        say("Stopped before the end. Run this again to go on.")
+        raise typer.Exit(1)
+
+
+@with_input_flags
+def items(
+    file: Annotated[str, typer.Argument(metavar="ITEMS", help="A file of items and their keywords.")],
+    *,
+    output: Output = Format.table,
+    graph: GraphName = "default",
+    read: ReadOptions,
+) -> None:
+    """Add items, or replace their keywords. The watches follow."""
+    with opened(graph) as stored:
+        changed = stored.set_items(file, **read)
+    if output == Format.json:
+        show_json({"changed": changed})
+    else:
+        show(f"{counted(changed, 'item')} changed.")

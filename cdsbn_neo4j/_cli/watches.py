@@ -1,0 +1,175 @@
+"""The commands on watches and saved queries."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from .._model.defaults import KEPT_CHANGES
+from .._model.errors import NotFoundError
+from .._model.text import counted, quoted
+from .display import change_line, describe, show_communities
+from .options import (
+    Force,
+    Format,
+    GraphMl,
+    GraphName,
+    Html,
+    Keywords,
+    ListFormat,
+    ListOutput,
+    Output,
+    Search,
+    opened,
+    with_search_flags,
+)
+from .terminal import say, show, show_json, show_table, stop_on_signal
+
+if TYPE_CHECKING:
+    from .. import Graph, SavedQuery, Watch
+
+watch = typer.Typer(
+    name="watch", help="Standing queries, which report how their answers change.", no_args_is_help=True
+)
+saved = typer.Typer(name="saved", help="The results that `query --save` has stored.", no_args_is_help=True)
+
+Name = Annotated[str, typer.Argument(help="Its name.")]
+
+
+@watch.command()
+@with_search_flags
+def add(
+    name: Name,
+    keywords: Keywords,
+    *,
+    step: Annotated[
+        str | None,
+        typer.Option(metavar="50|30s", help="How often to look. A tenth of the window if not given."),
+    ] = None,
+    keep: Annotated[int, typer.Option(metavar="N", help="How many changes to keep.")] = KEPT_CHANGES,
+    output: Output = Format.table,
+    graph: GraphName = "default",
+    search: Search,
+) -> None:
+    """Add a watch. Its --max-overlap is 0.5 unless given; 1 keeps every answer."""
+    with opened(graph) as stored:
+        status = stored.watch(name, keywords, step=step, keep=keep, **search).status()
+    if output == Format.json:
+        show_json(status)
+    else:
+        show(f"Watch {quoted(name)} holds {counted(status['communities'], 'community', 'communities')}.")
+
+
+def _list(key: str, named: Iterable[Watch | SavedQuery], output: Format, columns: tuple[str, ...]) -> None:
+    statuses = [(one, one.status()) for one in named]
+    if output == Format.json:
+        show_json({key: [status for _, status in statuses]})
+    elif not statuses:
+        say("There are none yet.")
+    else:
+        rows = [
+            (one.name, describe(one.query), *(_cell(status, c) for c in columns)) for one, status in statuses
+        ]
+        show_table(("name", "query", *columns), rows)
+
+
+def _cell(status: dict[str, Any], column: str) -> Any:
+    if column == "state":
+        return "overloaded" if status["overloaded"] else "up to date"
+    return status["step"] or "each batch" if column == "step" else status[column]
+
+
+@watch.command("list")
+def list_watches(output: Output = Format.table, graph: GraphName = "default") -> None:
+    """List a graph's watches."""
+    with opened(graph) as stored:
+        _list("watches", stored.watches().values(), output, ("step", "communities", "last_seq", "state"))
+
+
+@watch.command("show")
+def show_watch(
+    name: Name,
+    html: Html = None,
+    graphml: GraphMl = None,
+    output: ListOutput = ListFormat.table,
+    force: Force = False,
+    graph: GraphName = "default",
+) -> None:
+    """Show the communities that a watch holds now."""
+    with opened(graph) as stored:
+        show_communities(stored.watch(name).communities(), output, force, html, graphml)
+
+
+@watch.command()
+def changes(
+    name: Name,
+    since: Annotated[int | None, typer.Option(metavar="SEQ", help="Only the changes after this one.")] = None,
+    follow: Annotated[
+        bool, typer.Option("--follow", help="Go on printing, one a line, until Ctrl-C.")
+    ] = False,
+    output: Output = Format.table,
+    graph: GraphName = "default",
+) -> None:
+    """Show how a watch's communities appeared, changed and vanished, oldest first."""
+    with opened(graph) as stored:
+        log = stored.watch(name)
+        if follow:
+            with stop_on_signal() as stop:
+                for change in log.follow(since, stop=stop):
+                    show_json(change.to_dict()) if output == Format.json else show(change_line(change))
+            return
+        listed = log.changes(since)
+    if since is None and listed and listed[0].seq > 1:
+        say(f"The changes before {listed[0].seq} are no longer kept.")
+    if output == Format.json:
+        show_json({"changes": [change.to_dict() for change in listed]})
+    elif not listed:
+        say("No changes.")
+    for change in listed if output == Format.table else ():
+        show(change_line(change))
+
+
+@watch.command("remove")
+def remove_watch(name: Name, graph: GraphName = "default") -> None:
+    """Delete a watch, with its communities and changes."""
+    with opened(graph) as stored:
+        stored.watch(name).remove()
+    say(f"Removed watch {quoted(name)}.")
+
+
+def _saved(graph: Graph, name: str) -> SavedQuery:
+    if (found := graph.saved_queries().get(name)) is None:
+        raise NotFoundError(
+            f"Graph {quoted(graph.name)} has no saved query named {quoted(name)}. See `cdsbn saved list`."
+        )
+    return found
+
+
+@saved.command("list")
+def list_saved(output: Output = Format.table, graph: GraphName = "default") -> None:
+    """List a graph's saved queries."""
+    with opened(graph) as stored:
+        _list("saved", stored.saved_queries().values(), output, ("communities",))
+
+
+@saved.command("show")
+def show_saved(
+    name: Name,
+    html: Html = None,
+    graphml: GraphMl = None,
+    output: ListOutput = ListFormat.table,
+    graph: GraphName = "default",
+) -> None:
+    """Show the communities of a saved query, as they were found."""
+    with opened(graph) as stored:
+        show_communities(_saved(stored, name).communities(), output, False, html, graphml)
+
+
+@saved.command("remove")
+def remove_saved(name: Name, graph: GraphName = "default") -> None:
+    """Delete a saved query."""
+    with opened(graph) as stored:
+        _saved(stored, name).remove()
+    say(f"Removed saved query {quoted(name)}.")

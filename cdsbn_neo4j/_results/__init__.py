@@ -1,0 +1,1 @@
+"""What users get back, and the forms that it turns into."""

@@ -1,0 +1,57 @@
+"""A result as the plain data that the HTML report is made from."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+from .._model.events import ItemInfo
+from .._model.query import folded_keywords, query_to_dict
+from .._model.text import fold
+from .._search.pruning import UNITS
+from .._search.scores import strongest_pairs
+from .community import Community
+
+if TYPE_CHECKING:
+    from .communities import Communities
+
+_MOST_EDGES = 300_000  # Keeps the page small enough to mail.
+
+
+def report_data(result: Communities, most: int, watch: dict[str, Any] | None) -> Any:
+    context, shown, edges = result._context, [], 0
+    for one in result._distinct[:most]:
+        edges += one._found.size
+        if edges <= _MOST_EDGES or not shown:
+            shown.append(_community(one))
+    wanted = folded_keywords(result.query)
+    infos = {item: context.catalog.get(item, ItemInfo()) for one in shown for item in one["items"]}
+    return {
+        "title": watch["name"] if watch else ", ".join(result.query.keywords),
+        "graph": context.graph,
+        "query": query_to_dict(result.query),
+        "total": result.total,
+        "distinct": len(result._distinct),
+        "users_covered": len({user for one in result for user in one._found.graph.users}),
+        "why_empty": result.why_empty,
+        "pruning": [
+            {"rule": rule, "removed": n, "unit": UNITS[rule]} for rule, n in result.pruning.items() if n
+        ],
+        "communities": shown,
+        "items": {
+            item: {
+                "title": info.title,
+                "keywords": info.keywords,
+                "matched": [keyword for keyword in info.keywords if fold(keyword) in wanted],
+            }
+            for item, info in infos.items()
+        },
+        "watch": watch,
+    }
+
+
+def _community(one: Community) -> dict[str, Any]:
+    pairs = [
+        {"users": [user, tie.partner], "shared": len(tie.items), "score": tie.score}
+        for user, tie in strongest_pairs(one._found.graph, 8)
+    ]
+    return one._summary() | {"track": one.track, "edges": [list(row) for row in one._rows()], "pairs": pairs}

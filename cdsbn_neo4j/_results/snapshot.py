@@ -1,0 +1,88 @@
+"""Searching keyword edges, wherever they came from, and wrapping the answers."""
+
+from __future__ import annotations
+
+import difflib
+from collections import Counter
+from collections.abc import Callable, Collection
+
+from .._model.query import Query
+from .._model.text import counted, fold, quoted
+from .._search.budget import Budget
+from .._search.core import core_of
+from .._search.engine import search
+from .._search.pruning import ALL_RULES, Rules
+from .._search.subgraph import Subgraph
+from .communities import Communities
+from .community import Community, Context
+
+DISTINCT = 0.5  # The overlap up to which two communities are shown, saved or watched as two.
+
+
+def answer(
+    graph: Subgraph,
+    context: Context,
+    budget: Budget,
+    removed: Counter[str],
+    diagnose: Callable[[], str],
+    rules: Rules = ALL_RULES,
+) -> Communities:
+    query = context.query
+    answers = search(graph, query, budget, removed, rules)
+
+    def choose(max_overlap: float | None, top: int | None) -> list[Community]:
+        return [Community(found, context) for found in answers.choose(max_overlap, top)]
+
+    return Communities(
+        choose(query.max_overlap, query.top),
+        context,
+        total=len(answers.ranked),
+        pruning=removed,
+        distinct=(lambda: choose(DISTINCT, None))
+        if query.max_overlap is None and query.top is None
+        else None,
+        diagnose=diagnose,
+    )
+
+
+def unknown_keywords(
+    query: Query, known: Collection[str], vocabulary: Callable[[], Collection[str]]
+) -> str | None:
+    """A sentence on the keywords that no item has, with close matches."""
+    unknown = [word for word in query.keywords if fold(word) not in known]
+    if not unknown:
+        return None
+    words = vocabulary()
+    if not words:
+        return "No item has any keyword. Give the items' keywords with --items or `cdsbn items`."
+    close = dict.fromkeys(
+        match for word in unknown[:5] for match in difflib.get_close_matches(fold(word), words)
+    )
+    hint = f" Did you mean {' or '.join(map(quoted, list(close)[:3]))}?" if close else ""
+    return f"No item has the keyword {' or '.join(map(quoted, unknown[:10]))}.{hint}"
+
+
+def why_empty(graph: Subgraph, query: Query, budget: Budget) -> str:
+    """Which condition leaves nothing of a query's keyword edges."""
+    k, sigma = query.k, query.sigma
+    if not len(graph):
+        return "No user has an edge to an item with these keywords."
+    if query.center is not None and graph.find_user(query.center) is None:
+        return f"User {quoted(query.center)} has no edge to an item with these keywords."
+    if len(core_of(graph, k, sigma, budget)):
+        if query.center is not None:
+            return f"User {quoted(query.center)} is the center of no community. `cdsbn explain` tells why."
+        return f"Some edges pass k = {k} and sigma = {sigma}, but too few once weak pairs are parted. Lower either."
+    edges = counted(len(graph), "keyword edge")
+    if not len(core_of(graph, 1, 0, budget)):
+        return f"Among {edges}, no two users share two items, so no k or sigma helps. Add keywords."
+    by_k, by_sigma = not len(core_of(graph, k, 0, budget)), not len(core_of(graph, 1, sigma, budget))
+    if by_k and by_sigma:
+        cause = f"k = {k} and sigma = {sigma} each leave nothing of {edges}. Lower both"
+    elif by_k:
+        cause = f"k = {k} leaves nothing of {edges}. Lower k"
+    elif by_sigma:
+        cause = f"sigma = {sigma} leaves nothing of {edges}: no two users score that much. Lower sigma"
+    else:
+        cause = f"k = {k} and sigma = {sigma} together leave nothing of {edges}. Lower either"
+    return f"{cause}; `cdsbn tune` shows what remains."

@@ -1,0 +1,76 @@
+"""JSON and CSV, written a community at a time since all of them together can be very large."""
+
+from __future__ import annotations
+
+import csv
+import io
+import json
+import re
+from collections.abc import Callable, Iterator
+from typing import TYPE_CHECKING, TextIO
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._search.budget import refuse
+from .._search.subgraph import Subgraph
+from .community import Community
+
+if TYPE_CHECKING:
+    from .communities import Communities
+
+MOST_EDGES = 30_000_000  # About 2 GB of JSON.
+
+
+def check_size(communities: Communities) -> None:
+    edges = sum(one._found.size for one in communities)
+    if edges > MOST_EDGES:
+        raise refuse(f"its answers list {edges:,} edges, unless --top or --max-overlap chooses among them")
+
+
+def inert(text: str) -> str:
+    """A cell that a spreadsheet shows and does not run."""
+    runs = text.lstrip()[:1] in ("=", "+", "-", "@") or text[:1] in ("\t", "\r")
+    return f"'{text}" if runs and not re.fullmatch(r"-[0-9]+", text) else text
+
+
+def csv_row(*cells: object) -> str:
+    buffer = io.StringIO()
+    csv.writer(buffer).writerow(inert(cell) if isinstance(cell, str) else cell for cell in cells)
+    return buffer.getvalue().removesuffix("\r\n")
+
+
+def _edge_texts(
+    communities: Communities, start: Callable[[str, str, int], str]
+) -> Iterator[tuple[Community, Iterator[str]]]:
+    """Each edge as `start` writes it, and then its support. Communities of one core share the first part."""
+    source: Subgraph | None = None
+    starts: NDArray[np.object_] = np.empty(0, object)
+    for one in communities:
+        found = one._found
+        if found.source is not source:
+            source = found.source
+            starts = np.array([start(*edge) for edge in source.named_edges()], object)
+        yield one, map(str.__add__, starts[found.edges].tolist(), map(str, one._supports().tolist()))
+
+
+def write_json(communities: Communities, file: TextIO) -> None:
+    def start(user: str, item: str, weight: int) -> str:
+        return f'{{"user": {json.dumps(user)}, "item": {json.dumps(item)}, "weight": {weight}, "support": '
+
+    header = json.dumps(communities._header())
+    file.write('{"communities": [')
+    for position, (one, edges) in enumerate(_edge_texts(communities, start)):
+        summary = json.dumps(one._summary())[:-1]
+        file.write(f'{"," if position else ""}\n{summary}, "edges": [{"}, ".join(edges)}}}]}}')
+    file.write(f"],\n{header[1:]}\n")
+
+
+def write_csv(communities: Communities, file: TextIO, show: Callable[[str], str] = str) -> None:
+    def start(user: str, item: str, weight: int) -> str:
+        return csv_row(show(user), show(item), weight) + ","
+
+    file.write("community,center,user,item,weight,support\n")
+    for one, edges in _edge_texts(communities, start):
+        lead = csv_row(one.id, show(one._found.center)) + ","
+        file.write(lead + f"\n{lead}".join(edges) + "\n")

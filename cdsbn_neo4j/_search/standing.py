@@ -1,0 +1,139 @@
+"""A query's answers, kept up to date while its keyword edges change."""
+
+from __future__ import annotations
+
+from collections import Counter
+from itertools import count, pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from .._model.errors import TooLargeError
+from .._model.query import Query
+from .adjacency import adjacency, components, group
+from .answers import Found
+from .budget import Budget
+from .core import in_core
+from .engine import search, search_core
+from .jit import Ints
+from .live_edges import LiveEdges
+from .subgraph import Subgraph, ints
+
+
+class _Part(NamedTuple):
+    """A connected component of the core. No answer crosses two, so each is searched by itself."""
+
+    edges: Ints
+    chosen: list[Found]
+
+
+class Standing:
+    """The answers' edges, order and centers are current; their weights are those of their last search."""
+
+    def __init__(self, graph: Subgraph, query: Query, budget: Budget) -> None:
+        self._query, self._budget, self._cap = query, budget, max(query.sigma, 1)
+        self._start(graph)
+
+    def _start(self, graph: Subgraph) -> None:
+        self._edges = LiveEdges(graph)
+        self._parts: dict[int, _Part] = {}
+        self._numbers = count(1)
+        self._moved: dict[int, int] = {}  # By edge: its capped weight at the last update.
+        self._searched = False
+
+    def __len__(self) -> int:
+        return self._edges.live
+
+    def add(self, user: str, item: str, delta: int) -> bool:
+        """Change a keyword edge's weight; return whether that might change an answer."""
+        edge, before = self._edges.add(user, item, delta)
+        if min(before, before + delta) >= self._cap:
+            return False
+        self._moved.setdefault(edge, min(before, self._cap))
+        return delta > 0 or not self._searched or bool(self._edges.chains.part[edge])
+
+    def answers(self) -> list[Found]:
+        found = [answer for part in self._parts.values() for answer in part.chosen]
+        return sorted(found, key=Found.rank)[: self._query.top]
+
+    def update(self) -> bool:
+        """Search again what changed; return whether anything was searched or left the core."""
+        if self._edges.slots > 2 * self._edges.live + 4096:
+            self._start(self._edges.subgraph(self._edges.all()))
+        try:
+            return self._follow_changes() if self._searched else self._search_all()
+        except TooLargeError:
+            self._searched = False
+            raise
+        finally:
+            self._moved = {}
+
+    def _search_all(self) -> bool:
+        for number in list(self._parts):
+            self._drop(number)
+        edges = self._edges.all()
+        self._add_parts(self._peel(edges))
+        self._searched = True
+        return True
+
+    def _follow_changes(self) -> bool:
+        chains = self._edges.chains
+        raised, changed = [], set()
+        for edge, before in self._moved.items():
+            now = min(chains.weight.item(edge), self._cap)
+            if now > before:
+                raised.append(edge)
+            if now != before and chains.part[edge]:
+                changed.add(chains.part.item(edge))
+        joining = (
+            self._edges.could_join(ints(raised), self._query.k, self._query.sigma) if raised else ints(())
+        )
+        if not changed and not len(joining):
+            return False
+        core = self._peel(
+            np.concatenate([joining, *(self._parts[n].edges for n in changed | self._met(joining))])
+        )
+        changed |= self._met(joined := core[chains.part[core] == 0])
+        if not changed and not len(joined):
+            return False
+        again = core[np.isin(chains.part[core], [0, *changed])]
+        for number in changed:
+            self._drop(number)
+        self._add_parts(again)
+        return True
+
+    def _met(self, edges: Ints) -> set[int]:
+        """The parts that share a user or an item with some edges."""
+        chains = self._edges.chains
+        return {
+            *chains.user_part[chains.user[edges]].tolist(),
+            *chains.item_part[chains.item[edges]].tolist(),
+        } - {0}
+
+    def _peel(self, edges: Ints) -> Ints:
+        edges = edges[self._edges.chains.weight[edges] > 0]
+        return edges[in_core(self._edges.subgraph(edges), self._query.k, self._query.sigma, self._budget)]
+
+    def _add_parts(self, core: Ints) -> None:
+        graph = self._edges.subgraph(core)
+        label, sizes = components(adjacency(graph, fold_twins=False)[0])
+        start, order = group(label[graph.user], len(sizes))
+        for first, end in pairwise(start.tolist()):
+            number, members = next(self._numbers), order[first:end]
+            self._parts[number] = _Part(core[members], self._search(graph.take(members)))
+            self._mark(core[members], number)
+
+    def _search(self, part: Subgraph) -> list[Found]:
+        run = search_core if self._query.center is None else search
+        return run(part, self._query, self._budget, Counter()).choose(
+            self._query.max_overlap, self._query.top
+        )
+
+    def _drop(self, number: int) -> None:
+        self._mark(self._parts.pop(number).edges, 0)
+
+    def _mark(self, edges: Ints, number: int) -> None:
+        chains = self._edges.chains
+        chains.part[edges] = chains.user_part[chains.user[edges]] = chains.item_part[chains.item[edges]] = (
+            number
+        )

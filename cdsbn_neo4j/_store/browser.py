@@ -1,0 +1,64 @@
+"""Links that open Neo4j Browser with a query ready."""
+
+from __future__ import annotations
+
+import re
+from contextlib import suppress
+from urllib.parse import quote, urlencode, urlsplit
+
+from .._model.errors import InputError, NotFoundError
+from .._model.text import quoted
+from . import watches
+from .connection import Connection
+from .failures import RefusedStatementError
+from .files import folder, statement
+from .header import StoredGraph
+
+VIEWS = ("strongest", "changes", "synopsis", "style")
+
+
+def command(stored: StoredGraph, name: str | None, view: str | None, user: str | None, rank: int) -> str:
+    """What Browser's editor will hold.
+
+    A link cannot carry parameters, so their values are written into the query. They are keys and
+    element ids that the server made up; no text of a user's ever is.
+    """
+    if view is not None and view not in VIEWS:
+        raise InputError(f"The view must be one of {', '.join(VIEWS)}, not {quoted(view)}.")
+    if view == "style":
+        style = " ".join((folder("cypher") / "browser" / "style.grass").read_text(encoding="utf-8").split())
+        return f":style {style}"
+    header = stored.header()
+    values = {"g": f"'{header.key}'", "skip": str(rank - 1)}
+    if user is not None:
+        row = stored.connection.read("query/find_user", key=header.key + user)
+        if not row:
+            raise NotFoundError(f"Graph {quoted(header.name)} has no user {quoted(user)}.")
+        view, values["user"] = "user", f"'{row['node']}'"
+    elif name is not None and view is None:
+        stored.read(lambda run, now: watches.get(run, now, name))
+        [node] = stored.connection.read("watch/list", g=header.key, name=name)["watches"]
+        view, values["source"] = "community", f"'{node['node']}'"
+    return re.sub(r"\$(\w+)", lambda match: values[match[1]], statement(f"browser/{view or 'strongest'}"))
+
+
+def link(connection: Connection, text: str) -> str:
+    parameters, username = {"cmd": "edit", "arg": text}, connection.username
+    if connection.uri:
+        server = urlsplit(connection.uri)
+        login = f"{quote(username, safe='')}@" if username else ""
+        parameters = {"dbms": f"{server.scheme}://{login}{server.netloc}"} | parameters
+    if connection.database:
+        parameters["db"] = connection.database
+    return f"{connection.browser_url or _browser_of(connection)}?{urlencode(parameters, quote_via=quote)}"
+
+
+def _browser_of(connection: Connection) -> str:
+    server = urlsplit(connection.uri or "bolt://localhost")
+    if (server.hostname or "").endswith(".neo4j.io"):  # Aura serves no Browser of its own.
+        return "https://browser.neo4j.io/"
+    scheme, port = ("https", "7473") if "+s" in server.scheme else ("http", "7474")
+    with suppress(RefusedStatementError):
+        settings = dict(connection.read("browser/address")["settings"])
+        port = settings.get(f"server.{scheme}.advertised_address", port).rpartition(":")[2]
+    return f"{scheme}://{re.sub(r':[0-9]+$', '', server.netloc)}:{port}/browser/"

@@ -1,0 +1,143 @@
+"""The one door to the database."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from typing import Any, Protocol, TypeVar
+from urllib.parse import urlsplit
+
+import neo4j
+
+from .._model.errors import InputError, ServerError
+from .failures import InterruptedWorkError, translated
+from .files import statement
+
+T = TypeVar("T")
+Row = dict[str, Any]
+
+_PAUSES = (0.05, 0.2, 0.5, 1.0, 2.0, 4.0)  # Seconds between tries: enough for a cluster to elect a leader.
+
+
+class Run(Protocol):
+    """Runs a file of cypher/ and gives its one row, which is empty if there was none."""
+
+    def __call__(self, operation: str, /, **parameters: Any) -> Row: ...
+
+
+def new_driver(uri: str, auth: Any) -> neo4j.Driver:
+    try:
+        if "@" in uri:
+            raise ValueError
+        return neo4j.GraphDatabase.driver(uri, auth=auth, connection_timeout=10, telemetry_disabled=True)
+    except (neo4j.exceptions.ConfigurationError, ValueError):
+        # The address is not repeated: it may hold a password.
+        raise InputError(
+            "The server's address must look like neo4j://host:7687, neo4j+s://host or bolt://host:7687, "
+            "with the login given apart from it (NEO4J_USERNAME, NEO4J_PASSWORD)."
+        ) from None
+
+
+class Connection:
+    """Every transaction waits for those before it through bookmarks, also on another member of a cluster."""
+
+    def __init__(self, driver: neo4j.Driver, database: str | None, uri: str | None) -> None:
+        """`uri` is None for a driver that belongs to the caller."""
+        self.driver, self.database, self.uri = driver, database, uri
+        self._address = urlsplit(uri).netloc if uri else "the driver's address"
+        self._bookmarks = neo4j.GraphDatabase.bookmark_manager()
+        self.closed = False
+        self.username: str | None = None  # These two only fill in links to Browser.
+        self.browser_url: str | None = None
+
+    def close(self) -> None:
+        self.closed = True
+        if self.uri:
+            self.driver.close()
+
+    @contextmanager
+    def _session(self, mode: str) -> Iterator[neo4j.Session]:
+        if self.closed:
+            raise ServerError("This connection is closed. Use graphs and watches inside `with connect()`.")
+        with translated(self._address):
+            session = self.driver.session(
+                database=self.database,
+                default_access_mode=mode,
+                bookmark_manager=self._bookmarks,
+                notifications_min_severity="OFF",
+            )
+            try:
+                yield session
+            except KeyboardInterrupt:
+                _abandon(session)
+                raise
+            finally:
+                with suppress(neo4j.exceptions.DriverError, neo4j.exceptions.Neo4jError):
+                    session.close()
+
+    @contextmanager
+    def reading(self) -> Iterator[Run]:
+        """Run statements, each in a read transaction of its own."""
+        with self._session(neo4j.READ_ACCESS) as session:
+            yield self._runner(session)
+
+    @contextmanager
+    def transaction(self) -> Iterator[Run]:
+        """One write transaction, tried once. It commits if the block ends without an error."""
+        with self._session(neo4j.WRITE_ACCESS) as session:
+            transaction = session.begin_transaction()
+            yield self._runner(transaction)
+            transaction.commit()
+
+    def _runner(self, target: neo4j.Session | neo4j.Transaction) -> Run:
+        def run(operation: str, /, **parameters: Any) -> Row:
+            with translated(self._address):
+                result = target.run(statement(operation), parameters)
+                rows = list(result)
+                return dict(zip(result.keys(), rows[0], strict=True)) if rows else {}
+
+        return run
+
+    def read(self, operation: str, /, **parameters: Any) -> Row:
+        def once() -> Row:
+            with self.reading() as run:
+                return run(operation, **parameters)
+
+        return retried(once)
+
+    def write(self, operation: str, /, **parameters: Any) -> Row:
+        """Run a statement that is harmless to run twice."""
+
+        def once() -> Row:
+            with self.transaction() as run:
+                return run(operation, **parameters)
+
+        return retried(once)
+
+    def change_schema(self, text: str) -> None:
+        """Run one statement of a migration."""
+        with self._session(neo4j.WRITE_ACCESS) as session:
+            session.run(text).consume()
+
+    def rows(self, text: str, parameters: Mapping[str, Any]) -> Iterator[Row]:
+        """The rows of a user's own query. The read transaction makes the server refuse any write."""
+        with self._session(neo4j.READ_ACCESS) as session:
+            for record in session.run(text, dict(parameters)):
+                yield dict(record.items())
+
+
+def _abandon(session: neo4j.Session) -> None:
+    """Drop the connection, so that closing the session does not wait for the statement under way."""
+    with suppress(Exception):
+        session._handle_cancellation("interrupted")
+
+
+def retried(work: Callable[[], T]) -> T:
+    """Do work that is harmless to repeat, and try again for some seconds if it is broken off."""
+    for pause in _PAUSES:
+        try:
+            return work()
+        except InterruptedWorkError:
+            time.sleep(pause)
+    return work()

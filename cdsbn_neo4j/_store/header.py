@@ -1,0 +1,139 @@
+"""A graph's own node, and reading one committed state of the graph."""
+
+from __future__ import annotations
+
+import json
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any
+
+from .._model.errors import NotFoundError, ServerError
+from .._model.layout import Layout
+from .._model.span import Span, parse_span
+from .._model.text import quoted
+from .connection import Connection, Row, Run, T, retried
+from .failures import RefusedStatementError
+
+_OPTIMISTIC_READS = 3
+
+
+@dataclass(frozen=True)
+class Header:
+    name: str
+    key: str  # Starts the `cdsbn_key` of each of the graph's nodes; a replaced graph has a new one.
+    version: int
+    window: Span | None
+    layout: Layout
+    edges: int
+    events: int
+    clock: int | None
+    last_batch: str  # Names the job, and the last batch that it committed.
+    read_options: dict[str, Any]
+
+    @staticmethod
+    def of(name: str, row: Row) -> Header:
+        if not row:
+            raise NotFoundError(f"There is no graph named {quoted(name)}. Create it with `cdsbn load`.")
+        node = row["header"]
+        return Header(
+            name,
+            node["cdsbn_key"],
+            node["version"],
+            parse_span("window", node["window"]) if "window" in node else None,
+            Layout(node["hub_limit"], node["bits"], node["fanout"]),
+            node["edges"],
+            node["events"],
+            node.get("clock"),
+            node["last_batch"],
+            json.loads(node["read_options"]),
+        )
+
+    def node(self) -> Row:
+        return {
+            "graph": self.name,
+            "cdsbn_key": self.key,
+            "version": self.version,
+            "window": self.window and str(self.window),
+            "hub_limit": self.layout.hub_limit,
+            "bits": self.layout.bits,
+            "fanout": self.layout.fanout,
+            "edges": self.edges,
+            "events": self.events,
+            "clock": self.clock,
+            "last_batch": self.last_batch,
+            "read_options": json.dumps(self.read_options),
+        }
+
+
+class StoredGraph:
+    """The graph that has a name, whichever that is at the time."""
+
+    def __init__(self, connection: Connection, name: str) -> None:
+        self.connection, self.name = connection, name
+        self._last: Header | None = None
+
+    def header(self) -> Header:
+        self._last = Header.of(self.name, self.connection.read("graph/header", name=self.name))
+        return self._last
+
+    def find(self) -> Header | None:
+        try:
+            return self.header()
+        except NotFoundError:
+            return None
+
+    @contextmanager
+    def locked(self, changing: bool = True) -> Iterator[tuple[Run, Header]]:
+        """A transaction in which no one else writes to the graph."""
+        with self.connection.transaction() as run:
+            row = run("graph/lock", name=self.name, step=int(changing))
+            if not row or "live" not in row["header"]:  # It may have been replaced while we waited.
+                row = run("graph/lock", name=self.name, step=int(changing))
+            yield run, Header.of(self.name, row)
+
+    def read(self, work: Callable[[Run, Header], T]) -> T:
+        """Do reads that all see one committed state.
+
+        Neo4j shows readers a commit while it is being applied. Bookmarks close that gap: a transaction
+        starts only when all that the one before may have seen is fully applied. So the work is sound if
+        the version is the same in a transaction before it and in one after. A reader that loses this
+        race too often takes the writers' lock instead, so a busy writer cannot starve it.
+        """
+        for _ in range(_OPTIMISTIC_READS):
+            if outcome := retried(lambda: self._read_unlocked(work)):
+                return outcome[0]
+        try:
+            return retried(lambda: self._read_locked(work))
+        except RefusedStatementError:  # A login that may only read cannot lock; it can only keep trying.
+            for _ in range(100):
+                if outcome := retried(lambda: self._read_unlocked(work)):
+                    return outcome[0]
+                time.sleep(0.05)
+            raise
+
+    def _read_locked(self, work: Callable[[Run, Header], T]) -> T:
+        with self.locked(changing=False) as (run, header):
+            return work(run, header)
+
+    def _read_unlocked(self, work: Callable[[Run, Header], T]) -> tuple[T] | None:
+        """The last header seen serves as the one before, which saves a round trip on a quiet graph."""
+        before, failure = self._last or self.header(), None
+        try:
+            with self.connection.reading() as run:
+                result = work(run, before)
+                self._last = Header.of(self.name, run("graph/header", name=self.name))
+        except (
+            ServerError,
+            LookupError,
+            TypeError,
+            ValueError,
+        ) as error:  # Half a commit can look like anything.
+            failure, self._last = error, None
+        after = self._last or self.header()
+        if (after.key, after.version) != (before.key, before.version):
+            return None
+        if failure:
+            raise failure
+        return (result,)

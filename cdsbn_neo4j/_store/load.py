@@ -1,0 +1,180 @@
+"""Writing a whole graph out of sight, publishing it in one step, and sweeping dead ones."""
+
+from __future__ import annotations
+
+import secrets
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._model.errors import BusyError, CdsbnError
+from .._model.events import Catalog, ItemInfo
+from .._model.progress import Advance, task
+from .._model.text import fold, quoted
+from .._search.aggregates import Entries, aggregates
+from .._search.subgraph import Subgraph, number
+from .._search.synopsis import build_levels
+from .connection import Connection, Row, Run, retried
+from .failures import ServerMemoryError
+from .header import Header
+
+_ROWS = 20_000  # A transaction.
+
+Column = Sequence[Any] | NDArray[Any]
+
+
+class Draft:
+    """A graph that is being written. Until it is published it is garbage to everyone else."""
+
+    def __init__(self, connection: Connection, header: Header) -> None:
+        self._connection = connection
+        self.header = replace(header, key=secrets.token_hex(6) + ":", last_batch="")
+        self._rows = _ROWS
+        self._root = ""
+
+    @contextmanager
+    def transaction(self) -> Iterator[Run]:
+        with self._connection.transaction() as run:
+            if not run("load/hold", g=self.header.key):
+                raise BusyError(f"Another job took over graph {quoted(self.header.name)}. Run this again.")
+            yield run
+
+    def advance(self) -> None:
+        """Note that a batch has been applied to the draft."""
+        self.header = replace(self.header, version=self.header.version + 1)
+
+    def write_graph(self, graph: Subgraph, catalog: Catalog) -> None:
+        linked = set(graph.items)
+        items = [
+            *graph.items,
+            *(item for item, info in catalog.items() if info.keywords and item not in linked),
+        ]
+        graph, layout, nothing = replace(graph, items=items), self.header.layout, ItemInfo()
+        infos = [catalog.get(item, nothing) for item in items]
+        words = [{fold(keyword) for keyword in info.keywords} for info in infos]
+        bits = [layout.bit_vector(own) for own in words]
+        hubs = np.bincount(graph.item, minlength=len(items)) > layout.hub_limit
+        derived = aggregates(graph, bits, hubs)
+        vocabulary: dict[str, int] = {}
+        link_word = number((word for own in words for word in own), vocabulary)
+        link_item = np.repeat(np.arange(len(items)), [len(own) for own in words])
+        pairs = derived.pairs
+        self.header = replace(self.header, edges=len(graph))
+        with self._connection.transaction() as run:
+            run("load/begin", header=self.header.node())
+        total = len(graph.users) + len(items) + len(vocabulary) + len(link_word) + len(graph) + len(pairs)
+        with task("Writing the graph", total) as advance:
+            user = self._write("create_users", advance, ids=graph.users, **vars(derived.users))
+            titles, keywords = [info.title for info in infos], [info.keywords for info in infos]
+            item = self._write(
+                "create_items", advance, ids=items, titles=titles, keywords=keywords, bv=bits, hubs=hubs
+            )
+            word = self._write("create_keywords", advance, words=list(vocabulary))
+            self._write("link_keywords", advance, items=item[link_item], words=word[link_word])
+            self._write(
+                "create_edges",
+                advance,
+                users=user[graph.user],
+                items=item[graph.item],
+                weights=graph.weight,
+                counted=derived.counted,
+                ub_sup=derived.ub_sup,
+            )
+            ends = {"first": user[pairs[:, 0]], "second": user[pairs[:, 1]]}
+            self._write("create_pairs", advance, **ends, x=pairs[:, 2], y=pairs[:, 3])
+            self._write_synopsis(user, derived.users)
+
+    def _write_synopsis(self, below: NDArray[Any], users: Entries) -> None:
+        fanout = self.header.layout.fanout
+        for level, (groups, entries) in enumerate(build_levels(users, fanout), 1):
+            children = [below[group].tolist() for group in groups]
+            below = self._write("create_synopsis", None, level, children=children, **vars(entries))
+        self._root = below[0]
+
+    def _write(
+        self, operation: str, advance: Advance | None, level: int = 0, **columns: Column
+    ) -> NDArray[Any]:
+        """Write columns in as many transactions as they need; return the element ids of any new nodes."""
+        nodes: list[str] = []
+        done, size = 0, len(next(iter(columns.values())))
+        while done < size:
+            end = done + max(self._rows // (self.header.layout.fanout if level else 1), 1)
+            part = {name: _as_list(column[done:end]) for name, column in columns.items()}
+            try:
+                with self.transaction() as run:
+                    row = run(
+                        f"load/{operation}", g=self.header.key, name=self.header.name, level=level, **part
+                    )
+            except ServerMemoryError:
+                if self._rows < 100:
+                    raise
+                self._rows //= 4
+                continue
+            nodes += row.get("nodes", ())
+            if advance:
+                advance(min(end, size) - done)
+            done = end
+        return np.array(nodes, object)
+
+    def publish(self, expected_version: int | None) -> None:
+        def once() -> None:
+            with self.transaction() as run:
+                name = self.header.name
+                if run("graph/header", name=name).get("header", {}).get("cdsbn_key") == self.header.key:
+                    return  # An earlier try went through, and its reply was lost.
+                old: Row = run("graph/unpublish", name=name)
+                if expected_version is not None and old.get("version") != expected_version:
+                    raise BusyError(f"Graph {quoted(name)} changed meanwhile. Run this again.")
+                run("load/publish", g=self.header.key, root=self._root)
+
+        retried(once)
+
+
+def _as_list(column: Column) -> Any:
+    return column.tolist() if isinstance(column, np.ndarray) else column
+
+
+def build(
+    connection: Connection, header: Header, fill: Callable[[Draft], None], expected_version: int | None = None
+) -> None:
+    """Put a new graph in the place of whichever has its name. The caller holds the lease."""
+    sweep(connection, header.name)
+    draft = Draft(connection, header)
+    try:
+        fill(draft)
+        draft.publish(expected_version)
+    except CdsbnError:
+        with suppress(CdsbnError):  # Failing that, the next load or drop sweeps.
+            sweep(connection, header.name)
+        raise
+    sweep(connection, header.name)
+
+
+def drop(connection: Connection, name: str) -> bool:
+    """Remove a graph, and what dead jobs left of it; return whether there was anything."""
+    connection.write("graph/unpublish", name=name)
+    return sweep(connection, name)
+
+
+def sweep(connection: Connection, name: str) -> bool:
+    keys = connection.write("graph/claim_garbage", name=name)["keys"]
+    for key in keys:
+        limit = 2000
+        with task("Deleting old nodes") as advance:
+            while True:
+                try:
+                    deleted = connection.write("graph/sweep", g=key, limit=limit).get("deleted")
+                except ServerMemoryError:
+                    if limit == 1:
+                        raise
+                    limit = max(limit // 8, 1)
+                    continue
+                if not deleted:
+                    break
+                advance(deleted)
+                limit = min(limit + limit // 4 + 1, 2000)
+    return bool(keys)

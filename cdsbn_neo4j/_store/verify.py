@@ -1,0 +1,125 @@
+"""Recomputing all that is derived from the stored edges, and comparing."""
+
+from __future__ import annotations
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from itertools import chain
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._model.text import fold, quoted
+from .._search.aggregates import Aggregates, aggregates
+from .._search.subgraph import Subgraph, ints
+from . import dump
+from .connection import Run
+from .header import Header
+
+Rows = list[list[Any]]
+
+
+class Stored(NamedTuple):
+    whole: dump.Dump
+    items: Rows
+    users: Rows
+    tree: Rows
+    roots: list[str]
+
+
+def read(run: Run, header: Header) -> Stored:
+    items, users = dump.pages(run, header, "dump/items"), dump.pages(run, header, "dump/users")
+    tree = run("dump/synopsis", g=header.key)
+    return Stored(dump.read(run, header, items), items, users, tree["rows"], tree["roots"])
+
+
+def faults(stored: Stored) -> Iterator[str]:
+    """Edges and pairs must be exact. Entries of the synopsis may be too high, since they come down lazily."""
+    header, graph = stored.whole.header, stored.whole.graph
+    bits = [header.layout.bit_vector(map(fold, row[2] or [])) for row in stored.items]
+    derived = aggregates(graph, bits, np.array([bool(row[8]) for row in stored.items], np.bool_))
+    if header.edges != len(graph):
+        yield f"the graph counts {header.edges} edges, but has {len(graph)}"
+    yield from _item_faults(stored, bits)
+    yield from _edge_faults(stored, derived)
+    yield from _pair_faults(stored, derived)
+    yield from _user_faults(stored, derived)
+    yield from _tree_faults(stored)
+
+
+def _item_faults(stored: Stored, bits: list[list[int]]) -> Iterator[str]:
+    limit = stored.whole.header.layout.hub_limit
+    for (item, _, keywords, users, *_, bv, hub, words, pinned), right in zip(stored.items, bits, strict=True):
+        if bv is None or sorted(bv) != right:
+            yield f"item {quoted(item)}: bv is {bv}, not {right}"
+        if sorted(words) != sorted({fold(keyword) for keyword in keywords or []}):
+            yield f"item {quoted(item)}: its keyword nodes differ from its keywords"
+        if hub is None or (len(users) <= limit // 2 if hub else len(users) > limit):
+            yield f"item {quoted(item)}: hub is {hub} with {len(users)} users"
+        if not (users or keywords or pinned):
+            yield f"item {quoted(item)}: has neither edge nor keyword"
+
+
+def edge_name(graph: Subgraph, edge: int) -> str:
+    return f"edge {quoted(graph.users[graph.user[edge]])} to {quoted(graph.items[graph.item[edge]])}"
+
+
+def _edge_faults(stored: Stored, derived: Aggregates) -> Iterator[str]:
+    graph = stored.whole.graph
+    for edge in np.flatnonzero(graph.weight < 1):
+        yield f"{edge_name(graph, edge)}: weight is {graph.weight[edge]}"
+    for name, column, right in (("counted", 5, derived.counted), ("ub_sup", 6, derived.ub_sup)):
+        values = ints(chain.from_iterable(row[column] for row in stored.items))
+        for edge in np.flatnonzero(values != right):
+            yield f"{edge_name(graph, edge)}: {name} is {values[edge]}, not {right[edge]}"
+
+
+def _pair_faults(stored: Stored, derived: Aggregates) -> Iterator[str]:
+    names = stored.whole.graph.users
+    right = Counter((*sorted((names[a], names[b])), x, y) for a, b, x, y in derived.pairs.tolist())
+    found = Counter((*sorted((row[0], other)), x, y) for row in stored.users for other, x, y in row[5])
+    for pairs, fault in ((found - right, "is wrong"), (right - found, "is missing")):
+        for first, second, x, y in pairs:
+            yield f"pair {quoted(first)} and {quoted(second)}: X = {x}, Y = {y} {fault}"
+
+
+def _covers(row: list[Any], bv: Any, ub_sup: Any, ub_score: Any) -> bool:
+    """Whether the entry of a user or a node is at least as high as given."""
+    if None in (*row[1:4], bv, ub_sup, ub_score):
+        return False
+    return bool(row[2] >= ub_sup and row[3] >= ub_score and (not bv or set(row[1]).issuperset(bv)))
+
+
+def _user_faults(stored: Stored, derived: Aggregates) -> Iterator[str]:
+    entries = derived.users
+    columns = zip(entries.bv, entries.ub_sup.tolist(), entries.ub_score.tolist(), strict=True)
+    right = dict(zip(stored.whole.graph.users, columns, strict=True))
+    for row in stored.users:
+        user, leaves, pinned = row[0], row[4], row[6]
+        if user not in right and not pinned:
+            yield f"user {quoted(user)}: has no edge"
+        if len(leaves) != (user in right):
+            yield f"user {quoted(user)}: stands in {len(leaves)} leaves of the synopsis"
+        if user in right and not _covers(row, *right[user]):
+            yield f"user {quoted(user)}: its synopsis entry is too low"
+
+
+def _tree_faults(stored: Stored) -> Iterator[str]:
+    children = defaultdict(list)
+    for rows, is_user in ((stored.users, True), (stored.tree, False)):
+        for row in rows:
+            for parent in row[4]:
+                children[parent].append((row, 0 if is_user else row[5]))
+    if len(stored.roots) != 1:
+        yield f"the synopsis has {len(stored.roots)} roots"
+    for row in stored.tree:
+        node, parents, level = row[0], row[4], row[5]
+        where, below, is_root = f"a synopsis node of level {level}", children[node], node in stored.roots
+        if len(parents) != (not is_root):
+            yield f"{where}: has {len(parents)} parents"
+        if len(below) > stored.whole.header.layout.fanout or not (below or (is_root and level == 1)):
+            yield f"{where}: has {len(below)} children"
+        if any(child_level != (level or 0) - 1 for _, child_level in below):
+            yield f"{where}: a child is not on the level below"
+        if not _covers(row, [], 0, 0) or not all(_covers(row, *child[1:4]) for child, _ in below):
+            yield f"{where}: its entry is too low"

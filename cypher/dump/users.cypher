@@ -1,0 +1,7 @@
+// A page of a graph's users with their entries, leaves and pairs.
+// Parameters: $after and $before, keys; $limit
+MATCH (u:User) WHERE $after < u.cdsbn_key < $before
+WITH u ORDER BY u.cdsbn_key LIMIT $limit
+RETURN max(u.cdsbn_key) AS last,
+       collect([u.id, u.bv, u.ub_sup, u.ub_score, [(u)<-[:CHILD]-(s) | elementId(s)],
+                [(u)-[pair:PAIR]->(p) | [p.id, pair.X, pair.Y]], EXISTS { (u)<-[:MEMBER]-() }]) AS rows

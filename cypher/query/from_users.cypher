@@ -1,0 +1,10 @@
+// The keyword edges of some users that pass support pruning. Bits can collide, so the keywords are checked.
+// Parameters: $users, element ids; $words, folded; $bits, their positions; $k
+UNWIND $users AS id
+MATCH (u)-[e:USED]->(v) WHERE elementId(u) = id
+WITH v, collect(e) AS edges
+WHERE any(b IN v.bv WHERE b IN $bits) AND EXISTS { (v)-[:HAS_KEYWORD]->(w) WHERE w.word IN $words }
+WITH v, size(edges) AS seen, [e IN edges WHERE e.ub_sup >= $k] AS edges
+RETURN sum(seen) AS seen,
+       collect(CASE WHEN size(edges) > 0 THEN
+         [v.id, v.title, v.keywords, [e IN edges | startNode(e).id], [e IN edges | e.weight]] END) AS items

@@ -1,0 +1,27 @@
+// Split overfull nodes of one level into siblings, by score. The root first gets a new root above it.
+// The parts come back with bounds that are too high, or unset, and must be tightened.
+// Parameters: $g, the graph's key; $nodes, element ids; $fanout
+UNWIND $nodes AS id
+MATCH (s) WHERE elementId(s) = id
+CALL (s) {
+  MATCH (s)<-[top:SYNOPSIS]-(g)
+  CREATE (g)-[:SYNOPSIS]->(:SynNode {cdsbn_key: $g + toString(s.level + 1), graph: s.graph, level: s.level + 1,
+                                     bv: s.bv, ub_sup: s.ub_sup, ub_score: s.ub_score})-[:CHILD]->(s)
+  DELETE top
+}
+MATCH (s)<-[:CHILD]-(parent)
+WITH s, parent, COLLECT { MATCH (s)-[link:CHILD]->(child) RETURN link ORDER BY child.ub_score DESC } AS links
+WITH s, parent, links, size(links) / ($fanout * 3 / 4) + 1 AS parts
+CALL (s, parent, links, parts) {
+  UNWIND range(1, parts - 1) AS part
+  CREATE (parent)-[:CHILD]->(sibling:SynNode {cdsbn_key: s.cdsbn_key, graph: s.graph, level: s.level})
+  WITH sibling, links[size(links) * part / parts..size(links) * (part + 1) / parts] AS moving
+  UNWIND moving AS link
+  WITH sibling, link, endNode(link) AS child
+  CREATE (sibling)-[:CHILD]->(child)
+  DELETE link
+  RETURN collect(DISTINCT elementId(sibling)) AS siblings
+}
+WITH parent, collect(siblings + elementId(s)) AS parts
+RETURN reduce(flat = [], lists IN collect(parts) | reduce(more = flat, part IN lists | more + part)) AS parts,
+       collect(CASE WHEN COUNT { (parent)-[:CHILD]->() } > $fanout THEN elementId(parent) END) AS overfull

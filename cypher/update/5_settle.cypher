@@ -1,0 +1,63 @@
+// Delete the edges at 0 and whatever is left with no edge, refresh the touched users' entries, and raise
+// the synopsis above them. A user or item of a stored community keeps its node, outside the synopsis.
+// Entries rise at once. They come down when a user with few edges loses weight, which is cheap to recount.
+// Parameters: $g, the graph's key; $growth, in edges; $cap; element ids: $edges, $unused (items), $raised (users)
+CALL () {
+  UNWIND $edges AS id
+  MATCH (u)-[e:USED]->(v) WHERE elementId(e) = id
+  WITH u, e, e.weight = 0 AS gone, coalesce(e.was > e.counted, false) AS lower,
+       CASE WHEN e.counted > 0 THEN v.bv ELSE [] END AS bits
+  REMOVE e.was
+  FOREACH (_ IN CASE WHEN gone THEN [1] END | DELETE e)
+  RETURN u, lower, bits
+  UNION ALL
+  UNWIND $raised AS id
+  MATCH (u) WHERE elementId(u) = id
+  RETURN u, false AS lower, [] AS bits
+}
+WITH u, max(lower) AS lower, collect(bits) AS lists
+WITH u, lower, lists, COUNT { (u)-[:USED]->() } AS degree, head([(u)<-[link:CHILD]-() | link]) AS link
+WITH u, lower, lists, degree, link, startNode(link) AS leaf
+CALL (u, lower, degree) {
+  WITH * WHERE lower AND degree <= 16
+  SET u.bv = COLLECT { MATCH (u)-[e:USED]->(v) WHERE e.counted > 0 UNWIND v.bv AS b RETURN DISTINCT b },
+      u.ub_sup = reduce(most = 0, s IN [(u)-[e:USED]->() | e.ub_sup] | CASE WHEN s > most THEN s ELSE most END),
+      u.ub_score = reduce(most = 0, p IN [(u)-[pair:PAIR]-() | pair] | CASE
+        WHEN p.X > 2 * $cap OR (p.X * p.X - p.Y) / 2 > $cap THEN $cap
+        WHEN (p.X * p.X - p.Y) / 2 > most THEN (p.X * p.X - p.Y) / 2 ELSE most END)
+}
+WITH u, lower, degree, link, leaf, lists, u.bv AS bv
+WITH *, COLLECT { UNWIND lists AS bits UNWIND bits AS b WITH DISTINCT b WHERE NOT b IN bv RETURN b } AS fresh,
+     reduce(bits = [], more IN lists | bits + more) AS bits
+FOREACH (_ IN CASE WHEN size(fresh) > 0 THEN [1] END | SET u.bv = bv + fresh)
+WITH u, lower, degree, link, leaf, CASE WHEN lower THEN u.bv ELSE fresh END AS bits
+CALL (u, bits) {
+  MATCH (u)<-[:CHILD*]-(s)
+  WITH s, CASE WHEN size(bits) > 0 THEN s.bv END AS bv
+  WITH s, bv, [b IN bits WHERE NOT b IN bv] AS fresh
+  FOREACH (_ IN CASE WHEN size(fresh) > 0 THEN [1] END | SET s.bv = bv + fresh)
+  FOREACH (_ IN CASE WHEN u.ub_sup > s.ub_sup THEN [1] END | SET s.ub_sup = u.ub_sup)
+  FOREACH (_ IN CASE WHEN u.ub_score > s.ub_score THEN [1] END | SET s.ub_score = u.ub_score)
+}
+WITH collect(CASE WHEN degree = 0 THEN [u, link] END) AS leaving,
+     collect(CASE WHEN leaf IS NULL AND degree > 0 THEN elementId(u) END) AS homeless,
+     collect(DISTINCT CASE WHEN lower OR degree = 0 THEN leaf END) AS slack
+CALL (leaving) {
+  UNWIND leaving AS pair
+  WITH pair[0] AS u, pair[1] AS link
+  DELETE link
+  WITH u WHERE NOT EXISTS { (u)<-[:MEMBER]-() }
+  DETACH DELETE u
+}
+CALL () {
+  UNWIND $unused AS id
+  MATCH (v) WHERE elementId(v) = id AND size(v.keywords) = 0 AND NOT EXISTS { (v)<-[:ABOUT]-() }
+  DETACH DELETE v
+}
+CALL () {
+  WITH * WHERE $growth <> 0
+  MATCH (g:CdsbnGraph {cdsbn_key: $g})
+  SET g.edges = g.edges + $growth
+}
+RETURN homeless, [leaf IN slack | elementId(leaf)] AS slack,
+       [leaf IN slack WHERE NOT EXISTS { (leaf)-[:CHILD]->() } | elementId(leaf)] AS empty

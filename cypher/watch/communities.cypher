@@ -1,0 +1,4 @@
+// The communities that a watch or a saved query holds.
+// Parameters: $g, the graph's key; $name
+MATCH (:CdsbnGraph {cdsbn_key: $g})-[:KEEPS]->({name: $name})-[:HOLDS]->(c)
+RETURN collect(c {.id, .center, .track, .butterflies, .users, .items, .packed, .linked}) AS communities
