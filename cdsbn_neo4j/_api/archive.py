@@ -73,11 +73,9 @@ def _subgraph(edges: list[list[Any]]) -> Subgraph:
 
 def _parse(records: Iterator[tuple[str, Any]]) -> Dump:
     _, node = next(records, (None, {}))
-    whole, edges, kind = (
-        Dump(Header.of(node["graph"], {"header": node}), _subgraph([]), {}, [], [], []),
-        [],
-        "",
-    )
+    whole = Dump(Header.of(node["graph"], {"header": node}), _subgraph([]), {}, [], [], [])
+    edges: list[list[Any]] = []
+    kind = ""
     for kind, data in records:
         if kind == "items":
             whole.catalog.update((item, ItemInfo(keywords, title)) for item, title, keywords in data)

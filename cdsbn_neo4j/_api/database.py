@@ -164,5 +164,6 @@ class Database:
 def _check_free(stored: StoredGraph, replace: bool) -> None:
     if not replace and stored.find():
         raise InputError(
-            f"A graph named {quoted(stored.name)} exists. Replace it with --replace, or choose another name with --graph."
+            f"A graph named {quoted(stored.name)} exists. "
+            "Replace it with --replace, or choose another name with --graph."
         )

@@ -228,10 +228,11 @@ class Graph:
 
         def read(run: Run, header: Header) -> Stats:
             row = run("graph/stats", g=header.key, keywords=20)
+            row["top_keywords"] = dict(row["top_keywords"])
             return Stats(
                 graph=self.name,
-                **row | {"top_keywords": dict(row["top_keywords"])},
-                window=header.window and str(header.window),
+                **row,
+                window=str(header.window) if header.window else None,
                 events=header.events,
                 clock=to_datetime(header.clock),
                 watches=sum(not kept.saved for kept, _ in watches.list_kept(run, header)),

@@ -12,18 +12,14 @@ from .._model.text import quoted
 from .._readers import (
     EventSource,
     ItemSource,
+    OwnIds,
     ReadOptions,
     id_text,
     read_events,
     read_items,
     warn_if_unmatched,
 )
-from .._readers.events import good_rows
-from .._readers.rows import RowParser
-from .._readers.settings import Settings
 from .._search.subgraph import Subgraph, sum_events
-
-OwnIds = dict[str, Hashable]
 
 
 class Whole(NamedTuple):
@@ -45,20 +41,6 @@ def read_whole(events: EventSource | None, items: ItemSource | None, options: Re
         warn_if_unmatched(graph.items, listed)
     add_to_catalog(listed, catalog)
     return Whole(graph, listed)
-
-
-def own_ids(events: EventSource, options: ReadOptions) -> tuple[OwnIds, OwnIds]:
-    """The users and items of a frame or a list that are not text, by their text."""
-    found: dict[str, OwnIds] = {"user": {}, "item": {}}
-    settings = Settings(options, "events")
-    for rows, runs in good_rows(events, settings):
-        layout = RowParser("", settings).layout(rows.block)
-        for role, own in found.items():
-            texts, values = rows.columns[role], rows.block.column(layout[role])
-            for start, stop in runs:
-                pairs = zip(texts[start:stop], values[start:stop], strict=True)
-                own.update(pair for pair in pairs if not isinstance(pair[1], str))
-    return found["user"], found["item"]
 
 
 class Network(NamedTuple):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable
 from dataclasses import replace
 from typing import Any, NamedTuple, Unpack
 
@@ -11,15 +11,24 @@ from .._model.events import Catalog, ItemInfo, add_to_catalog
 from .._model.progress import log
 from .._model.query import Keywords, Query, folded_keywords, make_query
 from .._model.text import fold
-from .._readers import EventSource, ItemSource, ReadOptions, check_options, id_text, read_items
-from .._readers.sources import can_be_read_twice, is_byte_stream
+from .._readers import (
+    EventSource,
+    ItemSource,
+    OwnIds,
+    ReadOptions,
+    check_options,
+    id_text,
+    own_ids,
+    read_items,
+    rereadable,
+)
 from .._results.communities import Communities
 from .._results.community import Context
 from .._results.snapshot import answer, unknown_keywords, why_empty
 from .._search import bitruss
 from .._search.budget import FORCED, QUERY
 from .._search.subgraph import Subgraph
-from .inputs import OwnIds, from_network, is_network, own_ids, read_whole
+from .inputs import from_network, is_network, read_whole
 
 
 class InMemory(NamedTuple):
@@ -38,10 +47,8 @@ class InMemory(NamedTuple):
             graph, catalog = read_whole(network.events, network.items or None, {})
             add_to_catalog(catalog, listed)
             return InMemory(graph, catalog, network.nodes, network.nodes)
-        if not is_byte_stream(events) and isinstance(events, Iterator):
-            events = list(events)
-        whole = read_whole(events, items, options)
-        return InMemory(*whole, *(own_ids(events, options) if can_be_read_twice(events) else ({}, {})))
+        events = rereadable(events)
+        return InMemory(*read_whole(events, items, options), *own_ids(events, options))
 
     def keyword_edges(self, query: Query) -> Subgraph:
         wanted, nothing = folded_keywords(query), ItemInfo()

@@ -6,6 +6,7 @@ import io
 import os
 import signal
 import sys
+from collections.abc import Callable
 from typing import Annotated
 
 import typer
@@ -22,7 +23,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 
-_PANELS = {
+_PANELS: dict[str, list[Callable[..., None]]] = {
     "Start": [demo.demo, generate.generate],
     "Feed a graph": [graphs.load, streams.ingest, streams.items],
     "Find and understand": [
@@ -45,7 +46,7 @@ _PANELS = {
 }
 for _panel, _commands in _PANELS.items():
     for _command in _commands:
-        app.command(rich_help_panel=_panel)(_command)  # type: ignore[type-var]
+        app.command(rich_help_panel=_panel)(_command)
 app.add_typer(watches.watch, rich_help_panel="Find and understand")
 app.add_typer(watches.saved, rich_help_panel="Find and understand")
 app.add_typer(server.server, rich_help_panel="Look after graphs")

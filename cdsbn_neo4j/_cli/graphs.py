@@ -169,7 +169,10 @@ def restore(
     file: Annotated[str, typer.Argument(help="A file of `cdsbn export`.")],
     replace: Replace = False,
     output: Output = Format.table,
-    graph: GraphName = "default",
+    graph: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="The new graph's name. The exported one's if not given."),
+    ] = None,
 ) -> None:
     """Create a graph from an export, on any server."""
     from .. import connect

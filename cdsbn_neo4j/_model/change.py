@@ -40,10 +40,10 @@ class Change:
 
     @staticmethod
     def _from_dict(data: dict[str, Any]) -> Change:
-        members = data["community"] and Members(**data["community"])
-        return Change(
-            **data | {"time": data["time"] and datetime.fromisoformat(data["time"]), "community": members}
-        )
+        fields = dict(data)
+        fields["time"] = data["time"] and datetime.fromisoformat(data["time"])
+        fields["community"] = data["community"] and Members(**data["community"])
+        return Change(**fields)
 
     def to_dict(self) -> dict[str, Any]:
         members = self.community

@@ -54,7 +54,7 @@ def parse_span(name: str, value: SpanLike) -> Span:
     span = None
     if isinstance(value, timedelta):
         span = Span(value // timedelta(microseconds=1), True)
-    elif (isinstance(value, numbers.Integral) and not isinstance(value, bool)) or (isinstance(value, str) and re.fullmatch("[0-9]{1,18}", value.strip())):
+    elif isinstance(value, numbers.Integral | str) and re.fullmatch("[0-9]{1,18}", str(value).strip()):
         span = Span(int(value), False)
     elif isinstance(value, str) and re.fullmatch(f"(?:{_PART}){{1,7}}", value.strip()):
         parts = re.findall(_PART, value)

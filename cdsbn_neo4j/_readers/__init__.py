@@ -4,7 +4,7 @@ A source becomes blocks of raw rows (`sources`), and those become events (`rows`
 (`items`). `feed` adds batches and checkpoints. Heavy libraries are imported only when needed.
 """
 
-from .events import read_events
+from .events import OwnIds, own_ids, read_events, rereadable
 from .feed import Batch, Feed
 from .ids import id_text
 from .items import read_items, warn_if_unmatched
@@ -18,13 +18,16 @@ __all__ = [
     "EventSource",
     "Feed",
     "ItemSource",
+    "OwnIds",
     "ReadOptions",
     "check_options",
     "id_text",
+    "own_ids",
     "parse_time",
     "read_events",
     "read_items",
     "read_queries",
     "remembered",
+    "rereadable",
     "warn_if_unmatched",
 ]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from contextlib import closing
 
 from .._model.events import Events
@@ -12,7 +12,17 @@ from .options import ReadOptions
 from .rejects import Rejects
 from .rows import RowParser, Rows
 from .settings import Settings
-from .sources import EventSource, ItemSource, is_byte_stream, source_blocks, source_name, stored_path
+from .sources import (
+    EventSource,
+    ItemSource,
+    can_be_read_twice,
+    is_byte_stream,
+    source_blocks,
+    source_name,
+    stored_path,
+)
+
+OwnIds = dict[str, Hashable]
 
 
 def read_events(source: EventSource, options: ReadOptions) -> Iterator[Events]:
@@ -24,6 +34,25 @@ def read_events(source: EventSource, options: ReadOptions) -> Iterator[Events]:
         events.catalog = catalog.build()
         if events:
             yield events
+
+
+def own_ids(events: EventSource, options: ReadOptions) -> tuple[OwnIds, OwnIds]:
+    """The users and items of a frame or a list that are not text, by their text."""
+    found: dict[str, OwnIds] = {"user": {}, "item": {}}
+    settings = Settings(options, "events")
+    for rows, runs in good_rows(events, settings) if can_be_read_twice(events) else ():
+        layout = RowParser("", settings).layout(rows.block)
+        for role, own in found.items():
+            texts, values = rows.columns[role], rows.block.column(layout[role])
+            for start, stop in runs:
+                pairs = zip(texts[start:stop], values[start:stop], strict=True)
+                own.update(pair for pair in pairs if not isinstance(pair[1], str))
+    return found["user"], found["item"]
+
+
+def rereadable(events: EventSource) -> EventSource:
+    """The source, or the rows of an iterator as a list."""
+    return list(events) if isinstance(events, Iterator) and not is_byte_stream(events) else events
 
 
 def good_rows(source: ItemSource, settings: Settings) -> Iterator[tuple[Rows, list[tuple[int, int]]]]:

@@ -25,14 +25,12 @@ class Edge(NamedTuple):
 
 @dataclass(frozen=True)
 class Context:
-    """What the communities of one result share."""
+    """What the communities of one result share. `own_*` give the caller's ids, where they are not text."""
 
     query: Query
     catalog: Catalog
     graph: str | None = None
-    own_users: Mapping[str, Hashable] = field(
-        default_factory=dict
-    )  # The caller's ids, where they are not text.
+    own_users: Mapping[str, Hashable] = field(default_factory=dict)
     own_items: Mapping[str, Hashable] = field(default_factory=dict)
 
 

@@ -39,7 +39,7 @@ def to_networkx(communities: Sequence[Community]) -> Any:
         known.setdefault("communities", []).append(one.id)
 
     for one in communities:
-        sides = [("user", user, {}) for user in one.users]
+        sides: list[tuple[str, Any, dict[str, Any]]] = [("user", user, {}) for user in one.users]
         sides += [("item", item, more) for item, more in zip(one.items, _item_properties(one), strict=True)]
         for kind, id, more in sides:
             graph.add_node(node(kind, id))

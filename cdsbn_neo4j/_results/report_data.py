@@ -18,7 +18,8 @@ _MOST_EDGES = 300_000  # Keeps the page small enough to mail.
 
 
 def report_data(result: Communities, most: int, watch: dict[str, Any] | None) -> Any:
-    context, shown, edges = result._context, [], 0
+    context, edges = result._context, 0
+    shown: list[dict[str, Any]] = []
     for one in result._distinct[:most]:
         edges += one._found.size
         if edges <= _MOST_EDGES or not shown:

@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+import zlib
 from collections.abc import Callable
+from functools import cache
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
@@ -18,7 +21,16 @@ Flags = NDArray[np.bool_]
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 
+@cache
+def _stamp() -> str:
+    """Names this version of all the kernels."""
+    sources = (path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
+    return f"{zlib.crc32(b''.join(text for text in sources if b'@kernel' in text or b'@inner' in text)):08x}"
+
+
 def _compile(function: _Function, **options: bool) -> _Function:
+    # Numba's cache notices a change to a kernel's own file, but not to a kernel that it calls in another.
+    function.__qualname__ += f"_{_stamp()}"
     try:
         return cast(_Function, numba.njit(cache=True, nogil=True, **options)(function))
     except RuntimeError:  # No folder is writable, so there is nowhere to cache.

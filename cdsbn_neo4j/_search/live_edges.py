@@ -79,7 +79,7 @@ class LiveEdges:
         if count >= 0:
             return self.chains.found[:count].copy()
         edges = self.all()  # Twins make exploring quadratic; peeling everything folds them.
-        return edges[self.chains.part[edges] == 0]
+        return edges.compress(self.chains.part[edges] == 0)
 
 
 def _number(name: str, numbers: dict[str, int], names: list[str]) -> int:

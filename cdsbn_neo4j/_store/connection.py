@@ -124,13 +124,13 @@ class Connection:
         """The rows of a user's own query. The read transaction makes the server refuse any write."""
         with self._session(neo4j.READ_ACCESS) as session:
             for record in session.run(text, dict(parameters)):
-                yield dict(record.items())
+                yield dict(zip(record.keys(), record, strict=True))
 
 
 def _abandon(session: neo4j.Session) -> None:
     """Drop the connection, so that closing the session does not wait for the statement under way."""
     with suppress(Exception):
-        session._handle_cancellation("interrupted")
+        session._handle_cancellation("interrupted")  # type: ignore[no-untyped-call]
 
 
 def retried(work: Callable[[], T]) -> T:

@@ -84,8 +84,8 @@ class Draft:
                 counted=derived.counted,
                 ub_sup=derived.ub_sup,
             )
-            ends = {"first": user[pairs[:, 0]], "second": user[pairs[:, 1]]}
-            self._write("create_pairs", advance, **ends, x=pairs[:, 2], y=pairs[:, 3])
+            first, second, x, y = pairs.T
+            self._write("create_pairs", advance, first=user[first], second=user[second], x=x, y=y)
             self._write_synopsis(user, derived.users)
 
     def _write_synopsis(self, below: NDArray[Any], users: Entries) -> None:

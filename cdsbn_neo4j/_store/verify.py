@@ -66,11 +66,11 @@ def edge_name(graph: Subgraph, edge: int) -> str:
 
 def _edge_faults(stored: Stored, derived: Aggregates) -> Iterator[str]:
     graph = stored.whole.graph
-    for edge in np.flatnonzero(graph.weight < 1):
+    for edge in np.flatnonzero(graph.weight < 1).tolist():
         yield f"{edge_name(graph, edge)}: weight is {graph.weight[edge]}"
     for name, column, right in (("counted", 5, derived.counted), ("ub_sup", 6, derived.ub_sup)):
         values = ints(chain.from_iterable(row[column] for row in stored.items))
-        for edge in np.flatnonzero(values != right):
+        for edge in np.flatnonzero(values != right).tolist():
             yield f"{edge_name(graph, edge)}: {name} is {values[edge]}, not {right[edge]}"
 
 

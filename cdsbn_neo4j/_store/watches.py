@@ -79,10 +79,8 @@ def get(run: Run, header: Header, name: str, saved: bool | None = None) -> Kept:
     for kept, _ in list_kept(run, header, name):
         if saved in (None, kept.saved):
             return kept
-    what, command = {False: ("watch", "watch"), True: ("saved query", "saved")}.get(
-        saved,  # type: ignore[arg-type]
-        ("watch or saved query", "watch"),
-    )
+    what = "watch or saved query" if saved is None else "saved query" if saved else "watch"
+    command = "saved" if saved else "watch"
     raise NotFoundError(
         f"Graph {quoted(header.name)} has no {what} named {quoted(name)}. See `cdsbn {command} list`."
     )

@@ -22,9 +22,8 @@ from .._store.watches import Held, Kept
 from .tracks import successors
 
 _MOST_EDGES = 10_000_000  # In all the answers that a watch holds.
-_REST = (
-    10  # An overloaded watch rests this many times as long as its last try took, unless its graph shrinks.
-)
+# An overloaded watch rests this many times as long as its last try took, unless its graph shrinks.
+_REST = 10
 
 
 class Watcher:

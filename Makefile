@@ -1,0 +1,38 @@
+# `make demo` and `make test` need only Python 3.11 or later. Everything goes into .venv.
+PYTHON ?= python3
+BIN := .venv/bin
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
+
+.PHONY: demo test lint bench faults
+
+demo: .venv/installed
+	@$(BIN)/cdsbn demo
+	@echo
+	@echo "To get the cdsbn command in this shell: . $(BIN)/activate"
+
+test: .venv/dev-installed
+	$(BIN)/python -m pytest $(ARGS)
+
+lint: .venv/dev-installed
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+bench: .venv/dev-installed
+	$(BIN)/python -m benchmarks $(ARGS)
+
+faults: .venv/dev-installed
+	$(BIN)/python -m tests.faults $(ARGS)
+
+.venv/installed: pyproject.toml constraints.txt
+	@$(PYTHON) -c 'import sys; sys.exit(0 if sys.version_info >= (3, 11) else "Python 3.11 or later is needed: make PYTHON=python3.11")'
+	@echo "Installing into .venv; this happens once."
+	@$(PYTHON) -m venv .venv
+	@$(INSTALL) --editable .
+	@touch $@
+
+.venv/dev-installed: .venv/installed
+	@echo "Installing the tools for tests; this happens once."
+	@$(INSTALL) --upgrade pip
+	@$(INSTALL) --group dev
+	@touch $@
