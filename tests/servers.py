@@ -28,6 +28,10 @@ class TestServer:
     local: LocalServer | None = None
 
     @property
+    def auth(self) -> tuple[str, str]:
+        return self.username, self.password
+
+    @property
     def env(self) -> dict[str, str]:
         """The variables that point a subprocess at this server."""
         env = {"NEO4J_URI": self.uri, "NEO4J_USERNAME": self.username, "NEO4J_PASSWORD": self.password}
@@ -48,12 +52,12 @@ def neo4j_for_tests(tmp_dir: Path) -> Iterator[TestServer]:
     kind = os.environ.get("CDSBN_TEST_SERVER") or "local"
     if kind not in ("local", "docker"):
         raise pytest.UsageError(f"CDSBN_TEST_SERVER must be 'local' or 'docker', not {kind!r}")
-    with _in_container() if kind == "docker" else _local(tmp_dir) as server:
+    with _in_container() if kind == "docker" else local_server(tmp_dir) as server:
         yield server
 
 
 @contextmanager
-def _local(home: Path) -> Iterator[TestServer]:
+def local_server(home: Path) -> Iterator[TestServer]:
     local = LocalServer(home)
     try:
         status = local.start()

@@ -72,7 +72,7 @@ def _subgraph(edges: list[list[Any]]) -> Subgraph:
 
 
 def _parse(records: Iterator[tuple[str, Any]]) -> Dump:
-    _, node = next(records, (None, {}))
+    _, node = next(records, ("", dict[str, Any]()))
     whole = Dump(Header.of(node["graph"], {"header": node}), _subgraph([]), {}, [], [], [])
     edges: list[list[Any]] = []
     kind = ""

@@ -1,0 +1,75 @@
+"""NetworkX, pandas, Polars, GraphML, py2neo and the caller's own driver."""
+
+import sys
+
+import neo4j
+import networkx as nx
+import pandas as pd
+import polars as pl
+import py2neo
+import pytest
+
+import cdsbn_neo4j as cdsbn
+from tests.definition import events_of
+from tests.support import BANKS, RING, find
+
+
+def test_a_networkx_graph_gives_back_its_own_nodes():
+    users, items = [1, "1", ("a", 2)], [frozenset("x"), 2.5, "z"]
+    graph = nx.Graph((user, item, {"weight": 2}) for user in users for item in items)
+    nx.set_node_attributes(graph, {item: ["bank"] for item in items}, "keywords")
+    [found] = cdsbn.find_communities(graph, "bank", center=("a", 2))
+    assert (set(found.users), set(found.items), found.center) == (set(users), set(items), ("a", 2))
+    assert nx.utils.edges_equal(found.to_networkx().edges, graph.edges)
+    assert cdsbn.bitruss_numbers(graph) == {(user, item): 4 for user in users for item in items}
+
+
+@pytest.mark.parametrize("library", [pd, pl])
+def test_a_frame_gives_back_its_own_ids(library):
+    frame = library.DataFrame({"userId": [1, 1, 2, 2], "movieId": [1, 2, 1, 2], "count": [2] * 4})
+    result = cdsbn.find_communities(frame, "x", items={1: ["x"], 2: ["x"]}, k=1)
+    assert (result[0].users, result[0].items) == ([1, 2], [1, 2])
+    assert result.to_pandas().iloc[1].tolist() == [result[0].id, 1, 1, 2, 2, 1]
+    assert set(result[0].to_networkx()) == {("user", 1), ("user", 2), ("item", 1), ("item", 2)}
+
+
+def test_graphml_reads_back(tmp_path):
+    find(RING | {("<&\x01", item): 3 for item in "abc"}).write_graphml(tmp_path / "out.graphml")
+    graph = nx.read_graphml(tmp_path / "out.graphml")
+    assert (len(graph), graph.number_of_edges()) == (7, 12)
+    assert graph.edges["user:<&\\x01", "item:a"]["weight"] == 3
+
+
+def test_a_notebook_gets_a_table_and_a_picture():
+    html = find(RING)._repr_html_()
+    assert all(part in html for part in ("<table", "<svg", "ann"))
+
+
+def test_to_py2neo():
+    subgraph = find(RING)[0].to_py2neo()
+    assert {(e.start_node["id"], e.end_node["id"]): e["weight"] for e in subgraph.relationships} == RING
+
+
+def test_py2neo_reads_a_saved_community(db, name, server):
+    [found] = db.create_graph(name, events_of(RING), items=BANKS).query("bank", save="case")
+    client = py2neo.Graph(server.uri.replace("neo4j", "bolt", 1), auth=server.auth, name=server.database)
+    try:
+        node = client.nodes.match("Community", graph=name, source="case").first()
+        members = sorted(link.end_node["id"] for link in client.match((node,), "MEMBER"))
+        assert (node["id"], node["edges"], members) == (found.id, 9, found.users)
+    finally:
+        client.service.connector.close()
+
+
+def test_a_missing_extra_names_its_install_command(monkeypatch):
+    monkeypatch.setitem(sys.modules, "networkx", None)
+    with pytest.raises(cdsbn.CdsbnError, match=r"pip install '\.\[networkx\]'"):
+        find(RING).to_networkx()
+
+
+def test_the_callers_driver_is_used_and_stays_open(server, name):
+    uri = server.uri.replace("bolt", "neo4j", 1)
+    with neo4j.GraphDatabase.driver(uri, auth=server.auth) as driver:
+        with cdsbn.connect(driver=driver, database=server.database or "neo4j") as db:
+            assert len(db.create_graph(name, events_of(RING), items=BANKS).query("bank")) == 1
+        assert driver.execute_query("RETURN 1").records[0][0] == 1

@@ -1,0 +1,99 @@
+"""One real Neo4j for the whole run, and the ways in which tests reach it."""
+
+import json
+import os
+import secrets
+import subprocess
+import sys
+from typing import NamedTuple
+
+import neo4j
+import pytest
+
+import cdsbn_neo4j as cdsbn
+from cdsbn_neo4j._cli.app import run
+from tests.servers import neo4j_for_tests
+from tests.shared import ROOT
+
+
+@pytest.fixture(scope="session")
+def server(tmp_path_factory):
+    with neo4j_for_tests(tmp_path_factory.mktemp("server")) as running:
+        yield running
+
+
+@pytest.fixture
+def db(server):
+    with cdsbn.connect(server.uri, auth=server.auth, database=server.database) as database:
+        yield database
+
+
+@pytest.fixture
+def name(db):
+    """A graph name of the test's own. Every graph whose name starts with it is dropped afterwards."""
+    own = f"test-{secrets.token_hex(4)}"
+    yield own
+    for graph in db.graphs():
+        if graph.startswith(own):
+            db.drop_graph(graph)
+
+
+@pytest.fixture(scope="session")
+def cypher(server):
+    """Runs a statement past the product, and gives its rows."""
+    with neo4j.GraphDatabase.driver(server.uri, auth=server.auth, notifications_min_severity="OFF") as driver:
+
+        def execute(text, **parameters):
+            records = driver.execute_query(text, parameters, database_=server.database).records
+            return [tuple(record) for record in records]
+
+        yield execute
+
+
+@pytest.fixture
+def environment(server, monkeypatch, tmp_path):
+    """Points `connect()` and commands at the server, from an empty folder."""
+    for variable, value in (server.env | {"CDSBN_HOME": str(tmp_path / "home")}).items():
+        monkeypatch.setenv(variable, value)
+    monkeypatch.setenv("PYTHONPATH", str(ROOT), prepend=os.pathsep)
+    monkeypatch.chdir(tmp_path)
+
+
+class Outcome(NamedTuple):
+    code: int
+    out: str
+    err: str
+
+    @property
+    def json(self):
+        assert self.code == 0, self.err
+        return json.loads(self.out)
+
+
+@pytest.fixture
+def cli(environment, capsys):
+    """Runs a command in this process."""
+
+    def command(*arguments):
+        capsys.readouterr()
+        code = run([str(argument) for argument in arguments])
+        return Outcome(code, *capsys.readouterr())
+
+    return command
+
+
+@pytest.fixture
+def spawn(environment):
+    """Starts a command as a process of its own, which ends with the test."""
+    started = []
+
+    def command(*arguments, **options):
+        pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+        words = [sys.executable, "-m", "cdsbn_neo4j", *map(str, arguments)]
+        started.append(subprocess.Popen(words, **pipes | options))
+        return started[-1]
+
+    yield command
+    for process in started:
+        with process:
+            process.kill()
