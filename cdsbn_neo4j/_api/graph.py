@@ -240,6 +240,9 @@ class Graph:
 
         return self._stored.read(read)
 
+    def _has_item(self, item: str) -> bool:
+        return bool(self._stored.read(lambda run, header: fetch.items(run, header, [item])).catalog)
+
     def verify(self, *, repair: bool = False) -> Verification:
         """Recompute all that is derived from the edges, and compare. `repair` rewrites it if any is wrong."""
         return maintenance.verify(self._stored, repair)

@@ -14,7 +14,7 @@ from .options import Html, ListFormat
 from .terminal import show
 
 if TYPE_CHECKING:
-    from .. import Database, Graph
+    from .. import Database
 
 KEYWORDS = ["bank", "malware"]
 _MARK = "cdsbn-demo.example"  # An item by which the demo knows its own graphs, so that it replaces no other.
@@ -31,7 +31,7 @@ def demo(
 
     with connect() as db:
         for name in {graph, f"{graph}-stream"} & set(db.graphs()):
-            if not _is_ours(db.graph(name)):
+            if not db.graph(name)._has_item(_MARK):
                 raise InputError(f"Graph {quoted(name)} is not the demo's own. Name another with --graph.")
         suspect = _snapshot(db, graph, html)
         _stream(db, f"{graph}-stream")
@@ -48,12 +48,6 @@ def demo(
         "server stop",
     ):
         show(f"  cdsbn {command}")
-
-
-def _is_ours(graph: Graph) -> bool:
-    from .._store import fetch
-
-    return bool(graph._stored.read(lambda run, header: fetch.items(run, header, [_MARK])).catalog)
 
 
 def _snapshot(db: Database, name: str, html: str | None) -> str:

@@ -49,8 +49,6 @@ def show_communities(
 
 
 def _show_table(result: Communities) -> None:
-    from .._search.pruning import UNITS
-
     if not result:
         show(f"No community for {describe(result.query)}.")
         show(str(result.why_empty))
@@ -75,7 +73,7 @@ def _show_table(result: Communities) -> None:
         show_table(
             ("track" if shown[0].track else "#", "id", "size", "edges", "users (center first)", "items"), rows
         )
-    if pruned := [f"{rule} {n:,} {UNITS[rule].partition(',')[0]}" for rule, n in result.pruning.items() if n]:
+    if pruned := [f"{rule} {n:,} {unit.partition(',')[0]}" for rule, n, unit in result._pruned()]:
         show()
         show(f"Pruned: {', '.join(pruned)}.")
 

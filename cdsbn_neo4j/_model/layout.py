@@ -13,7 +13,7 @@ CAP = 1_000_000
 
 @dataclass(frozen=True)
 class Layout:
-    hub_limit: int = 128
+    hub_limit: int = 64
     bits: int = 1024
     fanout: int = 32
 

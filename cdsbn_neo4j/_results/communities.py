@@ -66,6 +66,10 @@ class Communities(Sequence[Community]):
         """Those worth showing to a person."""
         return self._find_distinct() if self._find_distinct else self._communities
 
+    def _pruned(self) -> list[tuple[str, int, str]]:
+        """Each rule that removed something, how much, and of what."""
+        return [(rule, count, UNITS[rule]) for rule, count in self.pruning.items() if count]
+
     def _header(self) -> dict[str, Any]:
         catalog = self._context.catalog
         titles = {item for item, info in catalog.items() if info.title}

@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Any
 from .._model.events import ItemInfo
 from .._model.query import folded_keywords, query_to_dict
 from .._model.text import fold
-from .._search.pruning import UNITS
 from .._search.scores import strongest_pairs
 from .community import Community
 
@@ -34,9 +33,7 @@ def report_data(result: Communities, most: int, watch: dict[str, Any] | None) ->
         "distinct": len(result._distinct),
         "users_covered": len({user for one in result for user in one._found.graph.users}),
         "why_empty": result.why_empty,
-        "pruning": [
-            {"rule": rule, "removed": n, "unit": UNITS[rule]} for rule, n in result.pruning.items() if n
-        ],
+        "pruning": [{"rule": rule, "removed": n, "unit": unit} for rule, n, unit in result._pruned()],
         "communities": shown,
         "items": {
             item: {

@@ -25,7 +25,7 @@ def command(stored: StoredGraph, name: str | None, view: str | None, user: str |
     """
     if view is not None and view not in VIEWS:
         raise InputError(f"The view must be one of {', '.join(VIEWS)}, not {quoted(view)}.")
-    if view == "style":
+    if view == "style":  # Browser cuts a command at a `#`, so the style gives its colours as rgb().
         style = " ".join((folder("cypher") / "browser" / "style.grass").read_text(encoding="utf-8").split())
         return f":style {style}"
     header = stored.header()

@@ -6,18 +6,22 @@ CALL () {
   UNWIND $edges AS id
   MATCH (u)-[e:USED]->(v) WHERE elementId(e) = id
   WITH u, e, e.weight = 0 AS gone, coalesce(e.was > e.counted, false) AS lower,
-       CASE WHEN e.counted > 0 THEN v.bv ELSE [] END AS bits
+       CASE WHEN e.counted > 0 AND coalesce(e.was, 0) = 0 THEN v.bv END AS bits
   REMOVE e.was
   FOREACH (_ IN CASE WHEN gone THEN [1] END | DELETE e)
   RETURN u, lower, bits
   UNION ALL
   UNWIND $raised AS id
   MATCH (u) WHERE elementId(u) = id
-  RETURN u, false AS lower, [] AS bits
+  RETURN u, false AS lower, null AS bits
 }
 WITH u, max(lower) AS lower, collect(bits) AS lists
 WITH u, lower, lists, COUNT { (u)-[:USED]->() } AS degree, head([(u)<-[link:CHILD]-() | link]) AS link
-WITH u, lower, lists, degree, link, startNode(link) AS leaf
+// Bit vectors are long, and are read only where an edge brings bits.
+WITH u, lower, lists, degree, link, startNode(link) AS leaf, CASE WHEN size(lists) > 0 THEN u.bv END AS bv
+WITH *, COLLECT { UNWIND lists AS bits UNWIND bits AS b WITH DISTINCT b WHERE NOT b IN bv RETURN b } AS bits
+FOREACH (_ IN CASE WHEN size(bits) > 0 THEN [1] END | SET u.bv = bv + bits)
+WITH u, lower, degree, link, leaf, bits
 CALL (u, lower, degree) {
   WITH * WHERE lower AND degree <= 16
   SET u.bv = COLLECT { MATCH (u)-[e:USED]->(v) WHERE e.counted > 0 UNWIND v.bv AS b RETURN DISTINCT b },
@@ -26,11 +30,6 @@ CALL (u, lower, degree) {
         WHEN p.X > 2 * $cap OR (p.X * p.X - p.Y) / 2 > $cap THEN $cap
         WHEN (p.X * p.X - p.Y) / 2 > most THEN (p.X * p.X - p.Y) / 2 ELSE most END)
 }
-WITH u, lower, degree, link, leaf, lists, u.bv AS bv
-WITH *, COLLECT { UNWIND lists AS bits UNWIND bits AS b WITH DISTINCT b WHERE NOT b IN bv RETURN b } AS fresh,
-     reduce(bits = [], more IN lists | bits + more) AS bits
-FOREACH (_ IN CASE WHEN size(fresh) > 0 THEN [1] END | SET u.bv = bv + fresh)
-WITH u, lower, degree, link, leaf, CASE WHEN lower THEN u.bv ELSE fresh END AS bits
 CALL (u, bits) {
   MATCH (u)<-[:CHILD*]-(s)
   WITH s, CASE WHEN size(bits) > 0 THEN s.bv END AS bv

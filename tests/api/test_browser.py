@@ -31,6 +31,11 @@ def test_every_ready_query_runs_and_holds_no_text_of_a_users(graph, cypher):
     assert not any(word in text for text in texts for word in (HOSTILE, "case", graph.name))
 
 
+def run_the_editor(page):
+    page.get_by_text("Getting started with Neo4j Browser").first.wait_for()  # Shown once connected.
+    page.get_by_test_id("editor-Run").click()
+
+
 def test_log_in_through_the_link_and_find_the_community_drawn(graph, server):
     url = graph.browser_url("case")
     if leaves_loopback(url):
@@ -41,21 +46,17 @@ def test_log_in_through_the_link_and_find_the_community_drawn(graph, server):
         page.goto(url)
         page.get_by_test_id("password").fill(server.password)
         page.get_by_test_id("connect").click()
-        page.get_by_text("You are connected").first.wait_for()
-        page.get_by_test_id("editor-Run").click()
+        run_the_editor(page)
         page.locator("g.relationship").first.wait_for(state="attached")
         assert page.locator("g.node").count() == 7
         assert page.locator("g.relationship", has_text="USED").count() == 9
         captions = page.locator("g.node").all_text_contents()
         assert {"ann", "bob", "a", "b", "c"} <= {caption.strip() for caption in captions}
-        page.screenshot(path="/tmp/b1.png")
         page.goto(graph.browser_url(view="style"))
-        page.wait_for_timeout(4000)
-        page.screenshot(path="/tmp/b2.png")
-        page.get_by_test_id("editor-Run").click()
-        page.wait_for_timeout(2000)
+        run_the_editor(page)
+        page.wait_for_function("localStorage['neo4j.grass']?.includes('transparent')")
         page.goto(url)
-        page.wait_for_timeout(4000)
-        page.get_by_test_id("editor-Run").click()
-        page.wait_for_timeout(4000)
-        page.screenshot(path="/tmp/b3.png")
+        run_the_editor(page)
+        hidden = page.locator("g.relationship path[fill=transparent]")
+        hidden.first.wait_for(state="attached")
+        assert hidden.count() == 3

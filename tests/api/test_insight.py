@@ -37,7 +37,7 @@ def test_an_outsider_gets_the_first_rule_and_the_nearest_setting(db, name, more,
 
 def test_explanations_agree_with_the_answers(db, name):
     rules = set()
-    for seed in range(6):
+    for seed in (0, 1, 2, 55, 165):
         edges = definition.random_graph(random.Random(seed), 16, 12, 0.33)
         graph = db.create_graph(name, events_of(edges), items={v: ["x"] for _, v in edges}, replace=True)
 

@@ -1,0 +1,87 @@
+"""Measure the product beside its baselines and floors, on a local server of the benchmark's own."""
+
+from __future__ import annotations
+
+import argparse
+import json
+import os
+import tempfile
+from pathlib import Path
+from typing import Any
+
+import cdsbn_neo4j as cdsbn
+
+from . import pruning, quality, report, shapes, snapshots, streams, sweeps
+from .cases import Case
+from .measure import isolated
+
+Jobs = list[tuple[Any, ...]]
+PLOTS = {"sweeps": report.plot_sweeps, "ablation": report.plot_ablation}
+DENSE = {"movielens-tags": [5, 7, 9]}
+FEW_PAIRS = ("ucforum", "movielens-tags", "synthetic-beta", "synthetic-powerlaw")  # Even with no hubs.
+
+
+def plan(full: bool, data: Path | None, scratch: Path) -> dict[str, Jobs]:
+    """By section, each measurement as a function and its arguments."""
+
+    def generated(name: str, size: int, **settings: Any) -> Path:
+        return Case.generated(scratch / name, users=size, items=size, **settings).items.parent
+
+    size = 25_000 if full else 2500
+    own = [
+        generated(f"generated-{degrees}", size, degrees=degrees)
+        for degrees in ("powerlaw", "beta")[: 1 + full]
+    ]
+    graphs = sorted(path.parent for path in data.glob("*/queries.txt")) if data else own
+    if not graphs:
+        raise SystemExit(f"No folder in {data} has events.csv, items.csv and queries.txt.")
+    dense = [(one, DENSE[one.name]) for one in graphs if one.name in DENSE] or [(own[0], [1])]
+    varied = list(sweeps.OF_QUERY | sweeps.OF_GRAPH) if full else ["k", "sigma"]
+    mixes = [(20_000, 0.3), (20_000, 0.8), (100_000, 0.3), (100_000, 0.8)][: 4 if full else 1]
+    hard: Jobs = [(shapes.two_items, 2), (shapes.two_items, 6), (shapes.long_stream, 40 * size)]
+    published = {shapes.pics: "konect/download.tsv.pics_ut.tar.bz2", shapes.genres: "ml-latest-small"}
+    hard += [(work, data / name) for work, name in published.items() if data and (data / name).exists()]
+    return {
+        "snapshots": [(snapshots.load_and_query, one, 3 if full else 1) for one in graphs],
+        "streams": [(streams.against_baselines, one, 10 if full else 2) for one in graphs],
+        "dense": [(snapshots.dense_search, *one) for one in dense],
+        "commands": [(snapshots.commands, graphs[-1])],
+        "ablation": [(pruning.ablation, one) for one in [g for g in graphs if g.name in FEW_PAIRS] or own],
+        "centers": [(pruning.centers_left, one) for one in graphs],
+        "hubs": [(streams.by_hub_limit, own[-1], limit) for limit in (32, 64, 128) if full],
+        "quality": [(quality.planted_rings, *mix, 5 if full else 2) for mix in mixes],
+        "shapes": hard,
+        "sweeps": [(sweeps.sweep, scratch / "sweep", 25_000 // size, varied)],
+        "scale": [(streams.at_size, one) for one in (own[0], generated("tenfold", 10 * size))],
+    }
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
+    parser.add_argument("--full", action="store_true", help="the paper's sizes, and more repeats")
+    parser.add_argument("--data", type=Path, help="a folder of prepared graphs, in place of generated ones")
+    parser.add_argument("--only", nargs="+", metavar="SECTION", help="run just these sections")
+    parser.add_argument("--out", type=Path, default=Path("build/bench"), help="the folder for results")
+    given = parser.parse_args()
+    given.out.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory() as temporary:
+        sections = plan(given.full, given.data, Path(temporary))
+        if set(given.only or ()) - set(sections):
+            parser.error(f"the sections are {', '.join(sections)}")
+        os.environ.pop("NEO4J_URI", None)
+        os.environ["CDSBN_HOME"] = str(Path(temporary) / "home")
+        try:
+            warm = Case.generated(Path(temporary) / "warm-up", users=2500, items=2500).items.parent
+            isolated(streams.against_baselines, warm, 2)  # Java compiles as it goes.
+            for section in given.only or sections:
+                if rows := [row for job in sections[section] for row in isolated(*job)]:
+                    print(f"\n## {section}\n\n{report.table(rows)}", flush=True)
+                    (given.out / f"{section}.json").write_text(json.dumps(rows, indent=1))
+                    if section in PLOTS:
+                        PLOTS[section](rows, given.out / f"{section}.png")
+        finally:
+            cdsbn.LocalServer().stop()
+
+
+if __name__ == "__main__":
+    main()

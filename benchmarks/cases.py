@@ -1,0 +1,47 @@
+"""A graph to measure on: a folder with events, items.csv and queries.txt."""
+
+from __future__ import annotations
+
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import cdsbn_neo4j as cdsbn
+from cdsbn_neo4j._api.memory import InMemory
+from cdsbn_neo4j._readers import read_events
+
+STREAM, WINDOW = 5000, 500
+
+Event = tuple[str, str, int]
+
+
+class Case:
+    def __init__(self, folder: Path) -> None:
+        self.name, self.items = folder.name, folder / "items.csv"
+        [self.file] = folder.glob("events.csv*")
+        self.queries = cdsbn.read_queries(folder / "queries.txt")
+
+    @staticmethod
+    def generated(folder: Path, **settings: Any) -> Case:
+        cdsbn.generate_synthetic(**settings).write(folder)
+        return Case(folder)
+
+    @cached_property
+    def events(self) -> list[Event]:
+        chunks = read_events(self.file, {})
+        return [event for one in chunks for event in zip(one.users, one.items, one.weights, strict=True)]
+
+    def load(self, db: cdsbn.Database, **options: Any) -> cdsbn.Graph:
+        return db.create_graph("bench", self.file, items=self.items, replace=True, **options)
+
+    def load_base(self, db: cdsbn.Database, window: int = WINDOW, **options: Any) -> cdsbn.Graph:
+        """All but the stream's events."""
+        base = self.events[:-STREAM]
+        return db.create_graph("bench", base, items=self.items, window=window, replace=True, **options)
+
+    def in_memory(self, played: int | None = None, window: int = WINDOW) -> InMemory:
+        """The whole graph or, after some events of the stream, the base and the window."""
+        if played is None:
+            return InMemory.read(self.file, self.items, {})
+        live = self.events[-STREAM:][max(played - window, 0) : played]
+        return InMemory.read(self.events[:-STREAM] + live, self.items, {})

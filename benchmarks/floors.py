@@ -1,0 +1,48 @@
+"""What Neo4j takes for the least that a piece of work could need."""
+
+from __future__ import annotations
+
+import time
+from typing import Any
+
+import cdsbn_neo4j as cdsbn
+from cdsbn_neo4j._api.memory import InMemory
+from cdsbn_neo4j._model.text import fold
+from cdsbn_neo4j._store import fetch, load
+
+from .measure import median_ms
+
+
+def empty_commit_ms(graph: cdsbn.Graph) -> float:
+    """A transaction that changes one number. One that changed nothing would not reach the disk."""
+    return median_ms(graph._stored.connection.write, "graph/lock", name=graph.name, step=1, repeats=300)
+
+
+def fetch_ms(graph: cdsbn.Graph, keywords: list[str], repeats: int) -> float:
+    """One statement that brings a query's keyword edges into arrays."""
+    stored, words = graph._stored, [fold(word) for word in keywords]
+    return median_ms(fetch.keyword_edges, stored.connection.read, stored.header(), words, repeats=repeats)
+
+
+class _BareDraft(load.Draft):
+    """Takes no lock, and counts only the time in the load's UNWIND transactions."""
+
+    seconds = 0.0
+
+    def transaction(self) -> Any:
+        return self._connection.transaction()
+
+    def _write(self, *arguments: Any, **columns: Any) -> Any:
+        started = time.perf_counter()
+        nodes = super()._write(*arguments, **columns)
+        self.seconds += time.perf_counter() - started
+        return nodes
+
+
+def bare_write_seconds(graph: cdsbn.Graph, memory: InMemory) -> float:
+    """The same nodes and relationships as the graph has, with every value worked out beforehand."""
+    stored = graph._stored
+    draft = _BareDraft(stored.connection, stored.header())
+    draft.write_graph(memory.graph, memory.catalog)
+    load.sweep(stored.connection, graph.name)
+    return draft.seconds

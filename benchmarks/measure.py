@@ -1,0 +1,53 @@
+"""Clocks, and a process for each measurement."""
+
+from __future__ import annotations
+
+import multiprocessing
+import resource
+import statistics
+import sys
+import time
+from collections.abc import Callable, Iterable
+from concurrent.futures import ProcessPoolExecutor
+from typing import Any
+
+import cdsbn_neo4j as cdsbn
+
+Row = dict[str, Any]
+
+
+def seconds(work: Callable[..., object], *arguments: Any, **options: Any) -> float:
+    started = time.perf_counter()
+    work(*arguments, **options)
+    return time.perf_counter() - started
+
+
+def median_ms(work: Callable[..., object], *arguments: Any, repeats: int = 5, **options: Any) -> float:
+    """The median of some runs, after one that is not counted."""
+    work(*arguments, **options)
+    return 1000 * statistics.median(seconds(work, *arguments, **options) for _ in range(repeats))
+
+
+def same(first: Iterable[Any], second: Iterable[Any], what: str) -> None:
+    """Communities are the same if their ids, which hash their edges, and their centers are."""
+    if [(one.id, one.center) for one in first] != [(one.id, one.center) for one in second]:
+        raise AssertionError(f"The answers differ: {what}")
+
+
+def _measured(work: Callable[..., list[Row]], arguments: tuple[Any, ...]) -> list[Row]:
+    with cdsbn.connect() as db:
+        try:
+            rows = work(db, *arguments)
+        finally:
+            for name in db.graphs():
+                db.drop_graph(name)
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (
+        1 << 20 if sys.platform == "darwin" else 1024
+    )
+    return [row | {"peak MB": round(peak)} for row in rows]
+
+
+def isolated(work: Callable[..., list[Row]], *arguments: Any) -> list[Row]:
+    """Run `work(db, *arguments)` in a new process, and add that process's peak memory to its rows."""
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        return pool.submit(_measured, work, arguments).result()

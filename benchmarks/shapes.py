@@ -1,0 +1,78 @@
+"""Hard shapes, which must end well: in an answer or in a quick refusal, and in little memory."""
+
+from __future__ import annotations
+
+import random
+import time
+from pathlib import Path
+from typing import Any
+
+import cdsbn_neo4j as cdsbn
+from cdsbn_neo4j._api.inputs import read_whole
+
+from .measure import Row, seconds
+
+
+def _asked(graph: cdsbn.Graph, shape: str, words: list[str], **options: Any) -> Row:
+    started = time.perf_counter()
+    try:
+        outcome = f"{graph.query(words, **options).total:,} communities"
+    except cdsbn.TooLargeError:
+        outcome = "refused, with advice"
+    return {"shape": shape, "outcome": outcome, "s": time.perf_counter() - started}
+
+
+def _loaded(db: cdsbn.Database, shape: str, events: Any, **options: Any) -> tuple[cdsbn.Graph, Row]:
+    taken = seconds(db.create_graph, "bench", events, **options)
+    graph = db.graph("bench")
+    return graph, {"shape": f"{shape}: load", "outcome": f"{graph.stats().edges:,} edges", "s": taken}
+
+
+def pics(db: cdsbn.Database, archive: Path) -> list[Row]:
+    items = sorted(read_whole(archive, None, {}).graph.items)
+    data = cdsbn.generate_synthetic(users=1, items=len(items))
+    graph, row = _loaded(db, "pics_ut", archive, items=dict(zip(items, data.items.values(), strict=True)))
+    asked = sorted(
+        (_asked(graph, "pics_ut: slowest of ten queries", words) for words in data.queries()),
+        key=lambda one: one["s"],
+    )
+    return [row, asked[5] | {"shape": "pics_ut: median of ten queries"}, asked[-1]]
+
+
+def genres(db: cdsbn.Database, folder: Path) -> list[Row]:
+    graph, row = _loaded(db, "MovieLens", folder / "ratings.csv", items=folder / "movies.csv", weight_scale=2)
+    return [row, *(_asked(graph, f"MovieLens: {genre}", [genre]) for genre in ("Western", "Horror", "Drama"))]
+
+
+def two_items(db: cdsbn.Database, heaviest: int) -> list[Row]:
+    rng, shape = random.Random(0), f"20,000 users on two items, weights 2 to {heaviest}"
+    events = [(f"u{n}", item, rng.randint(2, heaviest)) for n in range(20_000) for item in "ab"]
+    if heaviest > 2:
+        events, shape = [(u, v, w - rng.randint(0, 1)) for u, v, w in events], shape.replace("2 to", "1 to")
+    graph = db.create_graph("bench", items={"a": ["x"], "b": ["x"]}, window=len(events))
+    watch = graph.watch("all", "x")
+    taken = seconds(graph.ingest, events)
+    row = {"shape": f"{shape}: watched", "outcome": f"{watch.status()['last_seq']} changes", "s": taken}
+    return [row, _asked(graph, f"{shape}: query", ["x"])]
+
+
+def long_stream(db: cdsbn.Database, events: int) -> list[Row]:
+    """Ten clicks a second, in five jobs."""
+    data = cdsbn.generate_clickstream(
+        events=events,
+        users=50_000,
+        sites=5000,
+        rings=events // 20_000,
+        duration=events // 10,
+        ring_duration=600,
+    )
+    graph, clicks, rows = db.create_graph("bench", items=data.items, window="5m"), iter(data.events), []
+    watch = graph.watch("rings", ["bank", "malware"])
+    for part in range(1, 6):
+        taken = seconds(graph.ingest, (next(clicks) for _ in range(events // 5)))
+        [size] = db.rows("MATCH (n {graph: 'bench'}) WHERE NOT n:CdsbnChange RETURN count(n) AS nodes")
+        outcome = f"{size['nodes']:,} nodes, and {watch.status()['last_seq']:,} changes"
+        rows.append({"shape": f"{events:,} clicks, 5m window: fifth {part}", "outcome": outcome, "s": taken})
+    if not graph.verify().ok:
+        raise AssertionError("The store is wrong after the long stream.")
+    return rows

@@ -1,0 +1,88 @@
+"""Loads, snapshot queries, the dense search, and whole commands."""
+
+from __future__ import annotations
+
+import os
+import subprocess
+import sys
+from collections import Counter
+from pathlib import Path
+from statistics import median
+
+import numpy as np
+
+import cdsbn_neo4j as cdsbn
+from cdsbn_neo4j._model.query import make_query
+from cdsbn_neo4j._search.budget import FORCED
+from cdsbn_neo4j._search.core import core_of
+from cdsbn_neo4j._search.engine import search
+
+from . import floors, lists
+from .cases import Case
+from .measure import Row, median_ms, same, seconds
+
+SMALL_CORE = 2000
+
+
+def load_and_query(db: cdsbn.Database, folder: Path, repeats: int) -> list[Row]:
+    case = Case(folder)
+    memory, loads, bare = case.in_memory(), [], []
+    memory.query(make_query(case.queries[0]), False)  # Loads the kernels.
+    for _ in range(repeats):
+        db.drop_graph("bench")
+        loads.append(seconds(case.load, db))
+        bare.append(floors.bare_write_seconds(graph := db.graph("bench"), memory))
+    times, ratios = [], []
+    for words in case.queries:
+        query = make_query(words)
+        same(graph.query(words), memory.query(query, False), f"{case.name}, {words}")
+        small = len(core_of(memory.keyword_edges(query), query.k, query.sigma, FORCED)) < SMALL_CORE
+        times.append(median_ms(graph.query, words, repeats=21 if small else 3))
+        if small:
+            ratios.append(times[-1] / floors.fetch_ms(graph, words, 21))
+    row = {"graph": case.name, "load s": median(loads), "× bare write": median(loads) / median(bare)}
+    row |= {"median query ms": median(times), "slowest query ms": max(times)}
+    return [row | {"median × fetch": median(ratios or [0]), "worst × fetch": max(ratios or [0])}]
+
+
+def dense_search(_: cdsbn.Database, folder: Path, numbers: list[int]) -> list[Row]:
+    case, rows = Case(folder), []
+    memory = case.in_memory()
+    for number in numbers:
+        query = make_query(case.queries[number - 1])
+        edges, times = memory.keyword_edges(query), []
+        for threads in "12":
+            os.environ["CDSBN_THREADS"] = threads
+            times.append(median_ms(search, edges, query, FORCED, Counter()))
+        found, rule = search(edges, query, FORCED, Counter()), (query.k, query.r, query.sigma)
+        centers = found.lists.user[found.went[np.searchsorted(found.core.user, found.center)]].tolist()
+        lists.answer_of(found.lists, centers[0], *rule)  # Compiles.
+        plain, slow = [], 0.0
+        for at, center in enumerate(centers):
+            slow += 1000 * seconds(
+                lambda *given, to=plain: to.append(lists.answer_of(*given)), found.lists, center, *rule
+            )
+            if plain.pop().tolist() != sorted(found.edges[found.start[at] : found.start[at + 1]]):
+                raise AssertionError(f"The answers on lists and on bitsets differ: query {number}")
+        row = {"query": f"{case.name} {number}", "core edges": len(found.core), "answers": len(found.ranked)}
+        row |= {"lists ms": slow, "1 thread ms": times[0], "2 threads ms": times[1]}
+        rows.append(row | {"lists ÷ 1 thread": slow / times[0], "1 ÷ 2 threads": times[0] / times[1]})
+    return rows
+
+
+def commands(db: cdsbn.Database, folder: Path) -> list[Row]:
+    case = Case(folder)
+    case.load(db)
+
+    def python_ms(*arguments: str) -> float:
+        return median_ms(
+            subprocess.run, [sys.executable, *arguments], check=True, capture_output=True, repeats=7
+        )
+
+    floor = python_ms("-c", "import numba, neo4j")
+    lines = {"--help": ["--help"], f"query, on {case.name}": ["query", *case.queries[0], "--graph", "bench"]}
+    times = {label: python_ms("-m", "cdsbn_neo4j", *words) for label, words in lines.items()}
+    return [
+        {"command": label, "ms": ms, "× importing numba and the driver": ms / floor}
+        for label, ms in times.items()
+    ]
