@@ -44,11 +44,9 @@ def genres(db: cdsbn.Database, folder: Path) -> list[Row]:
     return [row, *(_asked(graph, f"MovieLens: {genre}", [genre]) for genre in ("Western", "Horror", "Drama"))]
 
 
-def two_items(db: cdsbn.Database, heaviest: int) -> list[Row]:
-    rng, shape = random.Random(0), f"20,000 users on two items, weights 2 to {heaviest}"
-    events = [(f"u{n}", item, rng.randint(2, heaviest)) for n in range(20_000) for item in "ab"]
-    if heaviest > 2:
-        events, shape = [(u, v, w - rng.randint(0, 1)) for u, v, w in events], shape.replace("2 to", "1 to")
+def two_items(db: cdsbn.Database, lightest: int, heaviest: int) -> list[Row]:
+    rng, shape = random.Random(0), f"20,000 users on two items, weights {lightest} to {heaviest}"
+    events = [(f"u{n}", item, rng.randint(lightest, heaviest)) for n in range(20_000) for item in "ab"]
     graph = db.create_graph("bench", items={"a": ["x"], "b": ["x"]}, window=len(events))
     watch = graph.watch("all", "x")
     taken = seconds(graph.ingest, events)

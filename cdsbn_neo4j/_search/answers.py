@@ -43,12 +43,14 @@ class Answers:
 
     @cached_property
     def edge_hashes(self) -> NDArray[np.uint64]:
-        """A hash of each edge's two names: the SplitMix64 finaliser of the sum of their digests."""
+        """By folded edge, the sum of its edges' hashes: the SplitMix64 finaliser of their names' digests."""
         mixed = _digests(self.core.users, b"user")[self.core.user]
         mixed += _digests(self.core.items, b"item")[self.core.item]
         mixed = (mixed ^ mixed >> np.uint64(30)) * np.uint64(0xBF58476D1CE4E5B9)
         mixed = (mixed ^ mixed >> np.uint64(27)) * np.uint64(0x94D049BB133111EB)
-        return mixed ^ mixed >> np.uint64(31)
+        sums = np.zeros(len(self.lists.user), np.uint64)
+        np.add.at(sums, self.went, mixed ^ mixed >> np.uint64(31))
+        return sums
 
 
 def _digests(names: Sequence[str], side: bytes) -> NDArray[np.uint64]:
@@ -83,13 +85,11 @@ class Answer(Found):
     def __init__(self, among: Answers, index: int) -> None:
         self.source, self.center = among.core, among.core.users[among.center[index]]
         self.butterflies, self.size = int(among.butterflies[index]), int(among.size[index])
-        self._among, self._index = among, index
+        self._among, self._folded = among, among.edges[among.start[index] : among.start[index + 1]]
 
     @cached_property
     def edges(self) -> Ints:
-        among = self._among
-        folded = among.edges[among.start[self._index] : among.start[self._index + 1]]
-        start, order = among.unfolding
+        folded, (start, order) = self._folded, self._among.unfolding
         if len(folded) == self.size:
             return np.sort(order[start[folded]])
         first, counts = start[folded], start[folded + 1] - start[folded]
@@ -98,4 +98,4 @@ class Answer(Found):
     @cached_property
     def id(self) -> str:  # type: ignore[override]
         """A name for its edges that depends on nothing else. Users store these: it must never change."""
-        return f"{int(self._among.edge_hashes[self.edges].sum()) >> 16:012x}"
+        return f"{int(self._among.edge_hashes[self._folded].sum()) >> 16:012x}"

@@ -20,6 +20,7 @@ from .header import Header
 
 # An entry costs about as much to read as eight edges do, and reading a level may prove useless.
 _ENTRY_COST = 8
+_FEW_EDGES = 2000  # Fetching so many takes no longer than the round trips of a walk down the synopsis.
 
 
 class Fetched(NamedTuple):
@@ -67,27 +68,31 @@ def candidates(run: Run, header: Header, query: Query, rules: Rules = ALL_RULES)
     """The keyword edges that the stored bounds cannot rule out."""
     words = sorted(folded_keywords(query))
     match = {"words": words, "bits": header.layout.bit_vector(words)}
-    plan = run("query/plan", name=header.name, **match)
-    edges, hubs = plan["edges"], plan["hubs"]
-    removed = Counter(keyword=header.edges - edges)
     k, sigma = query.k if rules.support else 0, min(query.sigma, CAP) if rules.score else 0
+    center = query.center if rules.radius else None
+    few = 0 if rules.start_from == "users" else _FEW_EDGES
+    if rules.start_from == "items" or not rules.synopsis:
+        few = header.edges
+    plan = run("query/plan", g=header.key, k=k, sigma=sigma, few=few if center is None else None, **match)
+    edges, known = plan["edges"], sorted(set(chain.from_iterable(plan["known"])))
+    removed = Counter(keyword=header.edges - edges)
     users: list[str] | None = None
-    if query.center is not None and rules.radius:
-        k = 0 if hubs else k
-        users = _around(run, header.key + query.center, query.r, k, match)
-    elif rules.synopsis and not hubs:  # The entries leave hubs out, so they say nothing of the users on one.
+    if center is not None:
+        k = 0 if plan["hubs"] else k
+        users = _around(run, header.key + center, query.r, k, match)
+    elif not plan["direct"]:
         users = _centers(run, header, plan, query, rules, removed, match["bits"])
     if users is None:
-        keys = [header.key + word for word in plan["known"]]
-        row = run("query/from_items_with_hubs" if hubs else "query/from_items", keys=keys, k=k, sigma=sigma)
+        keys = [header.key + word for word in known]
+        row = plan if plan["direct"] else run("query/from_items", keys=keys, k=k, sigma=sigma)
         graph, catalog = parse_items(row["items"])
         removed.update(support=edges - row["supported"], score=row["supported"] - len(graph))
     else:
         row = run("query/from_users", users=users, k=k, **match) if users else {"items": [], "seen": 0}
         graph, catalog = parse_items(row["items"])
         removed["support"] += row["seen"] - len(graph)
-        removed["synopsis" if query.center is None or not rules.radius else "radius"] += edges - row["seen"]
-    return Candidates(graph, catalog, plan["known"], removed)
+        removed["synopsis" if center is None else "radius"] += edges - row["seen"]
+    return Candidates(graph, catalog, known, removed)
 
 
 def _centers(
@@ -100,7 +105,7 @@ def _centers(
     bits: Any,
 ) -> list[str] | None:
     """The users that the synopsis leaves, or None if the keyword items are the smaller side."""
-    allowed = {"users": np.inf, "items": 0}.get(rules.start_from or "", plan["edges"])
+    allowed = np.inf if rules.start_from == "users" else plan["edges"]
 
     def children(parents: list[Entry]) -> list[Entry] | None:
         if len(parents) * header.layout.fanout * _ENTRY_COST > allowed:

@@ -17,6 +17,7 @@ from .connection import Connection, Row, Run, T, retried
 from .failures import RefusedStatementError
 
 _OPTIMISTIC_READS = 3
+_HALF_A_COMMIT = (ServerError, LookupError, TypeError, ValueError)  # What reading one can end in.
 
 
 @dataclass(frozen=True)
@@ -73,6 +74,7 @@ class StoredGraph:
     def __init__(self, connection: Connection, name: str) -> None:
         self.connection, self.name = connection, name
         self._last: Header | None = None
+        self._quiet = True  # Whether the last read found the graph as the one before had.
 
     def header(self) -> Header:
         self._last = Header.of(self.name, self.connection.read("graph/header", name=self.name))
@@ -87,6 +89,7 @@ class StoredGraph:
     @contextmanager
     def locked(self, changing: bool = True) -> Iterator[tuple[Run, Header]]:
         """A transaction in which no one else writes to the graph."""
+        self._quiet &= not changing
         with self.connection.transaction() as run:
             row = run("graph/lock", name=self.name, step=int(changing))
             if not row or "live" not in row["header"]:  # It may have been replaced while we waited.
@@ -118,20 +121,16 @@ class StoredGraph:
             return work(run, header)
 
     def _read_unlocked(self, work: Callable[[Run, Header], T]) -> tuple[T] | None:
-        """The last header seen serves as the one before, which saves a round trip on a quiet graph."""
-        before, failure = self._last or self.header(), None
+        """On a quiet graph the last header seen serves as the one before, which saves a round trip."""
+        last, failure = self._last, None
+        before = last if last and self._quiet else self.header()
         try:
             with self.connection.reading() as run:
                 result = work(run, before)
-                self._last = Header.of(self.name, run("graph/header", name=self.name))
-        except (
-            ServerError,
-            LookupError,
-            TypeError,
-            ValueError,
-        ) as error:  # Half a commit can look like anything.
-            failure, self._last = error, None
-        after = self._last or self.header()
+                after = self._last = Header.of(self.name, run("graph/header", name=self.name))
+        except _HALF_A_COMMIT as error:
+            failure, after = error, self.header()
+        self._quiet = after == (last or after)
         if (after.key, after.version) != (before.key, before.version):
             return None
         if failure:

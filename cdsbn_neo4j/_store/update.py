@@ -36,25 +36,19 @@ class Update:
 
 def apply(run: Run, header: Header, update: Update, batch: str) -> None:
     """Take the graph from the header's version to the next."""
-    if not run(
-        "update/1_begin_batch",
+    if update.items:
+        run("graph/lock", name=header.name, step=0)
+        run("update/1_set_keywords", g=header.key, name=header.name, items=_item_rows(header, update.items))
+    deltas = {edge: delta for edge, delta in update.deltas.items() if delta}
+    written = run(
+        "update/2_write_batch",
         g=header.key,
+        name=header.name,
         version=header.version,
         values={"events": update.events, "clock": update.clock, "last_batch": batch},
         slices=update.slices,
         expired=update.expired_slices,
         checkpoints=[asdict(checkpoint) for checkpoint in update.checkpoints],
-    ):
-        raise StaleError
-    if update.items:
-        run("update/2_set_keywords", g=header.key, name=header.name, items=_item_rows(header, update.items))
-    deltas = {edge: delta for edge, delta in update.deltas.items() if delta}
-    if not deltas and not update.items:
-        return
-    written = run(
-        "update/3_write_weights",
-        g=header.key,
-        name=header.name,
         users=[user for user, _ in deltas],
         items=[item for _, item in deltas],
         deltas=list(deltas.values()),
@@ -62,12 +56,14 @@ def apply(run: Run, header: Header, update: Update, batch: str) -> None:
         cap=CAP,
         hub_limit=header.layout.hub_limit,
     )
+    if not written:
+        raise StaleError
     recount = list(chain.from_iterable(written["recount"]))
-    raised = run("update/4_recount_pairs", edges=recount, cap=CAP)["raised"] if recount else []
+    raised = run("update/3_recount_pairs", edges=recount, cap=CAP)["raised"] if recount else []
     edges = list({*recount, *chain.from_iterable(written["settle"])})
     if edges or written["unused"]:
         settled = run(
-            "update/5_settle",
+            "update/4_settle",
             g=header.key,
             edges=edges,
             unused=written["unused"],

@@ -1,5 +1,6 @@
 """The real Neo4j Browser, reached through our link."""
 
+import re
 import urllib.parse
 
 import pytest
@@ -32,7 +33,9 @@ def test_every_ready_query_runs_and_holds_no_text_of_a_users(graph, cypher):
 
 
 def run_the_editor(page):
-    page.get_by_text("Getting started with Neo4j Browser").first.wait_for()  # Shown once connected.
+    page.get_by_text(
+        re.compile(r"^[\w.-]+\$$")
+    ).first.wait_for()  # Once connected, the prompt names a database.
     page.get_by_test_id("editor-Run").click()
 
 
@@ -42,7 +45,7 @@ def test_log_in_through_the_link_and_find_the_community_drawn(graph, server):
         pytest.skip("this server's Browser is not on loopback")
     with chromium_page(viewport={"width": 1400, "height": 1000}) as visit:
         page = visit.page
-        page.set_default_timeout(60_000)
+        page.set_default_timeout(40_000)
         page.goto(url)
         page.get_by_test_id("password").fill(server.password)
         page.get_by_test_id("connect").click()

@@ -11,6 +11,7 @@ from cdsbn_neo4j._model.layout import Layout
 from cdsbn_neo4j._model.query import make_query
 from cdsbn_neo4j._search.budget import QUERY
 from cdsbn_neo4j._search.pruning import Rules
+from cdsbn_neo4j._store import fetch
 from tests.definition import events_of, random_graph
 from tests.support import BANKS, RING, block, plain
 
@@ -23,7 +24,8 @@ WAYS = [
 
 
 @pytest.mark.parametrize("seed", range(8))
-def test_no_rule_changes_an_answer(db, name, seed):
+def test_no_rule_changes_an_answer(db, name, seed, monkeypatch):
+    monkeypatch.setattr(fetch, "_FEW_EDGES", 0)
     rng = random.Random(seed)
     db._layout = Layout(bits=rng.choice([2, 1024]), fanout=rng.choice([4, 32]))
     events = events_of(random_graph(rng, 30, 20, 0.27, twins=3))
