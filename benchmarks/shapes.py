@@ -33,10 +33,10 @@ def pics(db: cdsbn.Database, archive: Path) -> list[Row]:
     data = cdsbn.generate_synthetic(users=1, items=len(items))
     graph, row = _loaded(db, "pics_ut", archive, items=dict(zip(items, data.items.values(), strict=True)))
     asked = sorted(
-        (_asked(graph, "pics_ut: slowest of ten queries", words) for words in data.queries()),
+        (_asked(graph, "pics_ut: slowest of three queries", words) for words in data.queries(3)),
         key=lambda one: one["s"],
     )
-    return [row, asked[5] | {"shape": "pics_ut: median of ten queries"}, asked[-1]]
+    return [row, asked[1] | {"shape": "pics_ut: median of three queries"}, asked[-1]]
 
 
 def genres(db: cdsbn.Database, folder: Path) -> list[Row]:

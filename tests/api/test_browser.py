@@ -1,13 +1,12 @@
 """The real Neo4j Browser, reached through our link."""
 
-import re
 import urllib.parse
 
 import pytest
 
 from tests.chromium import chromium_page, leaves_loopback
 from tests.definition import events_of
-from tests.support import BANKS, block
+from tests.support import BANKS, block, eventually
 
 HOSTILE = "</script><b>"
 
@@ -32,10 +31,12 @@ def test_every_ready_query_runs_and_holds_no_text_of_a_users(graph, cypher):
     assert not any(word in text for text in texts for word in (HOSTILE, "case", graph.name))
 
 
-def run_the_editor(page):
-    page.get_by_text(
-        re.compile(r"^[\w.-]+\$$")
-    ).first.wait_for()  # Once connected, the prompt names a database.
+def run_link(page, url, password):
+    """Browser would log in again by itself, at a moment that a test cannot see; so it is made to forget."""
+    page.goto(url)
+    page.get_by_test_id("password").fill(password)
+    page.get_by_test_id("connect").click()
+    page.get_by_text("You are connected").first.wait_for()
     page.get_by_test_id("editor-Run").click()
 
 
@@ -46,20 +47,16 @@ def test_log_in_through_the_link_and_find_the_community_drawn(graph, server):
     with chromium_page(viewport={"width": 1400, "height": 1000}) as visit:
         page = visit.page
         page.set_default_timeout(40_000)
-        page.goto(url)
-        page.get_by_test_id("password").fill(server.password)
-        page.get_by_test_id("connect").click()
-        run_the_editor(page)
+        page.add_init_script("localStorage.removeItem('neo4j.connections')")
+        run_link(page, url, server.password)
         page.locator("g.relationship").first.wait_for(state="attached")
         assert page.locator("g.node").count() == 7
         assert page.locator("g.relationship", has_text="USED").count() == 9
         captions = page.locator("g.node").all_text_contents()
         assert {"ann", "bob", "a", "b", "c"} <= {caption.strip() for caption in captions}
-        page.goto(graph.browser_url(view="style"))
-        run_the_editor(page)
-        page.wait_for_function("localStorage['neo4j.grass']?.includes('transparent')")
-        page.goto(url)
-        run_the_editor(page)
+        run_link(page, graph.browser_url(view="style"), server.password)
+        eventually(lambda: "transparent" in page.evaluate("localStorage['neo4j.grass'] ?? ''"))
+        run_link(page, url, server.password)
         hidden = page.locator("g.relationship path[fill=transparent]")
         hidden.first.wait_for(state="attached")
         assert hidden.count() == 3
