@@ -67,11 +67,19 @@ def _show_table(result: Communities) -> None:
         rows = []
         for rank, one in enumerate(shown, 1):
             users = [one.center, *(user for user in one.users if user != one.center)]
-            items = [(item in catalog and catalog[item].title) or item for item in one.items]
+            items = [(item in catalog and catalog[item].title) or item for item in one._items_by_use()]
             size = f"{len(users):,} × {len(items):,}"
             rows.append((one.track or rank, one.id, size, one._found.size, some(users), some(items, 3)))
         show_table(
-            ("track" if shown[0].track else "#", "id", "size", "edges", "users (center first)", "items"), rows
+            (
+                "track" if shown[0].track else "#",
+                "id",
+                "size",
+                "edges",
+                "users (center first)",
+                "items (most used first)",
+            ),
+            rows,
         )
     if pruned := [f"{rule} {n:,} {unit.partition(',')[0]}" for rule, n, unit in result._pruned()]:
         show()

@@ -61,7 +61,8 @@ def show_table(columns: Sequence[str], rows: Iterable[Sequence[object]]) -> None
 
 def some(names: Sequence[str], most: int = 4) -> str:
     """The first few of a list, and how many more there are."""
-    shown = ", ".join(name if len(name) <= 48 else name[:47] + "…" for name in names[:most])
+    cut = [name if len(name) <= 48 else name[:47] + "…" for name in names[:most]]
+    shown = ("; " if any("," in name for name in cut) else ", ").join(cut)
     return shown + (f" +{len(names) - most:,}" if len(names) > most else "")
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -62,6 +63,10 @@ class Community:
     @cached_property
     def edges(self) -> list[Edge]:
         return [Edge(self.users[u], self.items[v], weight, support) for u, v, weight, support in self._rows()]
+
+    def _items_by_use(self) -> list[str]:
+        graph = self._found.graph
+        return [graph.items[item] for item, _ in Counter(sorted(graph.item.tolist())).most_common()]
 
     def _supports(self) -> Ints:
         return supports(self._found.graph)

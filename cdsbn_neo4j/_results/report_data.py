@@ -14,6 +14,19 @@ if TYPE_CHECKING:
     from .communities import Communities
 
 _MOST_EDGES = 300_000  # Keeps the page small enough to mail.
+_REASONS = {
+    "keyword": "On items without the keywords",
+    "synopsis keyword": "Synopsis entries without the keywords",
+    "synopsis support": "Synopsis entries below k",
+    "synopsis score": "Synopsis entries below σ",
+    "support": "In fewer than k butterflies",
+    "score": "Of users who score below σ with everyone",
+    "peeling": "Outside the core",
+    "layer size": "In parts too small for k",
+    "radius": "Too far from a center",
+    "weak pairs": "Dropped to part weak pairs",
+    "contained": "Inside another answer",
+}
 
 
 def report_data(result: Communities, most: int, watch: dict[str, Any] | None) -> Any:
@@ -33,7 +46,10 @@ def report_data(result: Communities, most: int, watch: dict[str, Any] | None) ->
         "distinct": len(result._distinct),
         "users_covered": len({user for one in result for user in one._found.graph.users}),
         "why_empty": result.why_empty,
-        "pruning": [{"rule": rule, "removed": n, "unit": unit} for rule, n, unit in result._pruned()],
+        "pruning": [
+            {"rule": _REASONS.get(rule, f"Ruled out by the {rule}"), "removed": n, "unit": unit}
+            for rule, n, unit in result._pruned()
+        ],
         "communities": shown,
         "items": {
             item: {
