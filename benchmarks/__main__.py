@@ -38,7 +38,12 @@ def plan(full: bool, data: Path | None, scratch: Path) -> dict[str, Jobs]:
     dense = [(one, DENSE[one.name]) for one in graphs if one.name in DENSE] or [(own[0], [1])]
     varied = list(sweeps.OF_QUERY | sweeps.OF_GRAPH) if full else ["k", "sigma"]
     mixes = [(20_000, 0.3), (20_000, 0.8), (100_000, 0.3), (100_000, 0.8)][: 4 if full else 1]
-    hard: Jobs = [(shapes.two_items, 2, 2), (shapes.two_items, 1, 6), (shapes.long_stream, 40 * size)]
+    hard: Jobs = [
+        (shapes.two_items, 2, 2),
+        (shapes.two_items, 1, 6),
+        (shapes.no_twins,),
+        (shapes.long_stream, 40 * size),
+    ]
     published = {shapes.pics: "konect/download.tsv.pics_ut.tar.bz2", shapes.genres: "ml-latest-small"}
     hard += [(work, data / name) for work, name in published.items() if data and (data / name).exists()]
     return {

@@ -54,6 +54,14 @@ def two_items(db: cdsbn.Database, lightest: int, heaviest: int) -> list[Row]:
     return [row, _asked(graph, f"{shape}: query", ["x"])]
 
 
+def no_twins(db: cdsbn.Database) -> list[Row]:
+    """A sigma this high tells nearly all users apart, so there is an answer for each, with thousands in it."""
+    rng = random.Random(0)
+    events = [(f"u{n}", item, rng.randint(1, 1000)) for n in range(20_000) for item in "ab"]
+    graph = db.create_graph("bench", events, items={"a": ["x"], "b": ["x"]})
+    return [_asked(graph, "20,000 users on two items, weights 1 to 1,000, σ = 10,000", ["x"], sigma=10_000)]
+
+
 def long_stream(db: cdsbn.Database, events: int) -> list[Row]:
     """Ten clicks a second, in five jobs."""
     data = cdsbn.generate_clickstream(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import io
 import os
 import signal
@@ -100,4 +101,7 @@ def main() -> None:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding=None if stream.isatty() else "utf-8", errors="backslashreplace")
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    sys.exit(run())
+    gc.set_threshold(50_000)  # Imports and readers make many objects, and hardly any garbage.
+    code = run()
+    gc.freeze()  # Spares a last walk through all of them.
+    sys.exit(code)

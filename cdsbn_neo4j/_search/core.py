@@ -133,16 +133,17 @@ def _peel(
 
 def in_core(graph: Subgraph, k: int, sigma: int, budget: Budget) -> Flags:
     """For each edge, whether it is in the core."""
-    kept = np.bincount(graph.user)[graph.user] > 1
+    kept = np.bincount(graph.item)[graph.item] > 1  # An item of one user would only keep twins apart.
+    kept &= np.bincount(graph.user, kept)[graph.user] > 1
     lists, went = adjacency(graph.take(kept), sigma)
     degrees = np.diff(lists.item_start)
     alive = np.ones(len(lists.user), np.bool_)
     due = np.ones(len(lists.copies), np.bool_)
     tally = new_tally(len(due))
-    row, work, first_round = 0, 0, int(degrees @ degrees)
+    row, work, two_rounds = 0, 0, 2 * int(degrees @ degrees)
     with task("Peeling to the core"):
         while row >= 0:
-            if max(work, first_round) > budget.wedges:
+            if max(work, two_rounds) > budget.wedges:
                 raise refuse(f"up to {degrees.max():,} unlike users share each of its items")
             row, done = _peel(lists, k, sigma, alive, due, tally, row)
             work += done

@@ -1,9 +1,6 @@
 """One round: a command meets a fault while a reader looks on, and is then run again."""
 
-import os
 import random
-import subprocess
-import sys
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -13,8 +10,8 @@ import neo4j
 import psutil
 
 import cdsbn_neo4j as cdsbn
+from tests.faults.job import Job
 from tests.faults.proxy import Proxy
-from tests.shared import ROOT
 from tests.support import BANKS, eventually, plain, summed, write_csv, write_graph
 
 COMMANDS = ("load", "ingest", "drop", "migrate")
@@ -30,7 +27,7 @@ class Arena:
     """A graph, and a clean run of each command on it to compare with."""
 
     def __init__(self, server, name, folder):
-        self.server, self.name = server, name
+        self.server, self.name, self.output = server, name, folder / "output.txt"
         self.proxy = Proxy(server.uri)
         self.driver = neo4j.GraphDatabase.driver(
             server.uri, auth=server.auth, notifications_min_severity="OFF"
@@ -76,7 +73,7 @@ class Arena:
 
         def kill():
             time.sleep(rng.uniform(0, 0.004))
-            job.kill() if fault == "kill job" else self.kill_server()
+            job.process.kill() if fault == "kill job" else self.kill_server()
 
         if fault == "lose reply":
             self.proxy.arm(commit=rng.randint(1, commits))
@@ -84,24 +81,15 @@ class Arena:
             self.proxy.arm(packet=rng.randint(3, packets), action=None if fault == "cut" else kill)
         with self._reader(command, patient=fault == "kill server"):
             job = self._start(command)
-            try:
-                eventually(lambda: self.proxy.fired or job.poll() is not None)
-                struck = self.proxy.fired
-                if fault == "kill server" and struck:
-                    eventually(lambda: not self.server.local.status().running)
-                    self.server.local.start()
-                said = job.communicate(timeout=180)[0]
-            finally:
-                job.kill()
+            eventually(lambda: self.proxy.fired or not job.process.is_alive())
+            struck, under_way = self.proxy.fired, command == "ingest" and self.proxy.commits > 2
+            if fault == "kill server" and struck:
+                eventually(lambda: not self.server.local.status().running)
+                self.server.local.start()
+            code, said = job.end()
             assert "Traceback" not in said, said
             assert self.server.password not in said
-            assert job.returncode in (
-                (0, -9)
-                if fault == "kill job"
-                else (0,)
-                if command == "ingest" and self.proxy.commits > 2
-                else (0, 1)
-            ), said
+            assert code in ((0, -9) if fault == "kill job" else (0,) if under_way else (0, 1)), said
             self._run_to_the_end(command)
         assert self._outcome(command) == outcome
         return struck
@@ -117,17 +105,12 @@ class Arena:
             self.cypher("DROP INDEX cdsbn_source IF EXISTS")
 
     def _start(self, command):
-        env = os.environ | self.server.env | {"NEO4J_URI": self.proxy.uri}
-        words = [sys.executable, "-m", "cdsbn_neo4j", *map(str, self.arguments[command])]
-        return subprocess.Popen(
-            words, cwd=ROOT, env=env, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True
-        )
+        return Job(self.arguments[command], self.server.env | {"NEO4J_URI": self.proxy.uri}, self.output)
 
     def _run_to_the_end(self, command):
         self.proxy.arm()
-        with self._start(command) as job:
-            said = job.communicate(timeout=180)[0]
-        assert job.returncode == 0, said
+        code, said = self._start(command).end()
+        assert code == 0, said
 
     def _outcome(self, command):
         labels = self.cypher("MATCH (n {graph: $g}) RETURN labels(n)[0] AS label, count(*) ORDER BY label")
@@ -147,7 +130,7 @@ class Arena:
         excused = [cdsbn.ServerError] * patient + [cdsbn.NotFoundError] * (command == "drop")
 
         def read():
-            while not done.wait(0.02):
+            while not done.wait(0.03):
                 with suppress(*excused):
                     assert plain(graph.query("bank", k=2)) in self.answers[command]
                     assert graph.stats().total_weight in self.weights[command]

@@ -24,6 +24,11 @@ def test_twenty_thousand_users_with_mixed_weights():
     assert covered == {user for user, row in rows.items() if row["a"] * row["b"] >= 3}
 
 
+def test_items_of_their_own_do_not_keep_twins_apart():
+    graph = block([f"u{n}" for n in range(20_000)], "a b") | {(f"u{n}", f"v{n}"): 1 for n in range(20_000)}
+    assert [(len(one.users), one.items) for one in find(graph)] == [(20_000, ["a", "b"])]
+
+
 @pytest.mark.parametrize("budget", [Budget(10, 1e12, 1e12), Budget(1e12, 10, 1e12)])
 def test_a_query_out_of_reach_is_refused_with_advice_unless_forced(budget, monkeypatch):
     graph = definition.random_graph(random.Random(0), 30, 12, 0.4)
