@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import secrets
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -13,6 +14,11 @@ from cdsbn_neo4j._readers import read_events
 STREAM, WINDOW = 5000, 500
 
 Event = tuple[str, str, int]
+
+
+def new_name() -> str:
+    """Graphs are never dropped, which would take as long as loading them. They go with the server's folder."""
+    return secrets.token_hex(4)
 
 
 class Case:
@@ -32,12 +38,12 @@ class Case:
         return [event for one in chunks for event in zip(one.users, one.items, one.weights, strict=True)]
 
     def load(self, db: cdsbn.Database, **options: Any) -> cdsbn.Graph:
-        return db.create_graph("bench", self.file, items=self.items, replace=True, **options)
+        return db.create_graph(new_name(), self.file, items=self.items, **options)
 
     def load_base(self, db: cdsbn.Database, window: int = WINDOW, **options: Any) -> cdsbn.Graph:
         """All but the stream's events."""
         base = self.events[:-STREAM]
-        return db.create_graph("bench", base, items=self.items, window=window, replace=True, **options)
+        return db.create_graph(new_name(), base, items=self.items, window=window, **options)
 
     def in_memory(self, played: int | None = None, window: int = WINDOW) -> InMemory:
         """The whole graph or, after some events of the stream, the base and the window."""

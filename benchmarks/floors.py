@@ -44,5 +44,4 @@ def bare_write_seconds(graph: cdsbn.Graph, memory: InMemory) -> float:
     stored = graph._stored
     draft = _BareDraft(stored.connection, stored.header())
     draft.write_graph(memory.graph, memory.catalog)
-    load.sweep(stored.connection, graph.name)
     return draft.seconds

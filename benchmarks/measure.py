@@ -9,17 +9,22 @@ import sys
 import time
 from collections.abc import Callable, Iterable
 from concurrent.futures import ProcessPoolExecutor
-from typing import Any
+from typing import Any, TypeVar
 
 import cdsbn_neo4j as cdsbn
 
 Row = dict[str, Any]
+T = TypeVar("T")
+
+
+def timed(work: Callable[..., T], *arguments: Any, **options: Any) -> tuple[T, float]:
+    """What the work gives, and its seconds."""
+    started = time.perf_counter()
+    return work(*arguments, **options), time.perf_counter() - started
 
 
 def seconds(work: Callable[..., object], *arguments: Any, **options: Any) -> float:
-    started = time.perf_counter()
-    work(*arguments, **options)
-    return time.perf_counter() - started
+    return timed(work, *arguments, **options)[1]
 
 
 def median_ms(work: Callable[..., object], *arguments: Any, repeats: int = 5, **options: Any) -> float:
@@ -36,11 +41,7 @@ def same(first: Iterable[Any], second: Iterable[Any], what: str) -> None:
 
 def _measured(work: Callable[..., list[Row]], arguments: tuple[Any, ...]) -> list[Row]:
     with cdsbn.connect() as db:
-        try:
-            rows = work(db, *arguments)
-        finally:
-            for name in db.graphs():
-                db.drop_graph(name)
+        rows = work(db, *arguments)
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (
         1 << 20 if sys.platform == "darwin" else 1024
     )

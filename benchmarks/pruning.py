@@ -28,7 +28,7 @@ STAGES = {
     "keyword": Rules(synopsis=False, support=False, score=False),
     "+ support": Rules(synopsis=False, score=False),
     "+ score, no synopsis": Rules(synopsis=False),
-    "+ synopsis, always": _BY_SYNOPSIS,
+    "always by the synopsis": _BY_SYNOPSIS,
     "as shipped": Rules(),
 }
 

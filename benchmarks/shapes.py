@@ -10,7 +10,8 @@ from typing import Any
 import cdsbn_neo4j as cdsbn
 from cdsbn_neo4j._api.inputs import read_whole
 
-from .measure import Row, seconds
+from .cases import new_name
+from .measure import Row, seconds, timed
 
 
 def _asked(graph: cdsbn.Graph, shape: str, words: list[str], **options: Any) -> Row:
@@ -23,8 +24,7 @@ def _asked(graph: cdsbn.Graph, shape: str, words: list[str], **options: Any) -> 
 
 
 def _loaded(db: cdsbn.Database, shape: str, events: Any, **options: Any) -> tuple[cdsbn.Graph, Row]:
-    taken = seconds(db.create_graph, "bench", events, **options)
-    graph = db.graph("bench")
+    graph, taken = timed(db.create_graph, new_name(), events, **options)
     return graph, {"shape": f"{shape}: load", "outcome": f"{graph.stats().edges:,} edges", "s": taken}
 
 
@@ -47,7 +47,7 @@ def genres(db: cdsbn.Database, folder: Path) -> list[Row]:
 def two_items(db: cdsbn.Database, lightest: int, heaviest: int) -> list[Row]:
     rng, shape = random.Random(0), f"20,000 users on two items, weights {lightest} to {heaviest}"
     events = [(f"u{n}", item, rng.randint(lightest, heaviest)) for n in range(20_000) for item in "ab"]
-    graph = db.create_graph("bench", items={"a": ["x"], "b": ["x"]}, window=len(events))
+    graph = db.create_graph(new_name(), items={"a": ["x"], "b": ["x"]}, window=len(events))
     watch = graph.watch("all", "x")
     taken = seconds(graph.ingest, events)
     row = {"shape": f"{shape}: watched", "outcome": f"{watch.status()['last_seq']} changes", "s": taken}
@@ -58,7 +58,7 @@ def no_twins(db: cdsbn.Database) -> list[Row]:
     """A sigma this high tells nearly all users apart, so there is an answer for each, with thousands in it."""
     rng = random.Random(0)
     events = [(f"u{n}", item, rng.randint(1, 1000)) for n in range(20_000) for item in "ab"]
-    graph = db.create_graph("bench", events, items={"a": ["x"], "b": ["x"]})
+    graph = db.create_graph(new_name(), events, items={"a": ["x"], "b": ["x"]})
     return [_asked(graph, "20,000 users on two items, weights 1 to 1,000, σ = 10,000", ["x"], sigma=10_000)]
 
 
@@ -72,11 +72,13 @@ def long_stream(db: cdsbn.Database, events: int) -> list[Row]:
         duration=events // 10,
         ring_duration=600,
     )
-    graph, clicks, rows = db.create_graph("bench", items=data.items, window="5m"), iter(data.events), []
+    graph, clicks, rows = db.create_graph(new_name(), items=data.items, window="5m"), iter(data.events), []
     watch = graph.watch("rings", ["bank", "malware"])
     for part in range(1, 6):
         taken = seconds(graph.ingest, (next(clicks) for _ in range(events // 5)))
-        [size] = db.rows("MATCH (n {graph: 'bench'}) WHERE NOT n:CdsbnChange RETURN count(n) AS nodes")
+        [size] = db.rows(
+            "MATCH (n {graph: $g}) WHERE NOT n:CdsbnChange RETURN count(n) AS nodes", g=graph.name
+        )
         outcome = f"{size['nodes']:,} nodes, and {watch.status()['last_seq']:,} changes"
         rows.append({"shape": f"{events:,} clicks, 5m window: fifth {part}", "outcome": outcome, "s": taken})
     if not graph.verify().ok:

@@ -19,7 +19,7 @@ from cdsbn_neo4j._search.engine import search
 
 from . import floors, lists
 from .cases import Case
-from .measure import Row, median_ms, same, seconds
+from .measure import Row, median_ms, same, timed
 
 SMALL_CORE = 2000
 
@@ -29,9 +29,9 @@ def load_and_query(db: cdsbn.Database, folder: Path, repeats: int) -> list[Row]:
     memory, loads, bare = case.in_memory(), [], []
     memory.query(make_query(case.queries[0]), False)  # Loads the kernels.
     for _ in range(repeats):
-        db.drop_graph("bench")
-        loads.append(seconds(case.load, db))
-        bare.append(floors.bare_write_seconds(graph := db.graph("bench"), memory))
+        graph, taken = timed(case.load, db)
+        loads.append(taken)
+        bare.append(floors.bare_write_seconds(graph, memory))
     times, ratios = [], []
     for words in case.queries:
         query = make_query(words)
@@ -57,12 +57,11 @@ def dense_search(_: cdsbn.Database, folder: Path, numbers: list[int]) -> list[Ro
         found, rule = search(edges, query, FORCED, Counter()), (query.k, query.r, query.sigma)
         centers = found.lists.user[found.went[np.searchsorted(found.core.user, found.center)]].tolist()
         lists.answer_of(found.lists, centers[0], *rule)  # Compiles.
-        plain, slow = [], 0.0
+        slow = 0.0
         for at, center in enumerate(centers):
-            slow += 1000 * seconds(
-                lambda *given, to=plain: to.append(lists.answer_of(*given)), found.lists, center, *rule
-            )
-            if plain.pop().tolist() != sorted(found.edges[found.start[at] : found.start[at + 1]]):
+            plain, taken = timed(lists.answer_of, found.lists, center, *rule)
+            slow += 1000 * taken
+            if plain.tolist() != sorted(found.edges[found.start[at] : found.start[at + 1]]):
                 raise AssertionError(f"The answers on lists and on bitsets differ: query {number}")
         row = {"query": f"{case.name} {number}", "core edges": len(found.core), "answers": len(found.ranked)}
         row |= {"lists ms": slow, "1 thread ms": times[0], "2 threads ms": times[1]}
@@ -72,7 +71,7 @@ def dense_search(_: cdsbn.Database, folder: Path, numbers: list[int]) -> list[Ro
 
 def commands(db: cdsbn.Database, folder: Path) -> list[Row]:
     case = Case(folder)
-    case.load(db)
+    graph = case.load(db)
 
     def python_ms(*arguments: str) -> float:
         return median_ms(
@@ -80,7 +79,10 @@ def commands(db: cdsbn.Database, folder: Path) -> list[Row]:
         )
 
     floor = python_ms("-c", "import numba, neo4j")
-    lines = {"--help": ["--help"], f"query, on {case.name}": ["query", *case.queries[0], "--graph", "bench"]}
+    lines = {
+        "--help": ["--help"],
+        f"query, on {case.name}": ["query", *case.queries[0], "--graph", graph.name],
+    }
     times = {label: python_ms("-m", "cdsbn_neo4j", *words) for label, words in lines.items()}
     return [
         {"command": label, "ms": ms, "× importing numba and the driver": ms / floor}

@@ -18,7 +18,7 @@ from cdsbn_neo4j._stream.job import Job
 from . import floors
 from .bbd import Bbd
 from .cases import STREAM, WINDOW, Case
-from .measure import Row, median_ms, same, seconds
+from .measure import Row, median_ms, same, seconds, timed
 
 DENSE_MS = 250  # A watch whose snapshot takes longer is timed on one window of events, not on ten.
 
@@ -58,8 +58,8 @@ def against_baselines(db: cdsbn.Database, folder: Path, count: int) -> list[Row]
             graph.watch("0").communities(),
         )
         same(graph.query(words, max_overlap=0.5), held, f"a snapshot of {case.name}, {words}")
-        found: list[Any] = []
-        bbd.append(1000 * seconds(lambda to=found, method=baseline: to.extend(method.answer())))
+        found, taken = timed(baseline.answer)
+        bbd.append(1000 * taken)
         same(found, held, f"BBD on {case.name}, {words}")
     ten = play(graph, case, case.queries[:10], events=min(lengths))
     thousand = median(play(graph, case, case.queries[:1], 1000) for _ in range(min(count, 3)))
@@ -86,27 +86,27 @@ def _one_a_transaction(graph: cdsbn.Graph, case: Case) -> float:
     """The median time from one commit to the next, once events expire too."""
     ends, apply = [], Job.apply
 
-    def timed(*arguments: Any) -> None:
+    def noting(*arguments: Any) -> None:
         apply(*arguments)
         ends.append(time.perf_counter())
 
-    with mock.patch.object(Job, "apply", timed):
+    with mock.patch.object(Job, "apply", noting):
         play(graph, case, case.queries[:1], 1, 3 * WINDOW)
     return 1000 * median(later - earlier for earlier, later in pairwise(ends[-2 * WINDOW :]))
 
 
 def at_size(db: cdsbn.Database, folder: Path) -> list[Row]:
     case = Case(folder)
-    load = seconds(case.load_base, db)
-    graph = db.graph("bench")
+    case.in_memory(0).query(make_query(case.queries[0]), True)  # Loads the events and the kernels.
+    graph, load = timed(case.load_base, db)
     costs = [play(graph, case, [words]) for words in case.queries[:4]]
     return [{"users": graph.stats().users, "load s": load, "ms an event": median(costs[1:])}]
 
 
 def by_hub_limit(db: cdsbn.Database, folder: Path, limit: int) -> list[Row]:
     case = Case(folder)
-    load = seconds(case.load_base, db, hub_limit=limit)
-    graph = db.graph("bench")
+    case.in_memory(0).query(make_query(case.queries[0]), True)
+    graph, load = timed(case.load_base, db, hub_limit=limit)
     row = {"graph": case.name, "hub limit": limit, "pairs": graph.stats().pairs, "load s": load}
     row["ms an event"] = median(play(graph, case, [words], 1000) for words in case.queries[:3])
     return [row | {"median query ms": median(median_ms(graph.query, words) for words in case.queries)}]

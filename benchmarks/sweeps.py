@@ -11,7 +11,7 @@ from cdsbn_neo4j._model.query import make_query
 
 from .bbd import Bbd
 from .cases import STREAM, WINDOW, Case
-from .measure import Row, median_ms, same, seconds
+from .measure import Row, median_ms, same, timed
 from .streams import play
 
 OF_QUERY = {"k": (3, 4, 5), "r": (1, 2, 3), "sigma": (1, 2, 3, 4, 5), "query_size": (2, 3, 5, 8, 10)}
@@ -55,7 +55,6 @@ def _point(graph: cdsbn.Graph, case: Case, queries: list[list[str]], setting: di
     for words in queries:
         continuous.append(play(graph, case, [words], force=True, **options))
         snapshot.append(median_ms(graph.query, words, repeats=3, **options))
-    baseline, found = Bbd(final, make_query(queries[-1], max_overlap=0.5, **options)), []
-    bbd = 1000 * seconds(lambda: found.extend(baseline.answer()))
+    found, bbd = timed(Bbd(final, make_query(queries[-1], max_overlap=0.5, **options)).answer)
     same(found, graph.watch("0").communities(), f"BBD at {setting}")
-    return {"continuous": median(continuous), "snapshot": median(snapshot), "BBD": bbd}
+    return {"continuous": median(continuous), "snapshot": median(snapshot), "BBD": 1000 * bbd}
