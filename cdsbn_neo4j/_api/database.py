@@ -54,6 +54,8 @@ def connect(
     connection = Connection(driver or new_driver(str(uri), auth), database, uri)
     connection.username = auth[0] if isinstance(auth, tuple) else None
     connection.browser_url = os.environ.get("CDSBN_BROWSER_URL") or (local.browser_url if local else None)
+    if local:
+        connection.died_of_memory = server._ran_out_of_memory
     try:
         return Database(connection)
     except BaseException:

@@ -32,6 +32,11 @@ def store_failure(debug_log: str) -> str:
     return found[0] if found else ""
 
 
+def has_torn_log(debug_log: str) -> bool:
+    """A commit that met a full disk leaves half an entry in the transaction log, and Neo4j stops at it."""
+    return "Error reading transaction logs, recovery not possible" in store_failure(debug_log)
+
+
 def lost_port(output: str) -> bool:
     return "already in use" in output
 

@@ -21,7 +21,7 @@ from .password import prepare_password
 from .settings import neo4j_conf
 
 START_SECONDS = 300
-PORT_ATTEMPTS = 3
+ATTEMPTS = 3
 RELEASE_SECONDS = 2  # How long a killed server may take to let go of its ports.
 WAITING = "Waiting for another command to start or stop Neo4j"
 
@@ -73,11 +73,18 @@ def _start_anew(home: Home, release: Release, earlier: Record | None) -> Record:
     with task(f"Starting Neo4j {release.version}"):
         if earlier and earlier.ready:
             _let_ports_go(earlier)
-        for _ in range(PORT_ATTEMPTS):
-            if record := _launch(home, release, jars, memory, earlier):
+        cut_log = False
+        for _ in range(ATTEMPTS):
+            if record := _launch(home, release, jars, memory, earlier, cut_log):
                 log.info("Started Neo4j %s on %s:%d", release.version, HOST, record.bolt_port)
                 return record
-            if not diagnosis.lost_port(_read(home.log_file)):
+            if not cut_log and diagnosis.has_torn_log(_read(home.debug_log)):
+                cut_log = True
+                log.warning(
+                    "Neo4j's transaction log is damaged, as after a full disk. It is cut at the last whole commit, "
+                    "and the rest is kept in a zip beside it. Run the last job again, and then `cdsbn verify`."
+                )
+            elif not diagnosis.lost_port(_read(home.log_file)):
                 break
     store_failure = diagnosis.store_failure(_read(home.debug_log))
     cause = diagnosis.explain(store_failure or _read(home.log_file), home)
@@ -86,14 +93,14 @@ def _start_anew(home: Home, release: Release, earlier: Record | None) -> Record:
 
 
 def _launch(
-    home: Home, release: Release, jars: Path, memory: Memory, earlier: Record | None
+    home: Home, release: Release, jars: Path, memory: Memory, earlier: Record | None, cut_log: bool
 ) -> Record | None:
     claims = cache_folder() / "ports"
     with (
         ports.reserve(ports.BOLT, earlier.bolt_port if earlier else None, claims) as bolt_port,
         ports.reserve(ports.HTTP, earlier.http_port if earlier else None, claims) as http_port,
     ):
-        write_private(home.conf / "neo4j.conf", neo4j_conf(release, memory, bolt_port, http_port))
+        write_private(home.conf / "neo4j.conf", neo4j_conf(release, memory, bolt_port, http_port, cut_log))
         prepare_password(home, jars)
         with suppress(FileNotFoundError):
             home.debug_log.replace(home.debug_log.with_name("debug-before.log"))

@@ -31,7 +31,9 @@ SMALL_TRANSACTION_LOGS = {
 }
 
 
-def neo4j_conf(release: Release, memory: Memory, bolt_port: int, http_port: int) -> str:
+def neo4j_conf(
+    release: Release, memory: Memory, bolt_port: int, http_port: int, cut_log: bool = False
+) -> str:
     settings = {
         "server.default_listen_address": HOST,
         "server.default_advertised_address": HOST,
@@ -41,11 +43,14 @@ def neo4j_conf(release: Release, memory: Memory, bolt_port: int, http_port: int)
         "server.http.advertised_address": f"{HOST}:{http_port}",
         "server.https.enabled": "false",
         "server.memory.pagecache.size": f"{memory.pagecache}m",
+        # A transaction past this is refused, and then split; by default one could take the server down.
+        "dbms.memory.transaction.total.max": f"{max((memory.heap - 128) // 2, 32)}m",
         "server.directories.import": "import",  # Without it, LOAD CSV reads any file of the owner's.
         "dbms.security.auth_enabled": "true",
         **NO_TELEMETRY,
         **(AFTER_SERIES_5 if release.calendar_versioned else SERIES_5),
         **SMALL_TRANSACTION_LOGS,
+        **({"internal.dbms.tx_log.fail_on_corrupted_log_files": "false"} if cut_log else {}),
     }
     lines = [f"{name}={value}\n" for name, value in settings.items()]
     return "# Written anew at every start: changes to this file are lost.\n" + "".join(lines)

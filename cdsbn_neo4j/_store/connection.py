@@ -48,6 +48,7 @@ class Connection:
         self._address = urlsplit(uri).netloc if uri else "the driver's address"
         self._bookmarks = neo4j.GraphDatabase.bookmark_manager()
         self.closed = False
+        self.died_of_memory: Callable[[], bool] = lambda: False  # Only the local server's log can tell.
         self.username: str | None = None  # These two only fill in links to Browser.
         self.browser_url: str | None = None
 
@@ -60,7 +61,7 @@ class Connection:
     def _session(self, mode: str) -> Iterator[neo4j.Session]:
         if self.closed:
             raise ServerError("This connection is closed. Use graphs and watches inside `with connect()`.")
-        with translated(self._address):
+        with translated(self._address, self.died_of_memory):
             session = self.driver.session(
                 database=self.database,
                 default_access_mode=mode,
@@ -92,7 +93,7 @@ class Connection:
 
     def _runner(self, target: neo4j.Session | neo4j.Transaction) -> Run:
         def run(operation: str, /, **parameters: Any) -> Row:
-            with translated(self._address):
+            with translated(self._address, self.died_of_memory):
                 result = target.run(statement(operation), parameters)
                 rows = list(result)
                 return dict(zip(result.keys(), rows[0], strict=True)) if rows else {}

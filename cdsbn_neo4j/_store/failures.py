@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from neo4j import exceptions
@@ -27,11 +27,17 @@ _MEMORY = "give the server more heap (for the local one: set CDSBN_HEAP, then `c
 
 
 @contextmanager
-def translated(address: str) -> Iterator[None]:
+def translated(address: str, died_of_memory: Callable[[], bool]) -> Iterator[None]:
     try:
         yield
     except (exceptions.Neo4jError, exceptions.DriverError) as error:
-        raise _translate(error, address) from error
+        failure = _translate(error, address)
+        if isinstance(failure, InterruptedWorkError) and died_of_memory():
+            failure = ServerError(
+                "The local Neo4j server ran out of memory, and ended. Set CDSBN_HEAP to more, such as 2g, "
+                "and run this again."
+            )
+        raise failure from error
 
 
 def _translate(error: Exception, address: str) -> CdsbnError:
@@ -46,7 +52,8 @@ def _translate(error: Exception, address: str) -> CdsbnError:
         return ServerMemoryError(f"Neo4j ran out of memory: {_MEMORY}, and run this again.")
     if "No space left" in whole or "TransactionLogError" in code or "TransactionCommitFailed" in code:
         return ServerError(
-            f"Neo4j could not write ({detail}). Check that its disk has room, restart it, and run this again."
+            f"Neo4j at {address} could not write. Check that its disk has room, "
+            "restart it (for the local one: `cdsbn server stop`), and run this again."
         )
     if "critical error" in whole:
         return ServerError(

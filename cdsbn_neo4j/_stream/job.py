@@ -63,39 +63,34 @@ class Job:
 
     def resume(self) -> None:
         """Apply what is left of a batch that an earlier job had to split."""
-        for backlog in self.checkpoints([_BACKLOG]):
-            if backlog.state:
-                self.apply(_from_json(backlog.state), [], backlog=True)
+        backlog = {one.branch: one.state for one in self.checkpoints([_BACKLOG])}
+        if backlog.get("events"):
+            self.apply(_from_json(backlog["events"]), [], done=int(backlog["done"]))
 
     def apply(
-        self,
-        events: Events,
-        checkpoints: list[Checkpoint],
-        advance_to: int | None = None,
-        backlog: bool = False,
+        self, events: Events, checkpoints: list[Checkpoint], advance_to: int | None = None, done: int = 0
     ) -> None:
-        """Commit a batch. One that is too large for the server goes in parts.
+        """Commit a batch, from its event `done` on. One that is too large for the server goes in parts.
 
-        A checkpoint covers the whole batch, so each part then also stores the events still to come.
+        A checkpoint covers the whole batch. So the first part also stores the batch's events, and each
+        part how many of them are done.
         """
         while True:
-            part, rest = _split(events, self._most)
-            left = (
-                [Checkpoint(_BACKLOG, "", json.dumps(asdict(rest)) if rest else "")]
-                if rest or backlog
-                else []
-            )
+            end = min(done + (self._most or len(events)), len(events))
             try:
-                self._commit(part, checkpoints + left, advance_to)
+                marks = _backlog(events, done, end) + ([] if done else checkpoints)
+                self._commit(_part(events, done, end), marks, advance_to)
             except ServerMemoryError:
-                if len(part) < 2:
+                if end - done < 2:
                     raise
-                self._most = len(part) // 2
-                log.info("The server is short of memory; going on with %d events a transaction.", self._most)
+                if self._most is None:
+                    log.info("The server is short of memory; going on in smaller transactions.")
+                self._most = (end - done) // 2
                 continue
-            if not rest:
+            if self._most and self._most < len(events):  # One costly part must not slow the job for good.
+                self._most += self._most // 16 + 1
+            if (done := end) == len(events):
                 return
-            events, checkpoints, backlog = rest, [], True
 
     def _commit(self, events: Events, checkpoints: list[Checkpoint], advance_to: int | None) -> None:
         batch = f"{self._id}:{next(self._batches)}"
@@ -135,14 +130,19 @@ class Job:
                     raise
 
 
-def _split(events: Events, most: int | None) -> tuple[Events, Events]:
-    if most is None or len(events) <= most:
-        return events, Events()
-    columns = events.users, events.items, events.weights, events.times
-    parts = [Events(*(column[cut] for column in columns)) for cut in (slice(most), slice(most, None))]  # type: ignore[arg-type]
-    for part in parts:
-        part.catalog = {item: events.catalog[item] for item in part.items if item in events.catalog}
-    return parts[0], parts[1]
+def _part(events: Events, start: int, end: int) -> Events:
+    if end - start == len(events):
+        return events
+    cut = slice(start, end)
+    catalog = {item: events.catalog[item] for item in events.items[cut] if item in events.catalog}
+    return Events(events.users[cut], events.items[cut], events.weights[cut], events.times[cut], catalog)
+
+
+def _backlog(events: Events, start: int, end: int) -> list[Checkpoint]:
+    if end == len(events):
+        return [Checkpoint(_BACKLOG, "events", "")] if start else []
+    stored = [] if start else [Checkpoint(_BACKLOG, "events", json.dumps(asdict(events)))]
+    return [*stored, Checkpoint(_BACKLOG, "done", str(end))]
 
 
 def _from_json(text: str) -> Events:

@@ -50,7 +50,8 @@ def test_to_py2neo():
     assert {(e.start_node["id"], e.end_node["id"]): e["weight"] for e in subgraph.relationships} == RING
 
 
-def test_py2neo_reads_a_saved_community(db, name, server):
+def test_py2neo_reads_a_saved_community(db, name, server, monkeypatch):
+    monkeypatch.setattr(py2neo, "NEO4J_URI", None)  # It reads that variable, and knows no neo4j:// scheme.
     [found] = db.create_graph(name, events_of(RING), items=BANKS).query("bank", save="case")
     client = py2neo.Graph(server.uri.replace("neo4j", "bolt", 1), auth=server.auth, name=server.database)
     try:

@@ -33,7 +33,7 @@ def main():
                 print(f"Round {number}: {fault} during {command}", flush=True)
                 struck[fault] += arena.play(command, fault, rng.random())
         print(f"{given.rounds} rounds held. Faults that struck: {dict(struck)}")
-        print("Small heap:", scarcity.small_heap(scratch / "heap"), flush=True)
+        print("Small heap:", *scarcity.small_heap(scratch / "heap"), sep="\n", flush=True)
         if given.small_disk is None:
             print("Full disk: not tried; it needs --small-disk.")
             return

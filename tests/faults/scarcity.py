@@ -68,20 +68,24 @@ def full_disk(small, scratch):
 
 
 def small_heap(scratch):
-    """A batch that is too large goes in parts; what cannot be split fails clearly. Returns both messages."""
-    data = cdsbn.generate_synthetic(users=8000, items=8000)
+    """Batches too large for the heap go in parts, or fail clearly. Returns what each job said."""
+    data = cdsbn.generate_synthetic(users=4000, items=4000)
     data.write(scratch)
-    home = Home(scratch / "home")
-    home.env["CDSBN_HEAP"] = "160m"
+    home, endings = Home(scratch / "home"), []
     try:
-        home.run("load", "--items", scratch / "items.csv")
-        split = home.run("ingest", scratch / "events.csv", "--batch-size", 100_000, codes=(0, 1))
-        assert "memory" in split, split
-        home.run("server", "stop")
-        del home.env["CDSBN_HEAP"]
-        home.run("ingest", scratch / "events.csv")
-        assert f'"events": {len(data.events)},' in home.run("stats", "--format", "json")
-        home.run("verify")
-        return " ".join(split.splitlines()[-2:])
+        for heap in ("160m", "256m"):
+            on = "--graph", heap
+            home.run("load", "--items", scratch / "items.csv", *on)
+            home.run("server", "stop")
+            home.env["CDSBN_HEAP"] = heap
+            said = home.run("ingest", scratch / "events.csv", "--batch-size", 20_000, *on, codes=(0, 1))
+            assert "memory" in said, said
+            endings.append(f"{heap}: {next(line for line in said.splitlines() if 'memory' in line)}")
+            home.run("server", "stop")
+            del home.env["CDSBN_HEAP"]
+            home.run("ingest", scratch / "events.csv", *on)
+            assert f'"events": {len(data.events)},' in home.run("stats", "--format", "json", *on)
+            home.run("verify", *on)
+        return endings
     finally:
         home.server.stop()

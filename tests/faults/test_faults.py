@@ -1,9 +1,13 @@
 """P7, in a few rounds of each kind."""
 
+import socket
 from contextlib import closing
 
 import pytest
 
+import cdsbn_neo4j as cdsbn
+from cdsbn_neo4j._server.home import Home
+from cdsbn_neo4j._store.connection import Connection, new_driver
 from tests.faults.rounds import Arena
 from tests.servers import local_server
 from tests.support import eventually
@@ -34,7 +38,20 @@ def test_a_round(arena, command, fault, seed):
     assert arena.play(command, fault, seed)
 
 
-def test_a_following_job_outlives_a_killed_server(tmp_path, spawn, monkeypatch):
+def test_a_server_that_died_of_memory_is_named_as_such(tmp_path):
+    log = Home(tmp_path).log_file
+    log.parent.mkdir(parents=True)
+    log.write_text("Terminating due to java.lang.OutOfMemoryError: Java heap space\n")
+    with socket.socket() as unused:
+        unused.bind(("127.0.0.1", 0))
+        uri = f"bolt://127.0.0.1:{unused.getsockname()[1]}"
+        with closing(Connection(new_driver(uri, None), None, uri)) as connection:
+            connection.died_of_memory = cdsbn.LocalServer(tmp_path)._ran_out_of_memory
+            with pytest.raises(cdsbn.ServerError, match=r"ran out of memory.*CDSBN_HEAP"):
+                connection.read("graph/list")
+
+
+def test_a_following_job_outlives_a_killed_server_with_a_torn_log(tmp_path, spawn, monkeypatch, caplog):
     with local_server(tmp_path / "own") as server, closing(Arena(server, "g", tmp_path)) as arena:
         for variable, value in server.env.items():
             monkeypatch.setenv(variable, value)
@@ -44,7 +61,10 @@ def test_a_following_job_outlives_a_killed_server(tmp_path, spawn, monkeypatch):
         eventually(lambda: graph.stats().events > 10)
         arena.kill_server()
         eventually(lambda: not server.local.status().running)
+        with max((tmp_path / "own").glob("neo4j/data/transactions/neo4j/neostore.*")).open("ab") as log:
+            log.write(b"\x14\x03" + b"\xff" * 500)  # Half a commit, as a full disk leaves it.
         server.local.start()
+        assert "transaction log is damaged" in caplog.text
         eventually(lambda: graph.stats().events >= len(arena.log))
         job.terminate()
         assert job.wait(60) == 0

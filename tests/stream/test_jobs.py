@@ -95,14 +95,16 @@ def test_a_batch_too_large_for_the_server_is_split_and_survives_a_death(graph, t
     def short_of_memory(run, header, change, batch):
         if change.events - header.events > 10:
             raise ServerMemoryError("full")
-        if header.events == 20:
+        if header.events >= 15:
             raise KeyboardInterrupt
         apply(run, header, change, batch)
 
     with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
         patch.setattr(update, "apply", short_of_memory)
         graph.ingest(log)
-    assert (graph.stats().events, graph.ingest(log).applied, graph.ingest(log).applied) == (20, 20, 0)
+    done = graph.stats().events
+    assert 15 <= done < 30
+    assert (graph.ingest(log).applied, graph.ingest(log).applied) == (40 - done, 0)
     assert (graph.stats().users, graph.stats().total_weight) == (40, 40)
 
 

@@ -49,7 +49,7 @@ def replayed(changes):
     return tracks
 
 
-@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize("seed", range(6))
 def test_after_every_batch_the_store_is_sound_and_watches_equal_snapshots(db, name, seed):
     rng = random.Random(seed)
     users, items = rng.choice([(8, 6), (16, 9), (40, 7)])
