@@ -9,6 +9,7 @@ import sys
 import time
 from collections.abc import Callable, Iterable
 from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
 from typing import Any, TypeVar
 
 import cdsbn_neo4j as cdsbn
@@ -42,10 +43,13 @@ def same(first: Iterable[Any], second: Iterable[Any], what: str) -> None:
 def _measured(work: Callable[..., list[Row]], arguments: tuple[Any, ...]) -> list[Row]:
     with cdsbn.connect() as db:
         rows = work(db, *arguments)
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (
-        1 << 20 if sys.platform == "darwin" else 1024
-    )
-    return [row | {"peak MB": round(peak)} for row in rows]
+    return [row | {"peak MB": round(_peak_bytes() / 2**20)} for row in rows]
+
+
+def _peak_bytes() -> int:
+    if sys.platform == "linux":  # There `getrusage` also counts the parent's peak.
+        return 1024 * int(Path("/proc/self/status").read_text().partition("VmHWM:")[2].split()[0])
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
 
 
 def isolated(work: Callable[..., list[Row]], *arguments: Any) -> list[Row]:

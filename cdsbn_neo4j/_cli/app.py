@@ -101,6 +101,8 @@ def main() -> None:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding=None if stream.isatty() else "utf-8", errors="backslashreplace")
     signal.signal(signal.SIGTERM, signal.default_int_handler)
+    # No command needs SciPy, but numba spends a fifth of a second on it wherever it is installed.
+    sys.modules.setdefault("scipy", None)  # type: ignore[arg-type]
     gc.set_threshold(50_000)  # Imports and readers make many objects, and hardly any garbage.
     code = run()
     gc.freeze()  # Spares a last walk through all of them.
