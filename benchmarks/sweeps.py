@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from pathlib import Path
-from statistics import median
 from typing import Any
 
 import cdsbn_neo4j as cdsbn
@@ -25,7 +24,7 @@ OF_GRAPH = {
 }
 DEFAULTS = {"k": 4, "r": 2, "sigma": 3, "query_size": 5, "window": WINDOW, "keyword_domain": 500}
 DEFAULTS |= {"keywords_per_item": 3, "users": 25_000, "items": 25_000, "max_weight": 2}
-_QUERIES = 3
+_SNAPSHOTS_MS = 300_000  # A dense watch plays only as many events as snapshots fit in this time.
 
 
 def sweep(db: cdsbn.Database, scratch: Path, shrink: int, names: list[str]) -> list[Row]:
@@ -44,17 +43,17 @@ def sweep(db: cdsbn.Database, scratch: Path, shrink: int, names: list[str]) -> l
                     data.write(scratch)
                     case = Case(scratch)
                     graph = case.load_base(db, setting["window"])
-                points[key] = _point(graph, case, data.queries(_QUERIES, setting["query_size"]), setting)
+                points[key] = _point(graph, case, data.queries(1, setting["query_size"])[0], setting)
             rows.append({"parameter": name, "value": value} | points[key])
     return rows
 
 
-def _point(graph: cdsbn.Graph, case: Case, queries: list[list[str]], setting: dict[str, Any]) -> Row:
+def _point(graph: cdsbn.Graph, case: Case, words: list[str], setting: dict[str, Any]) -> Row:
     options = {name: setting[name] for name in ("k", "r", "sigma")}
-    final, continuous, snapshot = case.in_memory(STREAM, setting["window"]), [], []
-    for words in queries:
-        continuous.append(play(graph, case, [words], force=True, **options))
-        snapshot.append(median_ms(graph.query, words, repeats=3, **options))
-    found, bbd = timed(Bbd(final, make_query(queries[-1], max_overlap=0.5, **options)).answer)
+    snapshot = median_ms(graph.query, words, repeats=3, force=True, **options)
+    events = max(min(STREAM, int(_SNAPSHOTS_MS / snapshot)), 20)
+    continuous = play(graph, case, [words], events=events, force=True, **options)
+    final = case.in_memory(events, setting["window"])
+    found, bbd = timed(Bbd(final, make_query(words, max_overlap=0.5, **options)).answer)
     same(found, graph.watch("0").communities(), f"BBD at {setting}")
-    return {"continuous": median(continuous), "snapshot": median(snapshot), "BBD": 1000 * bbd}
+    return {"continuous": continuous, "snapshot": snapshot, "BBD": 1000 * bbd}
