@@ -40,6 +40,8 @@ from .._readers import (
 from .._results.audience import Audience
 from .._results.communities import Communities
 from .._results.explanation import Explanation
+from .._results.origin import Origin
+from .._results.plain import BitrussNumbers
 from .._results.recommendation import Recommendations
 from .._results.rings import Rings
 from .._results.tuning import Tuning
@@ -375,7 +377,7 @@ class Graph:
 
     def bitruss_numbers(
         self, keywords: Keywords | None = None, *, force: bool = False
-    ) -> dict[tuple[str, str], int]:
+    ) -> BitrussNumbers[str]:
         """Compute each edge's bitruss number, as `cdsbn_neo4j.bitruss_numbers` does.
 
         Parameters
@@ -388,7 +390,7 @@ class Graph:
         Returns
         -------
         dict
-            The number of each edge ``(user, item)``.
+            The number of each edge ``(user, item)``. The dict also has ``to_pandas``, and shows as a table.
 
         Raises
         ------
@@ -404,7 +406,7 @@ class Graph:
         """
         words = folded_keywords(make_query(keywords))
         graph = self._stored.read(lambda run, now: fetch.keyword_edges(run, now, words)).graph
-        return numbered_edges(graph, force)
+        return numbered_edges(graph, Origin({}), force)
 
     def ingest(
         self,

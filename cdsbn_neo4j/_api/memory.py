@@ -18,6 +18,8 @@ from .._model.ring_query import make_ring_query
 from .._model.span import SpanLike
 from .._readers import EventSource, IdSource, ItemSource, ReadOptions, check_options, read_ids
 from .._results.communities import Communities
+from .._results.origin import Origin
+from .._results.plain import BitrussNumbers
 from .._results.rings import Rings
 from .._rings.activity import Recorder
 from .._search import bitruss
@@ -195,7 +197,7 @@ def find_rings(
 
 def bitruss_numbers(
     events: EventSource, *, force: bool = False, **read: Unpack[ReadOptions]
-) -> dict[tuple[Any, Any], int]:
+) -> BitrussNumbers[Any]:
     """Compute each edge's bitruss number, with no database.
 
     That is the largest k such that the edge is in a subgraph whose edges all lie in k or more of its
@@ -211,7 +213,8 @@ def bitruss_numbers(
     Returns
     -------
     dict
-        The number of each edge ``(user, item)``, with the caller's own ids.
+        The number of each edge ``(user, item)``, with the caller's own ids. The dict also has
+        ``to_pandas``, and shows as a table.
 
     Raises
     ------
@@ -226,15 +229,14 @@ def bitruss_numbers(
     {(1, 'a'): 1, (1, 'b'): 1, (2, 'a'): 1, (2, 'b'): 1, (3, 'b'): 0}
     """
     graph, origin, _ = read_graph(events, None, check_options(read), needs_keywords=False)
-    return {
-        (origin.user(user), origin.item(item)): n for (user, item), n in numbered_edges(graph, force).items()
-    }
+    return numbered_edges(graph, origin, force)
 
 
-def numbered_edges(graph: Subgraph, force: bool) -> dict[tuple[str, str], int]:
+def numbered_edges(graph: Subgraph, origin: Origin, force: bool) -> BitrussNumbers[Any]:
     graph = graph.canonical()
     numbers = bitruss.bitruss_numbers(graph, budget_for(force)).tolist()
-    return {(user, item): n for (user, item, _), n in zip(graph.named_edges(), numbers, strict=True)}
+    edges = ((origin.user(user), origin.item(item)) for user, item, _ in graph.named_edges())
+    return BitrussNumbers(zip(edges, numbers, strict=True))
 
 
 def title_of(source: EventSource, otherwise: str) -> str:

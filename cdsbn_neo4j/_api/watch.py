@@ -23,6 +23,7 @@ from .._results import report
 from .._results.communities import Communities
 from .._results.listing import Listing
 from .._results.origin import Origin
+from .._results.plain import Changes
 from .._results.rings import Rings
 from .._search.answers import reweighted
 from .._search.budget import QUERY
@@ -175,7 +176,7 @@ class Watch(Named[WatchState]):
             "overloaded": state.overloaded,
         }
 
-    def changes(self, since: int | None = None) -> list[Change]:
+    def changes(self, since: int | None = None) -> Changes:
         """Read the log of its changes.
 
         Parameters
@@ -186,7 +187,7 @@ class Watch(Named[WatchState]):
         Returns
         -------
         list of Change
-            The changes after that one, oldest first.
+            The changes after that one, oldest first. The list also has ``to_pandas``, and shows as a table.
 
         Raises
         ------
@@ -207,7 +208,7 @@ class Watch(Named[WatchState]):
         ('appeared', [])
         """
         since = _checked(since)
-        return self._stored.read(partial(watches.changes_after, name=self.name, since=since))
+        return Changes(self._stored.read(partial(watches.changes_after, name=self.name, since=since)))
 
     def follow(self, since: int | None = None, *, stop: threading.Event | None = None) -> Iterator[Change]:
         """Read its changes, and then each new one as it is committed. This outlives a restart of the server.
@@ -237,7 +238,9 @@ class Watch(Named[WatchState]):
         ...     next(watch.follow()).kind
         'appeared'
         """
-        since, stop = _checked(since), stop or threading.Event()
+        return self._follow(_checked(since), stop or threading.Event())
+
+    def _follow(self, since: int | None, stop: threading.Event) -> Iterator[Change]:
         while not stop.is_set():
             try:
                 page = self._stored.read(

@@ -12,6 +12,7 @@ from .._model.tabular import Table, Tabular
 from .._model.text import counted
 from .communities import Communities
 from .group import FixedList
+from .plain import table_of_changes
 from .rings import Rings
 
 
@@ -53,18 +54,7 @@ class Replay(Tabular, FixedList[Change]):
         return self._held
 
     def _table(self) -> Table:
-        rows = [
-            (
-                one.seq,
-                one.time,
-                one.event,
-                one.kind,
-                one.track,
-                *((who.users, who.items) if (who := one.community) else ([], [])),
-            )
-            for one in self
-        ]
-        return Table(("seq", "time", "event", "kind", "track", "users", "items"), rows, str(self.summary))
+        return table_of_changes(self, str(self.summary))
 
     def to_dict(self) -> dict[str, Any]:
         """Convert it to the form that ``--format json`` prints.

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import pickle
 import random
 
 import pandas as pd
@@ -128,6 +129,22 @@ def test_results_show_as_tables(db, name):
     for result in (*results, graph.audience(), cdsbn.generate_clickstream(events=50, rings=0)):
         assert "<table" in result._repr_html_()
         assert len(result.to_pandas()) > 0
+
+
+def test_changes_and_bitruss_numbers_are_tables_and_stay_a_list_and_a_dict(db, name):
+    events = [(user, item) for user in ("<i>", "bob", "cy") for item in "abc"]
+    graph = db.create_graph(name, events)
+    watch = graph.watch("alerts", None)
+    changes, numbers = watch.changes(), graph.bitruss_numbers()
+    assert changes == [changes[0]] and numbers == dict.fromkeys(events, 4) == cdsbn.bitruss_numbers(events)
+    assert changes.to_pandas()[["kind", "users"]].values.tolist() == [["appeared", ["<i>", "bob", "cy"]]]
+    assert numbers.to_pandas().iloc[0].to_dict() == {"user": "<i>", "item": "a", "bitruss_number": 4}
+    for result in (changes, numbers):
+        assert "<td>&lt;i&gt;" in result._repr_html_()
+        assert pickle.loads(pickle.dumps(result)) == result
+    assert "No changes." in watch.changes(since=1)._repr_html_()
+    with pytest.raises(cdsbn.InputError):
+        watch.follow(since=-1)
 
 
 def test_tune_is_not_loose_on_evenly_dense_data():
