@@ -151,15 +151,17 @@ def _build(
 
 
 @inner
-def reach(graph: Adjacency, center: int, r: int, into: Reach) -> tuple[int, int, int]:
-    """List the rows within 2r hops of the center; return how many, their edges and their items."""
+def reach(graph: Adjacency, center: int, r: int, into: Reach, enough: int) -> tuple[int, int, int]:
+    """List the rows within 2r hops of the center; return how many, their edges and their items.
+
+    It stops short once the rows have `enough` edges.
+    """
     found, seen, item_seen = into.rows, into.row_seen, into.item_seen
     found[0], seen[center] = center, 1
-    done, count, edges, items = 0, 1, 0, 0
-    while done < count:
+    done, count, edges, items = 0, 1, graph.start[center + 1] - graph.start[center], 0
+    while done < count and edges < enough:
         u = found[done]
         done += 1
-        edges += graph.start[u + 1] - graph.start[u]
         for e in range(graph.start[u], graph.start[u + 1]):
             v = graph.item[e]
             if item_seen[v]:
@@ -172,8 +174,10 @@ def reach(graph: Adjacency, center: int, r: int, into: Reach) -> tuple[int, int,
                     if not seen[p]:
                         found[count], seen[p] = p, seen[u] + 1
                         count += 1
+                        edges += graph.start[p + 1] - graph.start[p]
     for i in range(count):
         seen[found[i]] = 0
+    for i in range(done):
         for e in range(graph.start[found[i]], graph.start[found[i] + 1]):
             item_seen[graph.item[e]] = 0
     return count, edges, items
@@ -196,7 +200,7 @@ def components(graph: Adjacency) -> Components:
     count = 0
     for u in range(rows):
         if not labelled[u]:
-            members, edges[count], items[count] = reach(graph, u, rows, reached)
+            members, edges[count], items[count] = reach(graph, u, rows, reached, len(graph.user) + 1)
             for row in reached.rows[:members]:
                 of_row[row], labelled[row] = count, 1
                 users[count] += graph.twins[row]
@@ -208,6 +212,6 @@ def within(graph: Subgraph, center: int, r: int) -> Subgraph:
     """The edges of the users within 2r hops of a user."""
     lists, _ = adjacency(graph, fold_twins=False)
     reached, near = new_reach(lists), np.zeros(len(graph.users), np.bool_)
-    count, _, _ = reach(lists, center, r, reached)
+    count, _, _ = reach(lists, center, r, reached, NO_CAP)
     near[reached.rows[:count]] = True
     return graph.take(near[graph.user])

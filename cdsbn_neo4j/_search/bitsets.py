@@ -27,16 +27,21 @@ def wipe(values: Ints) -> None:
 
 
 @inner
+def list_word(word: int, w: int, into: Ints, count: int) -> int:
+    """Add the set bits of word w to a list of `count` positions; return its new length."""
+    while word:
+        into[count] = w * 64 + lowest_bit(word)
+        word &= word - 1
+        count += 1
+    return count
+
+
+@inner
 def list_bits(bits: Ints, into: Ints) -> int:
     """List the positions of the set bits; return how many there are."""
     count = 0
     for w in range(len(bits)):
-        word = bits[w]
-        while word:
-            bit = lowest_bit(word)
-            word ^= 1 << bit
-            into[count] = w * 64 + bit
-            count += 1
+        count = list_word(bits[w], w, into, count)
     return count
 
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .adjacency import Adjacency
-from .bitsets import clear_bit, copy_rows, count_common, list_bits, set_bit, wipe
+from .bitsets import clear_bit, copy_rows, count_common, list_bits, list_word, set_bit, wipe
 from .jit import Ints, inner, kernel, lowest_bit, popcount
 
 
@@ -18,12 +18,14 @@ class Board(NamedTuple):
     which speaks of its twins.
     """
 
+    user: Ints  # 0, 1, 2 and so on.
     rows: Ints  # By user: the adjacency row that it stands for.
     twins: Ints  # By user: how many it stands for.
     weight: Ints  # By edge, in the order of user and item.
     edge: Ints  # By edge: its number in the adjacency lists.
     first_edge: Ints  # By user and word: the number of the first edge in that word of `all_items`.
     heavy: Ints  # By item: the users whose weight is above 1.
+    heavy_items: Ints  # The same by user.
     all_items: Ints  # What the three bitsets below hold before a search.
     all_users: Ints
     all_strong: Ints
@@ -34,6 +36,15 @@ class Board(NamedTuple):
     lost: Ints  # The users that lost an edge since their strong partners were last brought up to date.
     due: Ints  # The users whose supports may have dropped.
     item_list: Ints  # Scratch: one user's items.
+    heavy_list: Ints
+
+
+class Columns(NamedTuple):
+    """Some users of a board, in any order, as bitsets by item."""
+
+    user: Ints  # By bit.
+    users: Ints
+    heavy: Ints
 
 
 @inner
@@ -42,7 +53,7 @@ def edge_at(board: Board, u: int, v: int) -> int:
 
 
 @inner
-def _reaches_sigma(board: Board, u: int, p: int, sigma: int) -> bool:
+def reaches_sigma(board: Board, u: int, p: int, sigma: int) -> bool:
     """Whether two users score sigma on the items that they still share."""
     x = score = 0
     for w in range(board.items.shape[1]):
@@ -60,37 +71,61 @@ def _reaches_sigma(board: Board, u: int, p: int, sigma: int) -> bool:
 
 
 @inner
-def _update_strong(board: Board, u: int, sigma: int) -> None:
-    """Clear the partners that are no longer strong with u, on both sides.
+def glance(columns: Columns, listed: Ints, heavy: Ints, w: int, sigma: int) -> tuple[int, int, int]:
+    """Of the 64 users in word w: who shares a listed item, who surely scores sigma on them, and who may.
 
-    Shared items are counted up to four for 64 partners at a time. c items score at least
-    c(c - 1) / 2, and just that if no item has two weights above 1, which settles most pairs.
+    `heavy` lists those of the items on which the other user's weight is above 1. c shared items score
+    at least c(c - 1) / 2, and just that unless both weights on one are above 1, which settles most pairs.
     """
-    listed, users, heavy = board.item_list, board.users, board.heavy
-    count = list_bits(board.items[u], listed)
+    one = two = three = four = one_heavy = two_heavy = 0
+    for v in listed:
+        column = columns.users[v, w]
+        four |= three & column
+        three |= two & column
+        two |= one & column
+        one |= column
+    for v in heavy:
+        two_heavy |= one_heavy & columns.heavy[v, w]
+        one_heavy |= columns.heavy[v, w]
+    if sigma > 6:
+        return one, 0, two
+    sure = two if sigma <= 1 else three if sigma <= 3 else four
+    sure |= two & one_heavy if sigma <= 2 else two_heavy if sigma <= 4 else 0
+    return one, sure, two & one_heavy & ~sure
+
+
+@inner
+def strong_among(board: Board, columns: Columns, u: int, w: int, unsure: int, sigma: int) -> int:
+    """Those of some users in word w who score sigma with u."""
+    strong = 0
+    while unsure:
+        bit = lowest_bit(unsure)
+        unsure ^= 1 << bit
+        if reaches_sigma(board, u, columns.user[w * 64 + bit], sigma):
+            strong |= 1 << bit
+    return strong
+
+
+@inner
+def list_items(board: Board, u: int) -> tuple[Ints, Ints]:
+    """A user's items, and those with a weight above 1. Both last until the next call."""
+    count = heavy = 0
+    for w in range(board.items.shape[1]):
+        count = list_word(board.items[u, w], w, board.item_list, count)
+        heavy = list_word(board.items[u, w] & board.heavy_items[u, w], w, board.heavy_list, heavy)
+    return board.item_list[:count], board.heavy_list[:heavy]
+
+
+@inner
+def _update_strong(board: Board, u: int, sigma: int) -> None:
+    """Clear the partners that are no longer strong with u, on both sides."""
+    (listed, heavy), columns = list_items(board, u), Columns(board.user, board.users, board.heavy)
     for w in range(board.strong.shape[1]):
         before = board.strong[u, w]
         if not before:
             continue
-        one = two = three = four = 0
-        for i in range(count):
-            column = users[listed[i], w]
-            four |= three & column
-            three |= two & column
-            two |= one & column
-            one |= column
-        sure = two if sigma <= 1 else three if sigma <= 3 else four if sigma <= 6 else 0
-        unsure = before & two & ~sure
-        if unsure and sigma <= 6:
-            both_heavy = 0
-            for i in range(count):
-                both_heavy |= heavy[listed[i], w] & -(heavy[listed[i], u >> 6] >> (u & 63) & 1)
-            unsure &= both_heavy
-        while unsure:
-            bit = lowest_bit(unsure)
-            unsure ^= 1 << bit
-            if _reaches_sigma(board, u, w * 64 + bit, sigma):
-                sure |= 1 << bit
+        _, sure, unsure = glance(columns, listed, heavy, w, sigma)
+        sure |= strong_among(board, columns, u, w, before & unsure, sigma)
         board.strong[u, w] = before & sure
         gone = before & ~sure
         while gone:
@@ -108,12 +143,14 @@ def new_board(graph: Adjacency, rows: Ints, items: int, sigma: int) -> Board:
     for row in rows:
         edges += graph.start[row + 1] - graph.start[row]
     board = Board(
+        user=np.arange(users),
         rows=rows.copy(),
         twins=np.zeros(users, np.int64),
         weight=np.zeros(edges, np.int64),
         edge=np.zeros(edges, np.int64),
         first_edge=np.zeros((users, item_words), np.int64),
         heavy=np.zeros((items, user_words), np.int64),
+        heavy_items=np.zeros((users, item_words), np.int64),
         all_items=np.zeros((users, item_words), np.int64),
         all_users=np.zeros((items, user_words), np.int64),
         all_strong=np.zeros((users, user_words), np.int64),
@@ -124,6 +161,7 @@ def new_board(graph: Adjacency, rows: Ints, items: int, sigma: int) -> Board:
         lost=np.zeros(user_words, np.int64),
         due=np.zeros(user_words, np.int64),
         item_list=np.zeros(items, np.int64),
+        heavy_list=np.zeros(items, np.int64),
     )
     _fill(board, graph, np.zeros(len(graph.item_start), np.int64), sigma)
     return board
@@ -149,27 +187,22 @@ def _fill(board: Board, graph: Adjacency, item_number: Ints, sigma: int) -> None
             set_bit(board.all_users[v], u)
             if graph.weight[e] > 1:
                 set_bit(board.heavy[v], u)
+                set_bit(board.heavy_items[u], v)
     reset(board)
-    for u in range(len(board.rows)):  # Each pair is judged once, from its later user.
-        for w in range((u >> 6) + 1):
-            board.strong[u, w] = -1 if w < u >> 6 else ~(-2 << (u & 63))
+    for u in range(len(board.rows)):
         _judge_earlier(board, u, sigma)
     copy_rows(board.strong, board.all_strong)
 
 
 @inner
 def _judge_earlier(board: Board, u: int, sigma: int) -> None:
-    listed, users = board.item_list, board.users
-    count = list_bits(board.items[u], listed)
+    """Each pair is judged once, from its later user."""
+    (listed, heavy), columns = list_items(board, u), Columns(board.user, board.users, board.heavy)
     for w in range((u >> 6) + 1):
-        one = two = 0
-        for i in range(count):
-            two |= one & users[listed[i], w]
-            one |= users[listed[i], w]
-        board.strong[u, w] &= two
-    _update_strong(board, u, sigma)
-    for w in range((u >> 6) + 1):
-        word = board.strong[u, w]
+        earlier = -1 if w < u >> 6 else ~(-2 << (u & 63))
+        _, sure, unsure = glance(columns, listed, heavy, w, sigma)
+        word = earlier & sure | strong_among(board, columns, u, w, earlier & unsure, sigma)
+        board.strong[u, w] = word
         while word:
             bit = lowest_bit(word)
             word ^= 1 << bit
@@ -197,7 +230,7 @@ def remove(board: Board, u: int, v: int) -> None:
 
 
 @inner
-def note_loss(board: Board, u: int, sigma: int) -> None:
+def _note_loss(board: Board, u: int, sigma: int) -> None:
     """Bring a user's strong partners up to date after it lost edges; its supports and theirs are due."""
     for w in range(len(board.due)):
         board.due[w] |= board.strong[u, w]
@@ -233,7 +266,7 @@ def peel(board: Board, k: int, sigma: int, queue: Ints) -> None:
     """Remove edges until each lies in k butterflies of strong pairs."""
     while True:
         for u in queue[: list_bits(board.lost, queue)]:
-            note_loss(board, u, sigma)
+            _note_loss(board, u, sigma)
         count = list_bits(board.due, queue)
         if not count:
             return

@@ -9,8 +9,9 @@ from numpy.typing import NDArray
 
 from .adjacency import Adjacency, Components, new_reach, reach
 from .bitsets import count_common, has_bit, list_bits, set_bit, wipe
-from .board import Board, edge_at, new_board, note_loss, peel, remove, reset
+from .board import Board, edge_at, new_board, peel, remove, reset
 from .jit import Ints, inner, kernel
+from .weak_pairs import Turns, drop_weak, new_turns
 
 WHOLE_BOARD = 3  # A center that reaches one in so many of its component's edges searches a board of them all.
 
@@ -33,7 +34,7 @@ class _BoardScratch(NamedTuple):
 
     distance: Ints  # From the center, in steps of two hops.
     queue: Ints
-    sort_keys: Ints
+    turns: Turns
     near_users: Ints
     new_users: Ints
     near_items: Ints
@@ -46,7 +47,7 @@ def _new_scratch(board: Board) -> _BoardScratch:
     return _BoardScratch(
         distance=np.zeros(users, np.int64),
         queue=np.zeros(users, np.int64),
-        sort_keys=np.zeros(users, np.int64),
+        turns=new_turns(board),
         near_users=np.zeros(user_words, np.int64),
         new_users=np.zeros(user_words, np.int64),
         near_items=np.zeros(item_words, np.int64),
@@ -119,44 +120,6 @@ def _sort(keys: Ints) -> None:
 
 
 @inner
-def _drop_weak(board: Board, scratch: _BoardScratch, center: int, sigma: int) -> int:
-    """In rank order, drop each edge that meets a better-ranked weak partner; return how many went.
-
-    A loss can make further pairs weak, so each user goes on until it has none. One that is left
-    too little to score sigma with anyone is weak with itself, and so stands in no later user's way.
-    """
-    users, items = len(board.rows), len(board.item_list)
-    count = 0
-    for u in range(users):
-        if board.degree[u]:
-            key = scratch.distance[u] * items + items - count_common(board.items[u], board.items[center])
-            scratch.sort_keys[count] = (key * items + items - board.degree[u]) * users + u
-            count += 1
-    _sort(scratch.sort_keys[:count])
-    earlier, weak = scratch.near_users, scratch.new_users
-    wipe(earlier)
-    removed = 0
-    for key in scratch.sort_keys[:count]:
-        u = key % users
-        set_bit(earlier, u)
-        while True:
-            before = board.degree[u]
-            for w in range(len(weak)):
-                weak[w] = earlier[w] & ~board.strong[u, w]
-            for v in board.item_list[: list_bits(board.items[u], board.item_list)]:
-                met = 0
-                for w in range(len(weak)):
-                    met |= weak[w] & board.users[v, w]
-                if met:
-                    remove(board, u, v)
-            if board.degree[u] == before:
-                break
-            removed += (before - board.degree[u]) * board.twins[u]
-            note_loss(board, u, sigma)
-    return removed
-
-
-@inner
 def _keep_best_partner(board: Board, scratch: _BoardScratch, center: int, k: int) -> None:
     """Keep the items that the center shares with its best partner, and whoever uses them all as much.
 
@@ -201,7 +164,7 @@ def _search(board: Board, scratch: _BoardScratch, center: int, k: int, r: int, s
     """
     out_of_radius, in_weak_pairs = _settle(board, scratch, center, k, r, sigma), 0
     while sigma and board.degree[center]:
-        dropped = _drop_weak(board, scratch, center, sigma)
+        dropped = drop_weak(board, scratch.turns, scratch.distance, center, sigma)
         if not dropped:
             break
         in_weak_pairs += dropped
@@ -253,11 +216,12 @@ def solve(graph: Adjacency, parts: Components, centers: Ints, k: int, r: int, si
     used, on_board = 0, -1
     for i, row in enumerate(centers):
         part = parts.of_row[row]
-        count, in_reach, items = reach(graph, row, r, reached)
-        whole = WHOLE_BOARD * in_reach >= parts.edges[part]
+        enough = -(-parts.edges[part] // WHOLE_BOARD)
+        count, in_reach, items = reach(graph, row, r, reached, enough)
+        whole = in_reach >= enough
         if not whole or on_board != part:
             if whole:
-                count, _, items = reach(graph, row, len(graph.twins), reached)
+                count, _, items = reach(graph, row, len(graph.twins), reached, len(graph.user) + 1)
             _sort(reached.rows[:count])
             board = new_board(graph, reached.rows[:count], items, sigma)
             scratch = _new_scratch(board)
@@ -272,8 +236,8 @@ def solve(graph: Adjacency, parts: Components, centers: Ints, k: int, r: int, si
             _settle(board, scratch, center, k, r, sigma)
             _keep_best_partner(board, scratch, center, k)
         if board.degree[center]:
-            if used + in_reach > len(edges):
-                larger = np.empty(2 * (used + in_reach), np.int32)
+            if used + len(board.edge) > len(edges):
+                larger = np.empty(2 * (used + len(board.edge)), np.int32)
                 for j in range(used):
                     larger[j] = edges[j]
                 edges = larger

@@ -9,7 +9,7 @@ import numpy as np
 
 from .._model.progress import task
 from .._model.query import Query
-from .adjacency import Adjacency, Components, adjacency, components, new_reach, reach
+from .adjacency import NO_CAP, Adjacency, Components, adjacency, components, new_reach, reach
 from .answers import Answers
 from .budget import Budget, refuse
 from .centers import WHOLE_BOARD, Solved, solve
@@ -109,7 +109,7 @@ def _reckon(lists: Adjacency, parts: Components, rows: Ints, r: int, budget: Bud
     sample = rows[:: max(len(rows) // _SAMPLE, 1)].tolist()
     words = answer_bytes = board_bytes = 0.0
     for row in sample:
-        users, edges, items = reach(lists, row, r, reached)
+        users, edges, items = reach(lists, row, r, reached, NO_CAP)
         part = parts.of_row[row]
         if WHOLE_BOARD * edges >= parts.edges[part]:
             users, items = int(np.count_nonzero(parts.of_row == part)), int(parts.items[part])
