@@ -68,6 +68,15 @@ def test_an_item_becomes_a_hub_and_stops_being_one(db, name):
     assert (graph.stats().hubs, graph.stats().pairs, graph.verify().faults) == (0, 3, [])
 
 
+@pytest.mark.parametrize("early, late", [("u1", "u2"), ("u2", "u1")])
+def test_a_pair_counts_once_when_its_new_wedge_is_on_a_new_hub(db, name, early, late):
+    """Only the user who was on the item before it became a hub has an edge there that the bounds counted."""
+    base = [("u1", "a"), ("u2", "a"), (early, "b"), (early, "hub"), ("x", "hub"), ("y", "hub")]
+    graph = db.create_graph(name, base, items={item: ["bank"] for item in ("a", "b", "hub")}, hub_limit=3)
+    graph.ingest([(late, "b"), (late, "hub")])
+    assert (graph.stats().hubs, graph.stats().pairs, graph.verify().faults) == (1, 1, [])
+
+
 def test_keywords_may_come_with_the_events(db, name):
     graph = db.create_graph(name, window=100)
     watch = graph.watch("rings", "bank")
