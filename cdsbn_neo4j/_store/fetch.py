@@ -19,8 +19,8 @@ from .._search.synopsis import Entry, walk
 from .connection import Run
 from .header import Header
 
-# An entry costs about as much to read as eight edges do, and reading a level may prove useless.
-_ENTRY_COST = 8
+# An entry costs as much to read as four edges do. A level may prove useless, so it gets a sixth of their time.
+_ENTRY_COST = 24
 _FEW_EDGES = 2000  # Fetching so many takes no longer than the round trips of a walk down the synopsis.
 # What one statement reads when every item counts: a few MB of the server's heap, and far more work than
 # a round trip.
@@ -119,7 +119,7 @@ def candidates(run: Run, header: Header, query: Query, rules: Rules = ALL_RULES)
     if rules.start_from == "items" or not rules.synopsis:
         few = header.edges
     plan = run("query/plan", g=header.key, k=k, sigma=sigma, few=few if center is None else None, **match)
-    edges, known = plan["edges"], sorted(set(chain.from_iterable(plan["known"])))
+    edges, known = plan["edges"], plan["known"]
     removed = Counter(keyword=header.edges - edges)
     users: list[str] | None = None
     if center is not None:

@@ -7,11 +7,11 @@
 CALL () {
   UNWIND $words AS word
   MATCH (:CdsbnKeyword {cdsbn_key: $g + word})<-[:HAS_KEYWORD]-(v)
-  WITH v, collect(word) AS words, COUNT { (v)<-[:USED]-() } AS degree
-  RETURN collect(v) AS found, collect(DISTINCT words) AS known, sum(degree) AS edges,
-         count(CASE WHEN v.hub THEN 1 END) AS hubs
+  WITH DISTINCT v
+  RETURN collect(v) AS found, sum(COUNT { (v)<-[:USED]-() }) AS edges, count(CASE WHEN v.hub THEN 1 END) AS hubs
 }
-WITH *, CASE WHEN $few IS NOT NULL THEN hubs > 0 OR edges <= $few END AS direct
+WITH *, [word IN $words WHERE EXISTS { (:CdsbnKeyword {cdsbn_key: $g + word})<-[:HAS_KEYWORD]-() }] AS known,
+     CASE WHEN $few IS NOT NULL THEN hubs > 0 OR edges <= $few END AS direct
 CALL (found, direct) {
   UNWIND CASE WHEN direct THEN found END AS v
   WITH v, v.hub AS hub
