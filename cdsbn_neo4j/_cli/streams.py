@@ -28,6 +28,12 @@ from .ring_flags import RingFlags, WatchRings, with_ring_flags
 from .terminal import say, show, show_json, stop_on_signal
 
 
+def _chosen_size(context: typer.Context, size: int) -> int:
+    """Parsing makes a plain number of the default, which would then not grow."""
+    source = context.get_parameter_source("batch_size")
+    return BATCH_SIZE if source and source.name == "DEFAULT" else size
+
+
 @with_input_flags
 def ingest(
     paths: Annotated[
@@ -37,7 +43,12 @@ def ingest(
         ),
     ] = None,
     *,
-    batch_size: Annotated[int, typer.Option(metavar="N", help="Events a transaction.")] = BATCH_SIZE,
+    batch_size: Annotated[
+        int,
+        typer.Option(
+            metavar="N", help="Events a transaction. The default grows in a backlog.", callback=_chosen_size
+        ),
+    ] = BATCH_SIZE,
     follow: Annotated[
         bool, typer.Option("--follow", help="Go on reading what is added, until Ctrl-C.")
     ] = False,

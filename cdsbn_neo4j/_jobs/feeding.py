@@ -11,6 +11,7 @@ from typing import NamedTuple, Protocol
 
 from .._engine.records import Counts
 from .._model.clock import latest_time, now
+from .._model.defaults import Growing
 from .._model.errors import InputError
 from .._model.events import Checkpoint, Events
 from .._model.progress import Advance
@@ -36,6 +37,7 @@ class Consumer(Protocol):
     """What takes the batches: a job on a stored graph, or a replay."""
 
     counts: Counts
+    next_size: int  # The batch size that would suit it now, if more events are waiting.
 
     def clock(self) -> int | None: ...
     def checkpoints(self, heads: list[str]) -> list[Checkpoint]: ...
@@ -84,6 +86,8 @@ class Feeding:
             for batch in batches:
                 consumer.apply(batch)
                 advance(len(batch.events))
+                if batch.more_follows and isinstance(plan.batch_size, Growing):
+                    self._feed.resize(consumer.next_size)
         if plan.advance_to is not None and not plan.stop.is_set():
             consumer.apply(Batch(Events(), []), instant(plan.advance_to, self._options))
 

@@ -11,7 +11,8 @@ from dataclasses import asdict
 from itertools import count
 
 from .._engine.engine import Engine
-from .._engine.records import Arrival, Counts
+from .._engine.records import Arrival, Counts, Outcome
+from .._model.defaults import BATCH_SIZE
 from .._model.errors import BusyError
 from .._model.events import Checkpoint, Events, ItemInfo
 from .._model.progress import log
@@ -23,6 +24,7 @@ from .._store.connection import Run, T, again_if_slow, retried
 from .._store.failures import InterruptedWorkError, OversizedError, ServerMemoryError, went_back
 from .._store.header import Header, StoredGraph, set_last_batch
 from .._store.update import StaleError
+from . import pace
 
 _PATIENCE = 60.0  # Seconds that a job waits for a lost server, unless it follows its sources for good.
 _BACKLOG = "backlog"
@@ -36,7 +38,7 @@ class Job:
         self._id, self._batches = secrets.token_hex(6), count(1)
         self._engine: Engine | None = None
         self._most: int | None = None  # The events that the server can take in one transaction.
-        self.counts = Counts()
+        self.counts, self.next_size = Counts(), int(BATCH_SIZE)
         self.header = retried(self._claim)
         self._last_batch = self._id
         if self.header.key != key:
@@ -92,11 +94,12 @@ class Job:
                 return
 
     def _commit(self, part: Batch, advance_to: int | None) -> None:
-        batch, connection, counts = f"{self._id}:{next(self._batches)}", self._stored.connection, Counts()
+        batch, connection = f"{self._id}:{next(self._batches)}", self._stored.connection
         arrival = Arrival(part.events, advance_to, more_follows=part.more_follows)
+        started, outcome = time.monotonic(), Outcome(self.header.events, self.header.clock)
 
         def attempt() -> tuple[Header, Engine]:
-            nonlocal counts
+            nonlocal outcome
             engine, self._engine = self._engine, None  # It is kept only if the batch goes through.
             header, engine = (self.header, engine) if engine else self._stored.read(_start)
             if header.last_batch == batch:  # An earlier attempt did, though its reply was lost.
@@ -106,14 +109,15 @@ class Job:
             if (header.key, header.last_batch) != (self.header.key, self._last_batch):
                 raise BusyError(f"Another job took over graph {quoted(header.name)}. Run this again.")
             outcome = engine.play(arrival, past.recall(connection.read, header, engine.needs(arrival)))
-            counts = outcome.counts
             with connection.transaction() as run:
                 counted = part.bad_rows, part.left_out
                 return update.apply(run, header, outcome, batch, part.checkpoints, *counted), engine
 
         self.header, self._engine = self._persist(attempt, splittable=len(part.events) > 1)
         self._last_batch = batch
-        self.counts.add(counts)
+        self.counts.add(outcome.counts)
+        taken = time.monotonic() - started
+        self.next_size = pace.next_size(len(part.events), taken, outcome.watches, self._most)
 
     def _persist(self, work: Callable[[], T], splittable: bool = False) -> T:
         deadline = None

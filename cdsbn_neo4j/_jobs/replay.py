@@ -10,6 +10,7 @@ from .._engine.engine import Engine
 from .._engine.ledger import Ledger
 from .._engine.records import Arrival, Counts, Finding, Start, WatchState
 from .._model.change import Change
+from .._model.defaults import BATCH_SIZE
 from .._model.events import Checkpoint, Events
 from .._model.span import Span
 from .._readers import Batch
@@ -34,7 +35,7 @@ class Replayer:
         self._findings: list[Finding] = []
         self._checkpoints: dict[str, dict[str, Checkpoint]] = defaultdict(dict)
         self.changes: deque[Change] = deque(maxlen=watch.keep)
-        self.counts = Counts()
+        self.counts, self.next_size = Counts(), int(BATCH_SIZE)
         self.look()
 
     def clock(self) -> int | None:

@@ -1,7 +1,12 @@
 """Defaults that the API and the command line share."""
 
+
+class Growing(int):
+    """A batch size that nobody chose, and that a job may therefore raise."""
+
+
 ALERT_KINDS = ("appeared", "overloaded", "recovered")
-BATCH_SIZE = 2000
+BATCH_SIZE = Growing(2000)
 DISTINCT = 0.5  # The overlap up to which two communities are shown, saved or watched as two.
 KEPT_CHANGES = 10_000
 LOOPBACK = "127.0.0.1"

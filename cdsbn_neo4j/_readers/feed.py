@@ -95,6 +95,10 @@ class Feed:
         """Files whose half-written end waits."""
         return sum(follower.waiting for follower in self._intake.followers.values())
 
+    def resize(self, batch_size: int) -> None:
+        """Call it between two batches."""
+        self._intake.batch_size = batch_size
+
     def unread(self) -> int | None:
         """The rows that the sources hold beyond the stored checkpoints. None if none of them can tell."""
         counts = [source.unread(self._intake.lookup) for source in self._sources]
