@@ -3,16 +3,24 @@
 // now, each of its wedges adds (c1 - 1 if it is there now) - (c0 - 1 if it was) to both its edges.
 // Parameters: $edges, element ids of the edges that have `was`; $cap
 UNWIND $edges AS id
-MATCH (u)-[e:USED]->(v) WHERE elementId(e) = id
-WITH u, collect(v) AS moved
-// Where few of a user's edges moved, it pays to list the partners on those first.
-WITH u, CASE WHEN 4 * size(moved) < COUNT { (u)-[:USED]->() }
-        THEN COLLECT { UNWIND moved AS v MATCH (v)<-[:USED]-(p) RETURN DISTINCT p } END AS partners
-CALL (u, partners) {
-  MATCH (u)-[e:USED]->(x) WHERE e.counted > 0 OR e.was > 0
-  WITH e, x
-  MATCH (x)<-[f:USED]-(p) WHERE partners IS NULL OR p IN partners
-  WITH p, collect([e, f]) AS wedges WHERE size(wedges) > 1 AND p <> u
+MATCH (u)-[e:USED]->() WHERE elementId(e) = id
+WITH u, count(*) <= 6 AS few WHERE COUNT { (u)-[:USED]->() } > 1
+CALL (u, few) {
+  CALL (u, few) {
+    // Where few of a user's edges moved, listing the butterflies through those is quicker than all wedges.
+    WITH * WHERE few
+    MATCH (p)-[n:USED]->()<-[m:USED]-(u)-[e:USED]->()<-[f:USED]-(p) USING JOIN ON p
+    WHERE m.was IS NOT NULL AND (e.counted > 0 OR e.was > 0)
+    UNWIND [[m, n], [e, f]] AS wedge
+    RETURN p, collect(DISTINCT wedge) AS wedges
+    UNION ALL
+    WITH * WHERE NOT few
+    MATCH (u)-[e:USED]->(x) WHERE e.counted > 0 OR e.was > 0
+    WITH e, x
+    MATCH (x)<-[f:USED]-(p)
+    WITH p, collect([e, f]) AS wedges WHERE size(wedges) > 1 AND p <> u
+    RETURN p, wedges
+  }
   // A pair that moved on both sides is taken once. Only wedges that both users see may decide that.
   WITH p, wedges WHERE any(w IN wedges WHERE w[0].was IS NOT NULL AND (w[1].counted > 0 OR w[1].was > 0))
                        AND (u < p OR all(w IN wedges WHERE w[1].was IS NULL))
