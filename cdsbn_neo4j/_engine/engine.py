@@ -25,6 +25,9 @@ class Engine:
             for watch in start.watches
         ]
         self._of_times = [watcher for watcher in self._watchers if watcher.needs_every_edge]
+        steps = [(watcher, step) for watcher in self._watchers if (step := watcher.state.step)]
+        self._steps_in_time = [(watcher, step.size) for watcher, step in steps if step.timed]
+        self._steps_in_events = [(watcher, step.size) for watcher, step in steps if not step.timed]
         self._routes = Routes(self._watchers)
         self._stale = {
             watcher: None
@@ -78,6 +81,7 @@ class Engine:
     def _arrive(self, events: Events, last: int) -> list[Event]:
         """Give the events that are still in the window when the horizon has reached `last`."""
         now, window = self._now, self._span
+        duration = window.size if window and window.timed else None
         outliving: list[Event] = []
         now.hits.update(events.items)
         for user, item, weight, time in zip(
@@ -85,23 +89,23 @@ class Engine:
         ):
             if time is not None and (now.clock is None or time > now.clock):
                 self._advance(time)
-            key = time if window and window.timed and time is not None else now.events + 1
-            if window and window.timed and key <= horizon(window, 0, now.clock):
+            key = time if duration and time is not None else now.events + 1
+            if duration and now.clock is not None and key <= now.clock - duration:
                 now.counts.late += 1
                 now.hits[item] -= 1
                 continue
             now.events += 1
             self._add(user, item, weight)
-            for watcher in self._of_times if window and window.timed else ():
+            for watcher in self._of_times if duration else ():
                 watcher.note_time(user, item, key)
             if window and key <= last:
                 heapq.heappush(self._window.expiring, (key, user, item, weight))
             elif window:
                 outliving.append((key, user, item, weight))
-            if window and not window.timed:
+            if window and not duration:
                 self._expire(now.events - window.size)
-            for watcher in list(self._stale):
-                if (step := watcher.state.step) and not step.timed and now.events % step.size == 0:
+            for watcher, step in self._steps_in_events:
+                if now.events % step == 0 and watcher in self._stale:
                     self._step(watcher, now.clock)
         return outliving
 
@@ -130,11 +134,10 @@ class Engine:
     def _move_clock(self, time: int) -> None:
         """Nothing happens before `time`. A step at an instant is taken once the clock has passed it."""
         clock = self._now.clock
-        for watcher in list(self._stale):
-            step = watcher.state.step
-            if step and step.timed and clock is not None and (due := clock + -clock % step.size) < time:
+        for watcher, step in self._steps_in_time:
+            if clock is not None and (due := clock + -clock % step) < time and watcher in self._stale:
                 self._step(watcher, due)
-                while watcher.is_waiting and (due := due + step.size) < time:
+                while watcher.is_waiting and (due := due + step) < time:
                     self._step(watcher, due)
         self._now.clock = time
 
