@@ -11,7 +11,8 @@ import typer
 from .._model.errors import InputError
 from .._model.span import SECOND, parse_duration, roughly
 from .._model.text import counted, printable, quoted
-from .options import Format, GraphName, Output, opened
+from .display import show_run
+from .options import Format, GraphName, Output, connected, opened
 from .terminal import say, show, show_json, stop_on_signal
 
 _TOTALS = {"applied": "applied", "late": "late", "bad_rows": "skipped as bad", "left_out": "left out"}
@@ -65,10 +66,7 @@ def notify(
         delivery = stored.watch(watch).notify(
             webhook, to=to, secret=secret, kinds=kinds, since=since, follow=follow, test=test, stop=stop
         )
-    show_json(delivery.to_dict()) if output == Format.json else show(str(delivery))
-    if stop.is_set() and not follow:
-        say("Stopped before the end. Run this again to go on.")
-        raise typer.Exit(1)
+    show_run(output, delivery, cut_short=stop.is_set() and not follow)
 
 
 def _from_environment(name: str) -> str | None:
@@ -101,11 +99,9 @@ def status(
     graph: Annotated[str | None, typer.Option(metavar="NAME", help="Only this graph.")] = None,
 ) -> None:
     """Show the health of every graph, watch and destination."""
-    from .. import connect
-
     if max_lag is not None:
         parse_duration("max-lag", max_lag)  # A bad flag must not wait for a server.
-    with connect() as db:
+    with connected() as db:
         found = db.status(graph, max_lag=max_lag)
     if output == Format.json:
         show_json(found.to_dict())

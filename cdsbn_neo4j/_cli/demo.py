@@ -11,7 +11,7 @@ import typer
 from .._model.errors import InputError
 from .._model.text import counted, quoted
 from .display import change_line, show_communities
-from .options import Html, ListFormat
+from .options import Html, ListFormat, connected
 from .rings import show_prose, show_rings
 from .terminal import show
 
@@ -29,9 +29,9 @@ def demo(
     ] = "demo",
 ) -> None:
     """Find planted rings in a generated clickstream, query it, and then watch a ring come and go."""
-    from .. import connect, generate_clickstream
+    from .. import generate_clickstream
 
-    with connect() as db:
+    with connected() as db:
         for name in {graph, f"{graph}-stream"} & set(db.graphs()):
             if not db.graph(name)._has_item(_MARK):
                 raise InputError(f"Graph {quoted(name)} is not the demo's own. Name another with --graph.")

@@ -7,17 +7,34 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
+import typer
+
 from .._model.span import iso
 from .._model.text import counted, printable
 from .options import Format, ListFormat
 from .terminal import say, show, show_json, show_table, some
 
 if TYPE_CHECKING:
-    from .. import Change, Communities, Rings
+    from .. import Change, Communities, Delivery, IngestSummary, Rings
     from .._model.change import Members
     from .._model.query import Query
 
 _ROWS = 10
+
+
+def show_result(output: Format, data: object, *lines: str) -> None:
+    """The data for a program, or the lines for a person."""
+    if output == Format.json:
+        show_json(data)
+    for line in lines if output == Format.table else ():
+        show(line)
+
+
+def show_run(output: Format, summary: IngestSummary | Delivery, cut_short: bool) -> None:
+    show_result(output, summary.to_dict(), str(summary))
+    if cut_short:
+        say("Stopped before the end. Run this again to go on.")
+        raise typer.Exit(1)
 
 
 def describe(query: Query) -> str:
@@ -99,12 +116,9 @@ def _show_table(result: Communities) -> None:
 
 
 def show_changes(changes: Sequence[Change], output: Format) -> None:
-    if output == Format.json:
-        show_json({"changes": [change.to_dict() for change in changes]})
-    elif not changes:
+    show_result(output, {"changes": [change.to_dict() for change in changes]}, *map(change_line, changes))
+    if output == Format.table and not changes:
         say("No changes.")
-    for change in changes if output == Format.table else ():
-        show(change_line(change))
 
 
 def _who_and_what(members: Members) -> str:

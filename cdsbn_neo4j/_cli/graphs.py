@@ -11,8 +11,9 @@ from .._model.layout import Layout
 from .._model.span import iso, parse_span
 from .._model.text import counted, quoted
 from .._readers import ReadOptions
+from .display import show_result
 from .input_flags import with_input_flags
-from .options import Format, GraphName, Items, Output, Replace, opened
+from .options import Format, GraphName, Items, Output, Replace, connected, opened
 from .terminal import say, show, show_json, show_table
 
 if TYPE_CHECKING:
@@ -42,13 +43,11 @@ def load(
     read: ReadOptions,
 ) -> None:
     """Create a graph, whole or not at all."""
-    from .. import connect
-
     if (events and events_query) or (items and items_query):
         raise InputError("Give a file or a query for each of events and items, not both.")
     if window is not None:
         parse_span("window", window)
-    with connect() as db:
+    with connected() as db:
         created = db.create_graph(
             graph,
             db.rows(events_query) if events_query else events,
@@ -63,32 +62,18 @@ def load(
 
 def _announce(verb: str, graph: Graph, output: Format) -> None:
     figures = graph.stats()
-    if output == Format.json:
-        show_json(figures.to_dict())
-    else:
-        sizes = {
-            "user": figures.users,
-            "item": figures.items,
-            "edge": figures.edges,
-            "keyword": figures.keywords,
-        }
-        show(
-            f"{verb} graph {quoted(graph.name)}: {', '.join(counted(n, noun) for noun, n in sizes.items())}."
-        )
+    sizes = {"user": figures.users, "item": figures.items, "edge": figures.edges, "keyword": figures.keywords}
+    listed = ", ".join(counted(n, noun) for noun, n in sizes.items())
+    show_result(output, figures.to_dict(), f"{verb} graph {quoted(graph.name)}: {listed}.")
     if not figures.keywords:
         say("No item has a keyword. Query with none to count every item, or add them with `cdsbn items`.")
 
 
 def graphs(output: Output = Format.table) -> None:
     """List the graphs."""
-    from .. import connect
-
-    with connect() as db:
+    with connected() as db:
         names = db.graphs()
-    if output == Format.json:
-        show_json({"graphs": names})
-    for name in names if output == Format.table else ():
-        show(name)
+    show_result(output, {"graphs": names}, *names)
 
 
 def stats(output: Output = Format.table, graph: GraphName = "default") -> None:
@@ -134,26 +119,16 @@ def verify(
 
 def drop(graph: GraphName = "default") -> None:
     """Delete a graph, with its watches and saved queries."""
-    from .. import connect
-
-    with connect() as db:
-        say(
-            f"Dropped graph {quoted(graph)}."
-            if db.drop_graph(graph)
-            else f"There is no graph named {quoted(graph)}."
-        )
+    with connected() as db:
+        dropped = db.drop_graph(graph)
+    say(f"Dropped graph {quoted(graph)}." if dropped else f"There is no graph named {quoted(graph)}.")
 
 
 def migrate(output: Output = Format.table) -> None:
     """Bring the database to this release's format. Also create lost indexes again."""
-    from .. import connect
-
-    with connect() as db:
+    with connected() as db:
         stored = db.migrate()
-    if output == Format.json:
-        show_json({"format": stored})
-    else:
-        show(f"The database is in format {stored}.")
+    show_result(output, {"format": stored}, f"The database is in format {stored}.")
 
 
 def export(
@@ -175,7 +150,5 @@ def restore(
     ] = None,
 ) -> None:
     """Create a graph from an export, on any server."""
-    from .. import connect
-
-    with connect() as db:
+    with connected() as db:
         _announce("Restored", db.restore(file, graph, replace=replace), output)

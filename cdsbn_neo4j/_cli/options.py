@@ -14,7 +14,7 @@ from .._model.query import Query, checked_text, make_query
 from .flag_groups import flag_group
 
 if TYPE_CHECKING:
-    from .. import Graph
+    from .. import Database, Graph
 
 Search = dict[str, Any]
 
@@ -92,10 +92,14 @@ _SEARCH_FLAGS = list(inspect.signature(_search_flags, eval_str=True).parameters.
 with_search_flags = flag_group("search", _SEARCH_FLAGS, _checked_search)
 
 
+def connected() -> Database:
+    from .. import connect  # Importing the driver is slow, and --help must not wait for it.
+
+    return connect()
+
+
 @contextmanager
 def opened(name: str) -> Iterator[Graph]:
-    from .. import connect
-
     checked_text("graph name", name)
-    with connect() as db:
+    with connected() as db:
         yield db.graph(name)

@@ -7,8 +7,9 @@ from dataclasses import asdict
 
 import typer
 
+from .display import show_result
 from .options import Format, Output
-from .terminal import say, show, show_json
+from .terminal import say
 
 server = typer.Typer(
     name="server", help="The local Neo4j server, used unless NEO4J_URI is set.", no_args_is_help=True
@@ -43,9 +44,6 @@ def status(output: Output = Format.table) -> None:
         say(
             "NEO4J_URI is set, so commands use that server and start no local one. This is the local one's status."
         )
-    if output == Format.json:
-        show_json(fields)
-        return
-    for name, value in (fields | {"running": "yes" if fields["running"] else "no"}).items():
-        if value is not None:
-            show(f"{name.replace('_', ' '):<15}{value}")
+    facts = fields | {"running": "yes" if fields["running"] else "no"}
+    lines = [f"{name.replace('_', ' '):<15}{value}" for name, value in facts.items() if value is not None]
+    show_result(output, fields, *lines)

@@ -9,7 +9,7 @@ import typer
 from .._model.defaults import BATCH_SIZE, LOOPBACK, WAIT_SECONDS
 from .._model.text import counted
 from .._readers import ReadOptions
-from .display import show_changes
+from .display import show_changes, show_result, show_run
 from .input_flags import with_input_flags
 from .options import (
     AdvanceTo,
@@ -25,7 +25,7 @@ from .options import (
     with_search_flags,
 )
 from .ring_flags import RingFlags, WatchRings, with_ring_flags
-from .terminal import say, show, show_json, stop_on_signal
+from .terminal import say, stop_on_signal
 
 
 def _chosen_size(context: typer.Context, size: int) -> int:
@@ -93,13 +93,7 @@ def ingest(
             metrics_host=metrics_host,
             **read,
         )
-    if output == Format.json:
-        show_json(summary.to_dict())
-    else:
-        show(str(summary))
-    if stop.is_set() and not follow:
-        say("Stopped before the end. Run this again to go on.")
-        raise typer.Exit(1)
+    show_run(output, summary, cut_short=stop.is_set() and not follow)
 
 
 @with_input_flags
@@ -164,7 +158,4 @@ def items(
     """Add items, or replace their keywords. The watches follow."""
     with opened(graph) as stored:
         changed = stored.set_items(file, **read)
-    if output == Format.json:
-        show_json({"changed": changed})
-    else:
-        show(f"{counted(changed, 'item')} changed.")
+    show_result(output, {"changed": changed}, f"{counted(changed, 'item')} changed.")

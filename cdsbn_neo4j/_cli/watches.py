@@ -10,7 +10,7 @@ import typer
 from .._model.defaults import KEPT_CHANGES
 from .._model.errors import NotFoundError, name_taken
 from .._model.text import counted, quoted
-from .display import change_line, describe, show_changes, show_communities
+from .display import change_line, describe, show_changes, show_communities, show_result
 from .options import (
     Force,
     Format,
@@ -28,7 +28,7 @@ from .options import (
 )
 from .ring_flags import RingFlags, WatchRings, with_ring_flags
 from .rings import show_rings
-from .terminal import say, show, show_json, show_table, stop_on_signal
+from .terminal import say, show_json, show_table, stop_on_signal
 
 if TYPE_CHECKING:
     from .. import Graph, SavedQuery, Watch
@@ -64,11 +64,8 @@ def add(
         if added.query.keywords and not keywords:  # `Graph.watch` got an older watch, and added none.
             raise name_taken(name, saved=False)
         status = added.status()
-    if output == Format.json:
-        show_json(status)
-    else:
-        nouns = ("ring", "rings") if rings else ("community", "communities")
-        show(f"Watch {quoted(name)} holds {counted(status['communities'], *nouns)}.")
+    nouns = ("ring", "rings") if rings else ("community", "communities")
+    show_result(output, status, f"Watch {quoted(name)} holds {counted(status['communities'], *nouns)}.")
 
 
 def _list(key: str, named: Iterable[Watch | SavedQuery], output: Format, columns: tuple[str, ...]) -> None:
@@ -137,7 +134,7 @@ def changes(
         if follow:
             with stop_on_signal() as stop:
                 for change in log.follow(since, stop=stop):
-                    show_json(change.to_dict()) if output == Format.json else show(change_line(change))
+                    show_result(output, change.to_dict(), change_line(change))
             return
         listed = log.changes(since)
     if since is None and listed and listed[0].seq > 1:

@@ -67,10 +67,7 @@ def make_query(
 ) -> Query:
     """A query from unchecked arguments. With None for keywords, every item counts."""
     words = () if keywords is None else _checked_keywords(keywords)
-    if max_overlap is not None and not (
-        isinstance(max_overlap, numbers.Real) and 0 <= float(max_overlap) <= 1
-    ):
-        raise InputError(f"max-overlap must be between 0 and 1, not {quoted(max_overlap)}.")
+    overlap = None if max_overlap is None else _checked_overlap(max_overlap)
     return Query(
         words,
         whole_number("k", k, 1),
@@ -78,12 +75,15 @@ def make_query(
         whole_number("sigma", sigma, 0, MAX_SIGMA),
         center,
         None if top is None else whole_number("top", top, 1),
-        None
-        if max_overlap is None
-        else float(str(max_overlap))
-        if hasattr(max_overlap, "dtype")
-        else float(max_overlap),
+        overlap,
     )
+
+
+def _checked_overlap(value: object) -> float:
+    """NumPy's shorter floats go by their text, so that 0.1 stays 0.1."""
+    if not (isinstance(value, numbers.Real) and 0 <= float(value) <= 1):
+        raise InputError(f"max-overlap must be between 0 and 1, not {quoted(value)}.")
+    return float(str(value) if hasattr(value, "dtype") else value)
 
 
 def _checked_keywords(keywords: Keywords) -> tuple[str, ...]:
