@@ -12,7 +12,20 @@ from typing import Any
 import cdsbn_neo4j as cdsbn
 from cdsbn_neo4j._rings.effort import Effort
 
-from . import alerts, cluster, pruning, reading, recommending, report, shapes, snapshots, streams, sweeps
+from . import (
+    alerts,
+    backlogs,
+    cluster,
+    pruning,
+    reading,
+    recommending,
+    report,
+    shapes,
+    slide,
+    snapshots,
+    streams,
+    sweeps,
+)
 from .cases import Case
 from .measure import isolated
 from .rings import quality, speed
@@ -21,6 +34,7 @@ from .rings.judges import Judges
 Jobs = list[tuple[Any, ...]]
 PLOTS = {"sweeps": report.plot_sweeps, "ablation": report.plot_ablation}
 DENSE = {"movielens-tags": [5, 7, 9]}
+PICS = "konect/download.tsv.pics_ut.tar.bz2"
 FEW_PAIRS = ("ucforum", "movielens-tags", "synthetic-beta", "synthetic-powerlaw")  # Even with no hubs.
 
 
@@ -29,6 +43,9 @@ def plan(full: bool, data: Path | None, scratch: Path) -> dict[str, Jobs]:
 
     def generated(name: str, size: int, **settings: Any) -> Path:
         return Case.generated(scratch / name, users=size, items=size, **settings).items.parent
+
+    def given(*names: str) -> list[Path]:
+        return [data / name for name in names if data and (data / name).exists()]
 
     size = 25_000 if full else 2500
     own = [
@@ -46,12 +63,18 @@ def plan(full: bool, data: Path | None, scratch: Path) -> dict[str, Jobs]:
         (shapes.no_twins,),
         (shapes.long_stream, 40 * size),
     ]
-    published = {shapes.pics: "konect/download.tsv.pics_ut.tar.bz2", shapes.genres: "ml-latest-small"}
-    hard += [(work, data / name) for work, name in published.items() if data and (data / name).exists()]
-    rated = [data / name for name in ("ml-latest-small", "ciaodvd") if data and (data / name).exists()]
+    hard += [(shapes.pics, one) for one in given(PICS)]
+    hard += [(shapes.genres, one) for one in given("ml-latest-small")]
+    rated, tenfold = given("ml-latest-small", "ciaodvd"), generated("tenfold", 10 * size)
     return {
         "snapshots": [(snapshots.load_and_query, one, 3 if full else 1) for one in graphs],
         "streams": [(streams.against_baselines, one, 10 if full else 2) for one in graphs],
+        "slide": [(slide.against_first_release, one) for one in given("synthetic-beta") or own[-1:]],
+        "backlogs": [
+            *((backlogs.of_new_edges, one) for one in given("synthetic-powerlaw") or own[:1]),
+            (backlogs.of_clicks, scratch / "backlog", 40 * size),
+        ],
+        "jobs": [(backlogs.side_by_side, scratch / "jobs", 4 * size)],
         "replay": [(streams.replay_against_ingest, scratch / "replay", 8 * size)],
         "reading": [(reading.by_format, scratch / "reading", 4 * size, 5)],
         "recommending": [
@@ -61,13 +84,16 @@ def plan(full: bool, data: Path | None, scratch: Path) -> dict[str, Jobs]:
         "dense": [(snapshots.dense_search, *one) for one in dense],
         "commands": [(snapshots.commands, graphs[-1])],
         "first-run": [(snapshots.first_run, scratch / "small")],
-        "cluster": [(cluster.by_workers, *one) for one in dense],
+        "cluster": [(cluster.on_prepared, *one) for one in dense]
+        + [(cluster.on_pics, one) for one in given(PICS)],
         "ablation": [(pruning.ablation, one) for one in [g for g in graphs if g.name in FEW_PAIRS] or own],
+        "synopsis": [(pruning.synopsis_on_common_keywords, tenfold)],
+        "synopsis-cost": [(pruning.synopsis_at_worst, one) for one in graphs],
         "centers": [(pruning.centers_left, one) for one in graphs],
         "hubs": [(streams.by_hub_limit, own[-1], limit) for limit in (32, 64, 128) if full],
         "shapes": hard,
         "sweeps": [(sweeps.sweep, scratch / "sweep", 25_000 // size, varied)],
-        "scale": [(streams.at_size, one) for one in (own[0], generated("tenfold", 10 * size))],
+        "scale": [(streams.at_size, one) for one in (own[0], tenfold)],
     }
 
 

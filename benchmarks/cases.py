@@ -9,7 +9,7 @@ from typing import Any
 
 import cdsbn_neo4j as cdsbn
 from cdsbn_neo4j._analysis.in_memory import InMemory
-from cdsbn_neo4j._api.inputs import read_graph
+from cdsbn_neo4j._api.inputs import read_graph, read_whole
 from cdsbn_neo4j._readers import read_events
 
 STREAM, WINDOW = 5000, 500
@@ -25,6 +25,25 @@ def new_name() -> str:
 def events_in(folder: Path) -> Path:
     [file] = folder.glob("events.csv*")
     return file
+
+
+def keywords_for(events: Path) -> tuple[dict[str, list[str]], list[list[str]]]:
+    """Generated keywords for the items of a graph that has none, and three queries."""
+    items = sorted(read_whole(events, None, {}).graph.items)
+    data = cdsbn.generate_synthetic(users=1, items=len(items))
+    return dict(zip(items, data.items.values(), strict=True)), data.queries(3)
+
+
+def steady_clicks(events: int) -> cdsbn.Dataset:
+    """Ten clicks a second, so that a window of five minutes holds 3,000."""
+    return cdsbn.generate_clickstream(
+        events=events,
+        users=50_000,
+        sites=5000,
+        rings=events // 20_000,
+        duration=events // 10,
+        ring_duration=600,
+    )
 
 
 class Case:

@@ -10,7 +10,17 @@ from cdsbn_neo4j._analysis.in_memory import InMemory
 from cdsbn_neo4j._model.text import fold
 from cdsbn_neo4j._store import fetch, load
 
+from .cases import Event, new_name
 from .measure import median_ms
+
+_BARE_BATCH = 2000
+_BARE_MERGE = """
+UNWIND $events AS event
+MERGE (u:BareUser {key: $g + event[0]})
+MERGE (v:BareItem {key: $g + event[1]})
+MERGE (u)-[e:BARE]->(v) ON CREATE SET e.weight = 0
+SET e.weight = e.weight + event[2]
+"""
 
 
 def empty_commit_ms(graph: cdsbn.Graph) -> float:
@@ -22,6 +32,17 @@ def fetch_ms(graph: cdsbn.Graph, keywords: list[str], repeats: int) -> float:
     """One statement that brings a query's keyword edges into arrays."""
     stored, words = graph._stored, [fold(word) for word in keywords]
     return median_ms(fetch.keyword_edges, stored.connection.read, stored.header(), words, repeats=repeats)
+
+
+def bare_merge_seconds(db: cdsbn.Database, events: list[Event]) -> float:
+    """Add up the events' weights on edges, with no window, no bounds and no checkpoint."""
+    connection, key = db._connection, new_name()
+    for label in ("BareUser", "BareItem"):
+        connection.change_schema(f"CREATE CONSTRAINT IF NOT EXISTS FOR (n:{label}) REQUIRE n.key IS UNIQUE")
+    started = time.perf_counter()
+    for first in range(0, len(events), _BARE_BATCH):
+        connection.driver.execute_query(_BARE_MERGE, g=key, events=events[first : first + _BARE_BATCH])
+    return time.perf_counter() - started
 
 
 class _BareDraft(load.Draft):

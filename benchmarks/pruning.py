@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
+from functools import partial
 from pathlib import Path
 from statistics import mean, median
 
@@ -20,7 +21,7 @@ from cdsbn_neo4j._search.pruning import Rules
 from cdsbn_neo4j._store import fetch
 
 from .cases import Case
-from .measure import Row, median_ms, same
+from .measure import Row, median_ms, same, seconds
 
 NO_HUBS = 2**30
 _BY_SYNOPSIS = Rules(start_from="users")
@@ -48,6 +49,37 @@ def ablation(db: cdsbn.Database, folder: Path) -> list[Row]:
             {"graph": case.name, "rules": stage, "edges fetched": mean(fetched), "median ms": median(times)}
         )
     return rows
+
+
+def _worth_of_synopsis(graph: cdsbn.Graph, query: Query, repeats: int) -> tuple[float, float]:
+    """The median milliseconds with it and without. The two take turns, so that they meet the same noise."""
+    runs = [
+        partial(snapshot, graph._stored, query, QUERY, rules) for rules in (Rules(), Rules(synopsis=False))
+    ]
+    same(runs[0](), runs[1](), f"with and without the synopsis, {query}")
+    walking, plain = zip(*([1000 * seconds(run) for run in runs] for _ in range(repeats)), strict=True)
+    return median(walking), median(plain)
+
+
+def synopsis_on_common_keywords(db: cdsbn.Database, folder: Path) -> list[Row]:
+    case, rows = Case(folder), []
+    for hubs, options in (("none", {"hub_limit": NO_HUBS}), ("as by default", {})):
+        graph = case.load(db, **options)
+        common = list(graph.stats().top_keywords)[:5]
+        for k, sigma in ((4, 3), (40, 3), (80, 3), (4, 20), (4, 30), (4, 50)):
+            walking, plain = _worth_of_synopsis(graph, make_query(common, k=k, sigma=sigma), 5)
+            row = {"hubs": hubs, "k": k, "σ": sigma, "with, ms": walking, "without, ms": plain}
+            rows.append(row | {"without ÷ with": plain / walking})
+    return rows
+
+
+def synopsis_at_worst(db: cdsbn.Database, folder: Path) -> list[Row]:
+    case = Case(folder)
+    graph = case.load(db)
+    times = [_worth_of_synopsis(graph, make_query(words), 15) for words in case.queries]
+    return [
+        {"graph": case.name, "with ÷ without, at worst": max(walking / plain for walking, plain in times)}
+    ]
 
 
 def centers_left(_: cdsbn.Database, folder: Path) -> list[Row]:

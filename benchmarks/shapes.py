@@ -8,9 +8,8 @@ from pathlib import Path
 from typing import Any
 
 import cdsbn_neo4j as cdsbn
-from cdsbn_neo4j._api.inputs import read_whole
 
-from .cases import new_name
+from .cases import keywords_for, new_name, steady_clicks
 from .measure import Row, seconds, timed
 
 
@@ -29,14 +28,11 @@ def _loaded(db: cdsbn.Database, shape: str, events: Any, **options: Any) -> tupl
 
 
 def pics(db: cdsbn.Database, archive: Path) -> list[Row]:
-    items = sorted(read_whole(archive, None, {}).graph.items)
-    data = cdsbn.generate_synthetic(users=1, items=len(items))
-    graph, row = _loaded(db, "pics_ut", archive, items=dict(zip(items, data.items.values(), strict=True)))
-    asked = sorted(
-        (_asked(graph, "pics_ut: slowest of three queries", words) for words in data.queries(3)),
-        key=lambda one: one["s"],
-    )
-    return [row, asked[1] | {"shape": "pics_ut: median of three queries"}, asked[-1]]
+    items, queries = keywords_for(archive)
+    graph, row = _loaded(db, "pics_ut", archive, items=items)
+    asked = [_asked(graph, f"pics_ut: query {n}", words) for n, words in enumerate(queries, 1)]
+    top = _asked(graph, "pics_ut: query 1, top ten", queries[0], top=10, max_overlap=0.5)
+    return [row, *asked, top]
 
 
 def genres(db: cdsbn.Database, folder: Path) -> list[Row]:
@@ -63,15 +59,8 @@ def no_twins(db: cdsbn.Database) -> list[Row]:
 
 
 def long_stream(db: cdsbn.Database, events: int) -> list[Row]:
-    """Ten clicks a second, in five jobs."""
-    data = cdsbn.generate_clickstream(
-        events=events,
-        users=50_000,
-        sites=5000,
-        rings=events // 20_000,
-        duration=events // 10,
-        ring_duration=600,
-    )
+    """In five jobs."""
+    data = steady_clicks(events)
     graph, clicks, rows = db.create_graph(new_name(), items=data.items, window="5m"), iter(data.events), []
     watch = graph.watch("rings", ["bank", "malware"])
     for part in range(1, 6):

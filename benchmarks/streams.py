@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import time
 from collections.abc import Sequence
+from functools import partial
 from itertools import pairwise
 from pathlib import Path
 from statistics import median
@@ -17,7 +18,7 @@ from cdsbn_neo4j._model.query import Query, make_query
 
 from . import floors
 from .bbd import Bbd
-from .cases import STREAM, WINDOW, Case
+from .cases import STREAM, WINDOW, Case, new_name
 from .measure import Row, median_ms, same, seconds, timed
 
 DENSE_MS = 250  # A watch whose snapshot takes longer is timed on one window of events, not on ten.
@@ -74,6 +75,7 @@ def against_baselines(db: cdsbn.Database, folder: Path, count: int) -> list[Row]
             "BBD ms": median(bbd),
             "BBD ÷ ours": median(theirs / own for theirs, own in zip(bbd, ours, strict=True)),
             "snapshot ÷ ours": median(theirs / own for theirs, own in zip(snapshot, ours, strict=False)),
+            "snapshot ÷ slowest": snapshot[ours.index(max(ours))] / max(ours),
             "10 watches ÷ 1": ten / median(ours),
             "batches of 1,000, ms": thousand,
             "batches of 1, ms": single,
@@ -101,19 +103,15 @@ def replay_against_ingest(db: cdsbn.Database, folder: Path, events: int) -> list
     clicks.write(folder)
     log, items, rows = folder / "events.csv", folder / "items.csv", []
     for words in (clicks.queries()[0], None):
-        graph = db.create_graph("replayed", items=items, window="5m", replace=True)
-        watch = graph.watch("w", words, k=Query.k)
-        ingest = seconds(graph.ingest, log)
-        replay = median_ms(cdsbn.replay, log, words, items=items, window="5m", repeats=3) / 1000
-        same(cdsbn.replay(log, words, items=items, window="5m").communities, watch.communities(), "a replay")
-        rows.append(
-            {
-                "watch": "keywords" if words else "every item",
-                "ingest, events a second": events / ingest,
-                "replay, events a second": events / replay,
-                "replay ÷ ingest": ingest / replay,
-            }
-        )
+        replay = partial(cdsbn.replay, log, words, items=items, window="5m")
+        taken = median_ms(replay) / 1000
+        row = {"watch": "keywords" if words else "every item", "replay, events a second": events / taken}
+        for label, size in (("÷ ingest in batches of 2,000", 2000), ("÷ ingest in growing ones", BATCH_SIZE)):
+            graph = db.create_graph(new_name(), items=items, window="5m")
+            watch = graph.watch("w", words, k=Query.k)
+            row[label] = seconds(graph.ingest, log, batch_size=size) / taken
+            same(replay().communities, watch.communities(), "a replay")
+        rows.append(row)
     return rows
 
 
