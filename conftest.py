@@ -5,12 +5,14 @@ import os
 import pytest
 
 import cdsbn_neo4j as cdsbn
-from cdsbn_neo4j._server import java
+from cdsbn_neo4j._server import java, settings
 from tests.servers import neo4j_for_tests
 from tests.shared import ROOT
 
 # The tests' servers live too briefly for Java's optimising compiler to earn back its time.
 java.SERVER += ("-XX:TieredStopAtLevel=1",)
+# Their graphs come and go so fast that Neo4j would spend much of its time planning the same statements again.
+settings.SERIES_5["dbms.cypher.min_replan_interval"] = "1h"
 
 
 @pytest.fixture(scope="session")
