@@ -435,7 +435,7 @@ class Graph:
             The events, as in `find_communities`. A Kafka topic is given as
             ``"kafka://HOST:PORT/TOPIC"``, and is known by its offsets.
         batch_size : int
-            How many events to commit at a time. Unless you give it, batches grow while events are waiting.
+            How many events to commit at a time. Unless you give it, batches grow in a long backlog.
         follow : bool
             Whether to go on reading as files, folders and topics grow, until `stop` is set.
         advance_to : datetime, str or float, optional

@@ -18,6 +18,7 @@ from .._model.progress import Advance
 from .._model.span import Span, iso, to_datetime
 from .._model.summaries import IngestSummary
 from .._readers import Batch, EventSource, Feed, ReadOptions, parse_time
+from .pace import BACKLOG
 
 TimeLike = datetime | str | float
 
@@ -82,12 +83,14 @@ class Feeding:
     def run(self, consumer: Consumer, advance: Advance) -> None:
         self._consumer, plan = consumer, self._plan
         self._left_over = consumer.counts.applied + consumer.counts.late
+        behind = 0
         with closing(iter(self._feed)) as batches:
             for batch in batches:
                 consumer.apply(batch)
                 advance(len(batch.events))
-                if batch.more_follows and isinstance(plan.batch_size, Growing):
-                    self._feed.resize(consumer.next_size)
+                behind = behind + 1 if batch.more_follows else 0
+                if isinstance(plan.batch_size, Growing):
+                    self._feed.resize(consumer.next_size if behind >= BACKLOG else int(plan.batch_size))
         if plan.advance_to is not None and not plan.stop.is_set():
             consumer.apply(Batch(Events(), []), instant(plan.advance_to, self._options))
 

@@ -7,7 +7,7 @@ from cdsbn_neo4j._store import update
 from cdsbn_neo4j._store.failures import ServerMemoryError
 from tests.support import BANKS, RING
 
-EVENTS = 14_000
+EVENTS = 32_000
 
 
 @pytest.fixture
@@ -33,7 +33,7 @@ def commits(monkeypatch):
 
 
 @pytest.mark.parametrize("by_command", [False, True])
-@pytest.mark.parametrize("chosen, expected", [(None, [2000, 10_000, 2000]), (2000, [2000] * 7)])
+@pytest.mark.parametrize("chosen, expected", [(None, [2000] * 10 + [10_000, 2000]), (2000, [2000] * 16)])
 def test_only_the_default_size_grows(db, cli, name, log, commits, by_command, chosen, expected):
     graph = db.create_graph(name, window=100)
     if by_command:
@@ -62,8 +62,8 @@ def test_batches_do_not_outgrow_the_log_of_a_busy_watch(db, name, commits):
     graph.watch("w", "bank", k=1, sigma=0, step=1, keep=100)
     come_and_go = [*RING, *[("nobody", "nothing")] * (200 - len(RING))]
     commits.clear()
-    graph.ingest(come_and_go * 30)
-    assert commits == [2000] * 3
+    graph.ingest(come_and_go * 130)
+    assert commits == [2000] * 13
 
 
 @pytest.mark.parametrize(
