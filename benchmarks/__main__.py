@@ -75,7 +75,9 @@ def plan(full: bool, data: Path | None, scratch: Path) -> dict[str, Jobs]:
             (backlogs.of_clicks, scratch / "backlog", 40 * size),
         ],
         "jobs": [(backlogs.side_by_side, scratch / "jobs", 4 * size)],
-        "replay": [(streams.replay_against_ingest, scratch / "replay", 8 * size)],
+        "replay": [
+            (streams.replay_against_ingest, scratch / "replay", hours) for hours in (1, 10)[: 1 + full]
+        ],
         "reading": [(reading.by_format, scratch / "reading", 4 * size, 5)],
         "recommending": [
             (recommending.hold_out, one, seed) for one in rated for seed in ([1, 2, 3] if full else [1])

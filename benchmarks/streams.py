@@ -97,15 +97,17 @@ def _one_a_transaction(graph: cdsbn.Graph, case: Case) -> float:
     return 1000 * median(later - earlier for earlier, later in pairwise(ends[-2 * WINDOW :]))
 
 
-def replay_against_ingest(db: cdsbn.Database, folder: Path, events: int) -> list[Row]:
+def replay_against_ingest(db: cdsbn.Database, folder: Path, hours: int) -> list[Row]:
     """The same clicks from a file, through five minutes and one watch at its default step."""
-    clicks = cdsbn.generate_clickstream(events=events, seed=1)
+    events = hours * 20_000
+    clicks = cdsbn.generate_clickstream(events=events, duration=hours * 3600, seed=1)
     clicks.write(folder)
     log, items, rows = folder / "events.csv", folder / "items.csv", []
     for words in (clicks.queries()[0], None):
         replay = partial(cdsbn.replay, log, words, items=items, window="5m")
-        taken = median_ms(replay) / 1000
-        row = {"watch": "keywords" if words else "every item", "replay, events a second": events / taken}
+        taken = median_ms(replay, repeats=3) / 1000
+        row: Row = {"clicks": events, "watch": "keywords" if words else "every item"}
+        row["replay, events a second"] = events / taken
         for label, size in (("÷ ingest in batches of 2,000", 2000), ("÷ ingest in growing ones", BATCH_SIZE)):
             graph = db.create_graph(new_name(), items=items, window="5m")
             watch = graph.watch("w", words, k=Query.k)
