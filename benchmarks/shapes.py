@@ -59,12 +59,12 @@ def no_twins(db: cdsbn.Database) -> list[Row]:
 
 
 def long_stream(db: cdsbn.Database, events: int) -> list[Row]:
-    """In five jobs."""
+    """In five jobs. The batches are too small for events to cancel."""
     data = steady_clicks(events)
     graph, clicks, rows = db.create_graph(new_name(), items=data.items, window="5m"), iter(data.events), []
     watch = graph.watch("rings", ["bank", "malware"])
     for part in range(1, 6):
-        taken = seconds(graph.ingest, (next(clicks) for _ in range(events // 5)))
+        taken = seconds(graph.ingest, (next(clicks) for _ in range(events // 5)), batch_size=2000)
         [size] = db.rows(
             "MATCH (n {graph: $g}) WHERE NOT n:CdsbnChange RETURN count(n) AS nodes", g=graph.name
         )

@@ -103,6 +103,7 @@ def replay_against_ingest(db: cdsbn.Database, folder: Path, hours: int) -> list[
     clicks = cdsbn.generate_clickstream(events=events, duration=hours * 3600, seed=1)
     clicks.write(folder)
     log, items, rows = folder / "events.csv", folder / "items.csv", []
+    db.create_graph(new_name(), items=items, window="5m").ingest(log)  # Java compiles as it goes.
     for words in (clicks.queries()[0], None):
         replay = partial(cdsbn.replay, log, words, items=items, window="5m")
         taken = median_ms(replay, repeats=3) / 1000
