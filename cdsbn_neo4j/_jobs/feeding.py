@@ -83,14 +83,14 @@ class Feeding:
     def run(self, consumer: Consumer, advance: Advance) -> None:
         self._consumer, plan = consumer, self._plan
         self._left_over = consumer.counts.applied + consumer.counts.late
-        behind = 0
+        full_batches = 0
         with closing(iter(self._feed)) as batches:
             for batch in batches:
                 consumer.apply(batch)
                 advance(len(batch.events))
-                behind = behind + 1 if batch.more_follows else 0
-                if isinstance(plan.batch_size, Growing):
-                    self._feed.resize(consumer.next_size if behind >= BACKLOG else int(plan.batch_size))
+                full_batches += batch.more_follows
+                if batch.more_follows and full_batches >= BACKLOG and isinstance(plan.batch_size, Growing):
+                    self._feed.resize(consumer.next_size)
         if plan.advance_to is not None and not plan.stop.is_set():
             consumer.apply(Batch(Events(), []), instant(plan.advance_to, self._options))
 

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from .._engine.records import WatchOutcome
 from .._model.defaults import BATCH_SIZE
 
-# So many batches in a row with more waiting make a backlog. Sizes then depend on the machine's speed, and a
+# Batches grow once so many have been full, with more waiting. Sizes then depend on the machine's speed, and a
 # watch looks after each batch. A short job keeps one size, so that it logs the same changes every time.
 BACKLOG = 10
 LARGEST_BATCH = 50_000  # Beyond this, an event costs hardly less, and the server's heap fills up.

@@ -1,8 +1,11 @@
 """Batches grow while events are waiting, unless the user has chosen their size."""
 
+import time
+
 import pytest
 
 from cdsbn_neo4j._jobs import pace
+from cdsbn_neo4j._readers import merge
 from cdsbn_neo4j._store import update
 from cdsbn_neo4j._store.failures import ServerMemoryError
 from tests.support import BANKS, RING
@@ -42,6 +45,21 @@ def test_only_the_default_size_grows(db, cli, name, log, commits, by_command, ch
         graph.ingest(log, **{"batch_size": chosen} if chosen else {})
     assert commits == expected
     assert (graph.ingest(log).applied, graph.verify().faults) == (0, [])
+
+
+def test_batches_grow_though_a_live_source_has_some_stored_before_they_are_full(
+    db, name, commits, monkeypatch
+):
+    apply = update.apply
+
+    def outlasting_the_wait_for_more(*arguments):
+        time.sleep(merge._LONGEST_WAIT)
+        return apply(*arguments)
+
+    monkeypatch.setattr(update, "apply", outlasting_the_wait_for_more)
+    graph = db.create_graph(name, window=100)
+    graph.ingest((f"u{n % 5}", "a") for n in range(2 * EVENTS))
+    assert (max(commits) > 2000, sum(commits)) == (True, 2 * EVENTS)
 
 
 def test_a_batch_that_has_grown_too_large_for_the_server_loses_nothing(db, name, log, commits, monkeypatch):
