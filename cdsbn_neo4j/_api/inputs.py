@@ -73,7 +73,7 @@ class _Reading:
 def read_whole(events: EventSource | None, items: ItemSource | None, options: ReadOptions) -> Whole:
     listed = None if items is None else read_items(items, options)
     whole = _sum(() if events is None else _Reading(options, listed).chunks(events), listed)
-    _warn_if_untitled(whole.catalog, options)
+    _warn_of_empty_columns(whole.catalog, options)
     return whole
 
 
@@ -96,7 +96,7 @@ def read_graph(
         stream = moment.pick(stream)
     lasting = () if base is None else map(_without_times, reading.chunks(base))
     graph, catalog = _sum(chain(lasting, stream), listed, recorder)
-    _warn_if_untitled(catalog, options)
+    _warn_of_empty_columns(catalog, options)
     return InMemory(graph, Origin(catalog, None, *own))
 
 
@@ -123,11 +123,12 @@ def _sum(chunks: Iterable[Events], listed: Catalog | None, recorder: Recorder | 
     return Whole(graph, listed)
 
 
-def _warn_if_untitled(catalog: Catalog, options: ReadOptions) -> None:
-    """Events may lack the column, since it can be meant for the items. So a typo shows only here."""
-    column = options.get("title_column", "none")
-    if str(column).lower() != "none" and not any(info.title for info in catalog.values()):
-        log.warning("No item has a title in a column %s. Check --title-column.", quoted(column))
+def _warn_of_empty_columns(catalog: Catalog, options: ReadOptions) -> None:
+    """Events may lack these columns, since they can be meant for the items. So a typo shows only here."""
+    for role, what in (("title", "a title"), ("keywords", "a keyword")):
+        column = options.get(f"{role}_column", "none")
+        if str(column).lower() != "none" and not any(getattr(info, role) for info in catalog.values()):
+            log.warning("%s", f"No item has {what} in a column {quoted(column)}. Check --{role}-column.")
 
 
 def _without_times(events: Events) -> Events:

@@ -35,10 +35,11 @@ def test_weights_that_dwarf_the_rest_get_a_warning(largest, is_warned, caplog, m
     assert ('pass weight_column="none"' in caplog.text) == is_warned
 
 
-def test_a_title_column_that_is_nowhere_gets_a_warning(caplog, monkeypatch):
+@pytest.mark.parametrize("option, what", [("title_column", "a title"), ("keywords_column", "a keyword")])
+def test_a_column_of_items_that_is_nowhere_gets_a_warning(caplog, monkeypatch, option, what):
     monkeypatch.setattr(log, "propagate", True)
     rows = [{"user": "ann", "item": "a", "label": "Apple"}]
-    cdsbn.tune(rows, title_column="label")
-    assert "No item has a title" not in caplog.text
-    cdsbn.tune(rows, title_column="lable")
-    assert "No item has a title in a column 'lable'. Check title_column." in caplog.text
+    cdsbn.tune(rows, **{option: "label"})
+    assert "No item has" not in caplog.text
+    cdsbn.tune(rows, **{option: "lable"})
+    assert f"No item has {what} in a column 'lable'. Check {option}." in caplog.text
