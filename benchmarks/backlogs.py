@@ -11,7 +11,7 @@ from cdsbn_neo4j._model.defaults import BATCH_SIZE
 
 from . import floors
 from .cases import Case, new_name, steady_clicks
-from .measure import Row, seconds
+from .measure import Row, seconds, verified
 
 
 def _against_merging(
@@ -21,8 +21,7 @@ def _against_merging(
     for batches, size in sizes.items():
         graph = db.create_graph(new_name(), items=case.items, window=window)
         taken = seconds(graph.ingest, case.file, batch_size=size)
-        if not graph.verify().ok:
-            raise AssertionError(f"The store is wrong after the backlog: {label}")
+        verified(graph, f"the backlog of {label}")
         row = {"backlog": label, "batches": batches, "events a second": events / taken}
         rows.append(row | {"× bare merge": taken / bare})
     return rows

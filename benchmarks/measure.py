@@ -41,6 +41,11 @@ def same(first: Iterable[Any], second: Iterable[Any], what: str) -> None:
         raise AssertionError(f"The answers differ: {what}")
 
 
+def verified(graph: cdsbn.Graph, after: str) -> None:
+    if not graph.verify().ok:
+        raise AssertionError(f"The store is wrong after {after}.")
+
+
 def _measured(work: Callable[..., list[Row]], arguments: tuple[Any, ...]) -> list[Row]:
     logging.getLogger("cdsbn_neo4j").setLevel(logging.WARNING)
     with cdsbn.connect() as db:

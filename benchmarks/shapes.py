@@ -10,7 +10,7 @@ from typing import Any
 import cdsbn_neo4j as cdsbn
 
 from .cases import keywords_for, new_name, steady_clicks
-from .measure import Row, seconds, timed
+from .measure import Row, seconds, timed, verified
 
 
 def _asked(graph: cdsbn.Graph, shape: str, words: list[str], **options: Any) -> Row:
@@ -70,6 +70,5 @@ def long_stream(db: cdsbn.Database, events: int) -> list[Row]:
         )
         outcome = f"{size['nodes']:,} nodes, and {watch.status()['last_seq']:,} changes"
         rows.append({"shape": f"{events:,} clicks, 5m window: fifth {part}", "outcome": outcome, "s": taken})
-    if not graph.verify().ok:
-        raise AssertionError("The store is wrong after the long stream.")
+    verified(graph, "the long stream")
     return rows

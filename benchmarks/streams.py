@@ -19,7 +19,7 @@ from cdsbn_neo4j._model.query import Query, make_query
 from . import floors
 from .bbd import Bbd
 from .cases import STREAM, WINDOW, Case, new_name
-from .measure import Row, median_ms, same, seconds, timed
+from .measure import Row, median_ms, same, seconds, timed, verified
 
 DENSE_MS = 250  # A watch whose snapshot takes longer is timed on one window of events, not on ten.
 
@@ -65,8 +65,7 @@ def against_baselines(db: cdsbn.Database, folder: Path, count: int) -> list[Row]
     ten = play(graph, case, case.queries[:10], events=min(lengths))
     thousand = median(play(graph, case, case.queries[:1], 1000) for _ in range(min(count, 3)))
     single, empty = _one_a_transaction(graph, case), floors.empty_commit_ms(graph)
-    if not graph.verify().ok:
-        raise AssertionError(f"The store is wrong after the streams: {case.name}")
+    verified(graph, f"the streams of {case.name}")
     return [
         {
             "graph": case.name,
@@ -106,14 +105,14 @@ def replay_against_ingest(db: cdsbn.Database, folder: Path, hours: int) -> list[
     db.create_graph(new_name(), items=items, window="5m").ingest(log)  # Java compiles as it goes.
     for words in (clicks.queries()[0], None):
         replay = partial(cdsbn.replay, log, words, items=items, window="5m")
-        taken = median_ms(replay, repeats=3) / 1000
+        taken, held = median_ms(replay, repeats=3) / 1000, replay().communities
         row: Row = {"clicks": events, "watch": "keywords" if words else "every item"}
         row["replay, events a second"] = events / taken
         for label, size in (("÷ ingest in batches of 2,000", 2000), ("÷ ingest in growing ones", BATCH_SIZE)):
             graph = db.create_graph(new_name(), items=items, window="5m")
             watch = graph.watch("w", words, k=Query.k)
             row[label] = seconds(graph.ingest, log, batch_size=size) / taken
-            same(replay().communities, watch.communities(), "a replay")
+            same(held, watch.communities(), "a replay")
         rows.append(row)
     return rows
 

@@ -128,7 +128,7 @@ def _warn_of_empty_columns(catalog: Catalog, options: ReadOptions) -> None:
     for role, what in (("title", "a title"), ("keywords", "a keyword")):
         column = options.get(f"{role}_column", "none")
         if str(column).lower() != "none" and not any(getattr(info, role) for info in catalog.values()):
-            log.warning("%s", f"No item has {what} in a column {quoted(column)}. Check --{role}-column.")
+            log.warning("No item has %s in a column %s. Check --%s-column.", what, quoted(column), role)
 
 
 def _without_times(events: Events) -> Events:

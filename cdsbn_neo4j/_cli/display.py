@@ -26,8 +26,9 @@ def show_result(output: Format, data: object, *lines: str) -> None:
     """The data for a program, or the lines for a person."""
     if output == Format.json:
         show_json(data)
-    for line in lines if output == Format.table else ():
-        show(line)
+    else:
+        for line in lines:
+            show(line)
 
 
 def show_run(output: Format, summary: IngestSummary | Delivery, cut_short: bool) -> None:
@@ -116,9 +117,13 @@ def _show_table(result: Communities) -> None:
 
 
 def show_changes(changes: Sequence[Change], output: Format) -> None:
-    show_result(output, {"changes": [change.to_dict() for change in changes]}, *map(change_line, changes))
-    if output == Format.table and not changes:
+    if output == Format.json:
+        show_json({"changes": [change.to_dict() for change in changes]})
+    elif not changes:
         say("No changes.")
+    else:
+        for change in changes:
+            show(change_line(change))
 
 
 def _who_and_what(members: Members) -> str:

@@ -154,7 +154,7 @@ def _build(
 def reach(graph: Adjacency, center: int, r: int, into: Reach, enough: int) -> tuple[int, int, int]:
     """List the rows within 2r hops of the center; return how many, their edges and their items.
 
-    It stops short once the rows have `enough` edges.
+    It stops short once the rows have `enough` edges. A kernel that passed `NO_CAP` would compile it again.
     """
     found, seen, item_seen = into.rows, into.row_seen, into.item_seen
     found[0], seen[center] = center, 1

@@ -93,9 +93,8 @@ def _yield_to_seated(board: Board, seats: Columns, u: int, words: int, sigma: in
             listed, heavy = list_items(board, u)
         calm = 0 if weak else calm + 1
         w = w + 1 if w + 1 < words else 0
-    if not reaches_sigma(
-        board, u, u, sigma
-    ):  # It can score sigma with nobody, and must stand in no one's way.
+    # One who can score sigma with nobody must stand in no one's way.
+    if not reaches_sigma(board, u, u, sigma):
         for v in listed:
             remove(board, u, v)
 
