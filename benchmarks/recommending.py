@@ -20,6 +20,7 @@ from .cases import Case, new_name
 from .measure import Row, median_ms
 
 _USERS, _TOP, _NEIGHBOURS = 300, 10, 50
+_WARMING_ROUNDS = 30  # A server that has just started answers queries slowly, which would flatter the ratio.
 _GENRES = ("Western", "Horror", "Sci-Fi", "Romance", "Animation", "Crime")
 
 
@@ -93,8 +94,11 @@ def many_users(db: cdsbn.Database, folder: Path) -> list[Row]:
     graph = db.create_graph(new_name(), memory.graph.named_edges(), items=_keywords(memory))
     users = random.Random(0).sample(list(memory.graph.users), min(1000, len(memory.graph.users)))
 
+    for words in queries * _WARMING_ROUNDS:
+        graph.query(words)
+
     def median_of(work: Callable[[list[str]], object]) -> float:
-        return float(np.median([median_ms(work, words, repeats=3) for words in queries[:3]]))
+        return float(np.median([median_ms(work, words, repeats=7) for words in queries]))
 
     query, many = median_of(graph.query), median_of(lambda words: graph.recommend(users, words, relax=True))
     return [

@@ -27,13 +27,20 @@ class InMemory(NamedTuple):
         if not keywords:
             return [True] * len(items)
         wanted = set(map(fold, keywords))
-        return [not wanted.isdisjoint(map(fold, info.keywords)) for info in map(self.origin.info, items)]
+        spellings = {word for word in self._spellings() if fold(word) in wanted}
+        counted = {
+            item for item, info in self.origin.catalog.items() if not spellings.isdisjoint(info.keywords)
+        }
+        return [item in counted for item in items]
+
+    def _spellings(self) -> set[str]:
+        return {word for info in self.origin.catalog.values() for word in info.keywords}
 
     def keyword_edges(self, query: Query) -> Subgraph:
         return self.graph.on_items(self.matching(self.graph.items, query.keywords))
 
     def unknown_keywords(self, keywords: Sequence[str]) -> str | None:
-        words = set(map(fold, {word for info in self.origin.catalog.values() for word in info.keywords}))
+        words = set(map(fold, self._spellings()))
         return unknown_keywords(keywords, words, self.vocabulary or (lambda: sorted(words)))
 
     def query(self, query: Query, force: bool) -> Communities:

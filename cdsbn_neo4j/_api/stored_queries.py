@@ -46,11 +46,12 @@ def in_memory(
 ) -> tuple[InMemory, set[str]]:
     """All the edges that a query counts, or the `whole` graph, and which of some users exist.
 
-    It warns of unknown keywords.
+    Only the items that the query counts have their titles and keywords. It warns of unknown keywords.
     """
+    wanted = folded_keywords(query)
 
     def read(run: Run, header: Header) -> tuple[fetch.Fetched, set[str]]:
-        fetched = fetch.keyword_edges(run, header, () if whole else folded_keywords(query))
+        fetched = (fetch.every_edge_describing if whole else fetch.keyword_edges)(run, header, wanted)
         known = set(users).intersection(fetched.graph.users)
         return fetched, known if whole else known | fetch.existing_users(run, header, set(users) - known)
 

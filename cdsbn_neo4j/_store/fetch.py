@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from itertools import chain
 from typing import Any, NamedTuple
 
@@ -44,38 +44,45 @@ class Candidates(NamedTuple):
 
 def parse_items(rows: _Rows) -> Fetched:
     """Rows of an item's id, title, keywords, users and weights."""
-    return _parse_pages([rows])
+    users: dict[str, int] = {}
+    user = number(chain.from_iterable(row[3] for row in rows), users)
+    item = np.repeat(np.arange(len(rows)), ints(len(row[3]) for row in rows))
+    weight = ints(chain.from_iterable(row[4] for row in rows))
+    return Fetched(Subgraph(list(users), [row[0] for row in rows], user, item, weight), _catalog(rows))
 
 
-def _parse_pages(pages: Iterable[_Rows]) -> Fetched:
-    """Each page becomes arrays before the next is read, so a user's id is held once, not once an edge."""
+def _catalog(rows: _Rows) -> Catalog:
+    return {row[0]: ItemInfo(row[2] or [], row[1]) for row in rows}
+
+
+def every_edge(run: Run, header: Header, shared: bool = False, described: bool = True) -> Fetched:
+    """The whole graph; with `shared`, only the edges whose user and item each have another.
+
+    Each page becomes arrays before the next is read, so a user's id is held once, not once an edge.
+    The catalog is empty unless the items are `described`.
+    """
+    after, before = header.key_range()
+    fixed = {"limit": _PAGE_ITEMS, "edges": _PAGE_EDGES, "shared": shared, "described": described}
     users: dict[str, int] = {}
     ids: list[str] = []
     catalog: Catalog = {}
-    user, degree, weight = [ints(())], [ints(())], [ints(())]
-    for rows in pages:
-        user.append(number(chain.from_iterable(row[3] for row in rows), users))
-        degree.append(ints(len(row[3]) for row in rows))
-        weight.append(ints(chain.from_iterable(row[4] for row in rows)))
-        ids += (row[0] for row in rows)
-        catalog.update((row[0], ItemInfo(row[2] or [], row[1])) for row in rows)
-    item = np.repeat(np.arange(len(ids)), np.concatenate(degree))
-    return Fetched(Subgraph(list(users), ids, np.concatenate(user), item, np.concatenate(weight)), catalog)
-
-
-def every_edge(run: Run, header: Header, shared: bool = False) -> Fetched:
-    """The whole graph, a page at a time; with `shared`, only the edges whose user and item each have another."""
-
-    def pages() -> Iterator[_Rows]:
-        after, before = header.key_range()
-        fixed = {"before": before, "limit": _PAGE_ITEMS, "edges": _PAGE_EDGES, "shared": shared}
-        while (page := run("query/every_edge", after=after, **fixed))["last"] is not None:
-            yield page["items"]
-            after = page["last"]
-            advance(sum(len(row[3]) for row in page["items"]))
-
+    user, item, weight = [ints(())], [ints(())], [ints(())]
     with task("Reading the graph") as advance:
-        return _parse_pages(pages())
+        while (page := run("query/every_edge", after=after, before=before, **fixed))["last"] is not None:
+            user.append(number(page["users"], users))
+            item.append(ints(page["places"]) + len(ids))
+            weight.append(ints(page["weights"]))
+            ids += page["ids"]
+            catalog |= _catalog(page["descriptions"])
+            after = page["last"]
+            advance(len(page["users"]))
+    return Fetched(Subgraph(list(users), ids, *map(np.concatenate, (user, item, weight))), catalog)
+
+
+def every_edge_describing(run: Run, header: Header, words: Collection[str]) -> Fetched:
+    """The whole graph, with the catalog that `keyword_edges` gives."""
+    graph, catalog = every_edge(run, header, described=not words)
+    return Fetched(graph, keyword_edges(run, header, words).catalog if words else catalog)
 
 
 def keyword_edges(run: Run, header: Header, words: Collection[str]) -> Fetched:

@@ -25,8 +25,7 @@ def _watch_start(run: Run, header: Header, state: WatchState) -> WatchStart:
     if not state.rings:
         graph, catalog = fetch.keyword_edges(run, header, words)
         return WatchStart(state, graph, catalog.keys(), held)
-    graph, catalog = fetch.every_edge(run, header)
-    matching = fetch.keyword_edges(run, header, words).catalog if words else catalog
+    graph, matching = fetch.every_edge_describing(run, header, words)
     return WatchStart(state, graph, matching.keys(), held, timed_events(run, header))
 
 
