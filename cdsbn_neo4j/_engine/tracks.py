@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import Counter, defaultdict
 from collections.abc import Sequence
+from itertools import chain
 
 from .._search.answers import Packed
 from .._search.subgraph import Subgraph
@@ -55,7 +56,7 @@ def successors(before: Sequence[Packed], after: Sequence[Packed]) -> dict[int, i
     for new, packed in enumerate(after):
         if new not in match:
             users = packed.graph.users
-            for old, shared in Counter(old for user in users for old in holders.get(user, ())).items():
+            for old, shared in Counter(chain.from_iterable(map(holders.__getitem__, users))).items():
                 size = len(before[old].graph.users)
                 if 2 * shared >= min(size, len(users)):
                     pairs.append((-shared / (size + len(users) - shared), new, old))

@@ -1,35 +1,15 @@
-"""Keyword edges that change one at a time, and the part of them that a change can bring into the core."""
+"""Keyword edges that change one at a time."""
 
 from __future__ import annotations
 
-from typing import NamedTuple
+import itertools
 
 import numpy as np
 
-from .core import Partners, add_wedge, clear, new_partners
+from .core import new_partners
 from .jit import Ints, inner
+from .joining import Chains, explore
 from .subgraph import Subgraph
-
-
-class Chains(NamedTuple):
-    """Each user's and each item's edges as a linked list. Edge 0 ends a list; one at weight 0 is gone.
-
-    All arrays are equally long: there are never more users or items than edges.
-    """
-
-    user: Ints
-    item: Ints
-    weight: Ints
-    next_of_user: Ints
-    next_of_item: Ints
-    user_head: Ints
-    item_head: Ints
-    part: Ints  # By edge: the component of the core that holds it, or 0.
-    user_part: Ints
-    item_part: Ints
-    seen: Ints  # Scratch, by user.
-    queue: Ints
-    found: Ints
 
 
 class LiveEdges:
@@ -43,7 +23,7 @@ class LiveEdges:
         self._use(Chains(*np.zeros((len(Chains._fields), size + size // 2 + 64), np.int64)))
         self.chains.user[1:size], self.chains.item[1:size] = graph.user, graph.item
         self.chains.weight[1:size] = graph.weight
-        self.slots, self.live = size, len(graph)
+        self.slots, self.live, self._walks = size, len(graph), itertools.count(1)
         _link(self.chains, 1, size)
 
     def _use(self, chains: Chains) -> None:
@@ -85,7 +65,7 @@ class LiveEdges:
 
     def could_join(self, raised: Ints, k: int, sigma: int) -> Ints:
         """Edges outside the core, among them all that the raised edges can bring into it."""
-        count = _explore(self.chains, self._partners, raised, k, sigma, 200 * self.slots)
+        count = explore(self.chains, self._partners, raised, next(self._walks), k, sigma, 200 * self.slots)
         if count >= 0:
             return self.chains.found[:count].copy()
         edges = self.all()  # Twins make exploring quadratic; peeling everything folds them.
@@ -105,71 +85,3 @@ def _link(chains: Chains, first: int, end: int) -> None:
         u, v = chains.user[e], chains.item[e]
         chains.next_of_user[e], chains.user_head[u] = chains.user_head[u], e
         chains.next_of_item[e], chains.item_head[v] = chains.item_head[v], e
-
-
-@inner
-def _meet_partners(chains: Chains, partners: Partners, u: int, sigma: int) -> tuple[int, int]:
-    count = wedges = 0
-    e = chains.user_head[u]
-    while e:
-        f = chains.item_head[chains.item[e]] if chains.weight[e] else 0
-        while f:
-            wedges += 1
-            if chains.weight[f] and f != e:
-                least = min(chains.weight[e], chains.weight[f], sigma)
-                count = add_wedge(partners, count, chains.user[f], least, sigma)
-            f = chains.next_of_item[f]
-        e = chains.next_of_user[e]
-    return count, wedges
-
-
-@inner
-def _supported(chains: Chains, partners: Partners, e: int, k: int, sigma: int) -> bool:
-    support = 0
-    f = chains.item_head[chains.item[e]]
-    while f and support < k:
-        if chains.weight[f] and f != e and partners.score[chains.user[f]] >= sigma:
-            support += partners.shared[chains.user[f]] - 1
-        f = chains.next_of_item[f]
-    return support >= k
-
-
-@inner
-def _explore(chains: Chains, partners: Partners, raised: Ints, k: int, sigma: int, limit: int) -> int:
-    """List the edges in `found`, or return -1 after `limit` wedges.
-
-    An edge can only join the core if it has k butterflies of strong pairs among all keyword edges.
-    Edges that join hold each other up through strong pairs, and some lean on a raised edge, or the
-    core would have had them before. So the walk goes over strong pairs from the raised edges that
-    have such support, and on only from users with such an edge outside the core.
-    """
-    queued = found = work = 0
-    for e in raised:
-        u = chains.user[e]
-        if not chains.seen[u] and work <= limit:
-            count, wedges = _meet_partners(chains, partners, u, sigma)
-            work += wedges
-            if _supported(chains, partners, e, k, sigma):
-                chains.queue[queued], chains.seen[u] = u, 1
-                queued += 1
-            clear(partners, count)
-    seeds, done = queued, 0
-    while done < queued and work <= limit:
-        u = chains.queue[done]
-        done += 1
-        count, wedges = _meet_partners(chains, partners, u, sigma)
-        work += wedges
-        before, e = found, chains.user_head[u]
-        while e:
-            if chains.weight[e] and not chains.part[e] and _supported(chains, partners, e, k, sigma):
-                chains.found[found] = e
-                found += 1
-            e = chains.next_of_user[e]
-        for p in partners.listed[: count if done <= seeds or found > before else 0]:
-            if not chains.seen[p] and partners.shared[p] > 1 and partners.score[p] >= sigma:
-                chains.queue[queued], chains.seen[p] = p, 1
-                queued += 1
-        clear(partners, count)
-    for u in chains.queue[:queued]:
-        chains.seen[u] = 0
-    return found if work <= limit else -1
