@@ -68,9 +68,19 @@ def _leading_from(chains: Chains, walk: _Walk, e: int) -> int:
 
 
 @inner
+def _degree(chains: Chains, walk: _Walk, u: int) -> int:
+    degree, e = 0, chains.user_head[u]
+    while e:
+        degree += _counts(chains, walk, e)
+        e = chains.next_of_user[e]
+    return degree
+
+
+@inner
 def _meet_partners(chains: Chains, walk: _Walk, partners: Partners, u: int) -> tuple[int, int]:
+    """A single edge makes no butterfly, so its item's users, who may be many, are not read."""
     count = wedges = 0
-    e = chains.user_head[u]
+    e = chains.user_head[u] if _degree(chains, walk, u) > 1 else 0
     while e:
         f = chains.item_head[chains.item[e]] if _counts(chains, walk, e) else 0
         while f:
@@ -102,7 +112,7 @@ def _rule_out(chains: Chains, walk: _Walk, partners: Partners, u: int) -> int:
         work, again = work + wedges, False
         while e:
             support, f = 0, chains.item_head[chains.item[e]]
-            while f and support < walk.k:
+            while count and f and support < walk.k:
                 support += _butterflies(chains, walk, partners, f)
                 f = chains.next_of_item[f]
             if support < walk.k:
@@ -127,7 +137,7 @@ def _step_from(chains: Chains, walk: _Walk, partners: Partners, u: int, queued: 
     count, wedges = _meet_partners(chains, walk, partners, u) if e else (0, 0)
     while e:
         f = chains.item_head[chains.item[e]]
-        while f:
+        while count and f:
             if _butterflies(chains, walk, partners, f):
                 queued = _enqueue(chains, chains.user[f], queued)
             f = chains.next_of_item[f]

@@ -28,15 +28,15 @@ class LiveEdges:
 
     def _use(self, chains: Chains) -> None:
         self.chains, self._partners = chains, new_partners(len(chains.user))
-        self._cells = Chains._make(array.data for array in chains)  # Faster for Python, cell by cell.
+        self.cells = Chains._make(array.data for array in chains)  # Faster for Python, cell by cell.
 
     def add(self, user: str, item: str, delta: int) -> tuple[int, int]:
         """Change an edge's weight; return the edge and its weight before."""
         u = self._user_number.get(user) or _number(user, self._user_number, self.users)
         v = self._item_number.get(item) or _number(item, self._item_number, self.items)
         edge = self._edge_number.get(u << 32 | v) or self._new_edge(u, v)
-        before = self._cells.weight[edge]
-        self._cells.weight[edge] = before + delta
+        before = self.cells.weight[edge]
+        self.cells.weight[edge] = before + delta
         self.live += (not before) - (not before + delta)
         return edge, before
 
@@ -44,15 +44,12 @@ class LiveEdges:
         edge = self._edge_number[u << 32 | v] = self.slots
         if edge == len(self.chains.user):
             self._use(Chains(*(np.concatenate((old, np.zeros_like(old))) for old in self.chains)))
-        cells = self._cells
+        cells = self.cells
         cells.user[edge], cells.item[edge] = u, v
         cells.next_of_user[edge], cells.user_head[u] = cells.user_head[u], edge
         cells.next_of_item[edge], cells.item_head[v] = cells.item_head[v], edge
         self.slots += 1
         return edge
-
-    def is_in_core(self, edge: int) -> bool:
-        return bool(self._cells.part[edge])
 
     def all(self) -> Ints:
         return np.flatnonzero(self.chains.weight[: self.slots])

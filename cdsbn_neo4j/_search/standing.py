@@ -51,7 +51,7 @@ class Standing:
             return False
         if edge not in self._moved:
             self._moved[edge] = min(before, self._cap)
-        return delta > 0 or not self._searched or self._edges.is_in_core(edge)
+        return delta > 0 or not self._searched or self._edges.cells.part[edge] > 0
 
     def answers(self) -> list[Packed]:
         found = [answer for part in self._parts.values() for answer in part.chosen]
@@ -78,14 +78,14 @@ class Standing:
         return True
 
     def _follow_changes(self) -> bool:
-        chains = self._edges.chains
+        chains, cells = self._edges.chains, self._edges.cells
         raised, changed = [], set()
         for edge, before in self._moved.items():
-            now = min(chains.weight.item(edge), self._cap)
+            now = min(cells.weight[edge], self._cap)
             if now > before:
                 raised.append(edge)
-            if now != before and chains.part[edge]:
-                changed.add(chains.part.item(edge))
+            if now != before and cells.part[edge]:
+                changed.add(cells.part[edge])
         joining = (
             self._edges.could_join(ints(raised), self._query.k, self._query.sigma) if raised else ints(())
         )
