@@ -12,42 +12,39 @@ from .._model.errors import InputError
 from .._model.span import SECOND, parse_duration, roughly
 from .._model.text import counted, printable, quoted
 from .display import show_run
+from .flag_groups import flag
 from .options import Format, GraphName, Output, connected, opened
 from .terminal import say, show, show_json, stop_on_signal
 
 _TOTALS = {"applied": "applied", "late": "late", "bad_rows": "skipped as bad", "left_out": "left out"}
 
 
-def _option(metavar: str, words: str) -> Any:
-    return typer.Option(metavar=metavar, help=words, rich_help_panel="Destination")
-
-
 def notify(
     watch: Annotated[str, typer.Argument(help="The watch's name.")],
     *,
     webhook: Annotated[
-        str | None, _option("URL", "Post each change here as JSON. Or set CDSBN_WEBHOOK.")
+        str | None, flag("URL", "Post each change here as JSON. Or set CDSBN_WEBHOOK.", "Destination")
     ] = None,
     to: Annotated[
-        str | None, _option("URL", "Send a message to Slack, Teams, e-mail and so on. Or set CDSBN_TO.")
+        str | None,
+        flag("URL", "Send a message to Slack, Teams, e-mail and so on. Or set CDSBN_TO.", "Destination"),
     ] = None,
-    webhook_file: Annotated[str | None, _option("FILE", "A file that holds the URL for --webhook.")] = None,
-    to_file: Annotated[str | None, _option("FILE", "A file that holds the URL for --to.")] = None,
+    webhook_file: Annotated[
+        str | None, flag("FILE", "A file that holds the URL for --webhook.", "Destination")
+    ] = None,
+    to_file: Annotated[str | None, flag("FILE", "A file that holds the URL for --to.", "Destination")] = None,
     secret_file: Annotated[
-        str | None, _option("FILE", "Sign each post with the secret in it. Or set CDSBN_WEBHOOK_SECRET.")
+        str | None,
+        flag("FILE", "Sign each post with the secret in it. Or set CDSBN_WEBHOOK_SECRET.", "Destination"),
     ] = None,
     kinds: Annotated[
-        str | None,
-        typer.Option(metavar="KIND,...", help="Which changes. At first: appeared, overloaded and recovered."),
+        str | None, flag("KIND,...", "Which changes. At first: appeared, overloaded and recovered.")
     ] = None,
-    since: Annotated[int | None, typer.Option(metavar="SEQ", help="Send the changes after this one.")] = None,
-    follow: Annotated[
-        bool, typer.Option("--follow", help="Go on sending new changes, until Ctrl-C.")
-    ] = False,
-    test: Annotated[bool, typer.Option("--test", help="Send one sample, and store nothing.")] = False,
+    since: Annotated[int | None, flag("SEQ", "Send the changes after this one.")] = None,
+    follow: Annotated[bool, flag("--follow", "Go on sending new changes, until Ctrl-C.")] = False,
+    test: Annotated[bool, flag("--test", "Send one sample, and store nothing.")] = False,
     remove: Annotated[
-        str | None,
-        typer.Option(metavar="ID", help="Forget the destination that `status` shows with this id."),
+        str | None, flag("ID", "Forget the destination that `status` shows with this id.")
     ] = None,
     output: Output = Format.table,
     graph: GraphName = "default",
@@ -90,13 +87,10 @@ def _given(value: str | None, file: str | None) -> str | None:
 
 def status(
     max_lag: Annotated[
-        str | None,
-        typer.Option(
-            metavar="10m", help="Exit with 1 if a clock is further behind, or on any other problem."
-        ),
+        str | None, flag("10m", "Exit with 1 if a clock is further behind, or on any other problem.")
     ] = None,
     output: Output = Format.table,
-    graph: Annotated[str | None, typer.Option(metavar="NAME", help="Only this graph.")] = None,
+    graph: Annotated[str | None, flag("NAME", "Only this graph.")] = None,
 ) -> None:
     """Show the health of every graph, watch and destination."""
     if max_lag is not None:

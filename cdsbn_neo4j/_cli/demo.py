@@ -6,11 +6,10 @@ import shlex
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Annotated
 
-import typer
-
 from .._model.errors import InputError
 from .._model.text import counted, quoted
 from .display import change_line, show_communities
+from .flag_groups import flag
 from .options import Html, ListFormat, connected
 from .rings import show_prose, show_rings
 from .terminal import show
@@ -24,9 +23,7 @@ _MARK = "cdsbn-demo.example"  # An item by which the demo knows its own graphs, 
 
 def demo(
     html: Html = None,
-    graph: Annotated[
-        str, typer.Option(metavar="NAME", help="The demo's graphs are NAME and NAME-stream.")
-    ] = "demo",
+    graph: Annotated[str, flag("NAME", "The demo's graphs are NAME and NAME-stream.")] = "demo",
 ) -> None:
     """Find planted rings in a generated clickstream, query it, and then watch a ring come and go."""
     from .. import generate_clickstream

@@ -13,6 +13,7 @@ import typer
 from .._model.errors import InputError
 from .._model.span import SECOND, parse_span
 from .._model.text import counted
+from .flag_groups import flag
 from .terminal import say
 
 
@@ -20,10 +21,6 @@ class Kind(StrEnum):
     synthetic = "synthetic"
     clickstream = "clickstream"
     access_log = "access-log"
-
-
-def _flag(panel: str, text: str, metavar: str = "N") -> Any:
-    return typer.Option(help=text, metavar=metavar, rich_help_panel=panel, show_default=False)
 
 
 def generate(
@@ -36,28 +33,30 @@ def generate(
     ] = Kind.synthetic,
     seed: Annotated[int, typer.Option(help="The same seed gives the same files.")] = 0,
     users: Annotated[
-        int | None, _flag("Options", "25,000 in a synthetic graph; 2,000 in a clickstream; 1,000 in a log.")
+        int | None, flag("N", "25,000 in a synthetic graph; 2,000 in a clickstream; 1,000 in a log.")
     ] = None,
-    items: Annotated[
-        int | None, _flag("Options", "25,000 in a synthetic graph; 400 in a clickstream.")
-    ] = None,
-    degrees: Annotated[str | None, _flag("Synthetic", "How degrees are spread.", "powerlaw|beta")] = None,
+    items: Annotated[int | None, flag("N", "25,000 in a synthetic graph; 400 in a clickstream.")] = None,
+    degrees: Annotated[str | None, flag("powerlaw|beta", "How degrees are spread.", "Synthetic")] = None,
     keywords: Annotated[
-        str | None, _flag("Synthetic", "How keywords are spread.", "lognormal|pareto|uniform")
+        str | None, flag("lognormal|pareto|uniform", "How keywords are spread.", "Synthetic")
     ] = None,
-    keyword_domain: Annotated[int | None, _flag("Synthetic", "How many keywords there are (500).")] = None,
-    keywords_per_item: Annotated[int | None, _flag("Synthetic", "How many an item has (3).")] = None,
-    max_weight: Annotated[int | None, _flag("Synthetic", "Weights are Gaussian from 1 to this (2).")] = None,
-    events: Annotated[int | None, _flag("Clickstream", "How many clicks (20,000).")] = None,
-    rings: Annotated[int | None, _flag("Clickstream", "How many rings to plant (3).")] = None,
+    keyword_domain: Annotated[
+        int | None, flag("N", "How many keywords there are (500).", "Synthetic")
+    ] = None,
+    keywords_per_item: Annotated[int | None, flag("N", "How many an item has (3).", "Synthetic")] = None,
+    max_weight: Annotated[
+        int | None, flag("N", "Weights are Gaussian from 1 to this (2).", "Synthetic")
+    ] = None,
+    events: Annotated[int | None, flag("N", "How many clicks (20,000).", "Clickstream")] = None,
+    rings: Annotated[int | None, flag("N", "How many rings to plant (3).", "Clickstream")] = None,
     duration: Annotated[
-        str | None, _flag("Clickstream", "How long the stream lasts (1h).", "DURATION")
+        str | None, flag("DURATION", "How long the stream lasts (1h).", "Clickstream")
     ] = None,
     ring_duration: Annotated[
-        str | None, _flag("Clickstream", "How long a ring is active (all).", "DURATION")
+        str | None, flag("DURATION", "How long a ring is active (all).", "Clickstream")
     ] = None,
     camouflage: Annotated[
-        float | None, _flag("Clickstream", "How much rings click elsewhere (0.3).", "F")
+        float | None, flag("F", "How much rings click elsewhere (0.3).", "Clickstream")
     ] = None,
 ) -> None:
     """Write a seeded graph, clickstream or web log to try things on."""

@@ -12,6 +12,7 @@ from .._model.span import iso, parse_span
 from .._model.text import counted, quoted
 from .._readers import ReadOptions
 from .display import show_result
+from .flag_groups import flag
 from .input_flags import with_input_flags
 from .options import Format, GraphName, Items, Output, Replace, connected, opened
 from .terminal import say, show, show_json, show_table
@@ -25,15 +26,13 @@ def load(
     events: Annotated[str | None, typer.Argument(help="The base: events that never expire.")] = None,
     *,
     items: Items = None,
-    window: Annotated[str | None, typer.Option(metavar="500|5m", help="How long later events last.")] = None,
+    window: Annotated[str | None, flag("500|5m", "How long later events last.")] = None,
     replace: Replace = False,
     events_query: Annotated[
-        str | None,
-        typer.Option(metavar="CYPHER", help="Take the base from a query that returns user, item, weight."),
+        str | None, flag("CYPHER", "Take the base from a query that returns user, item, weight.")
     ] = None,
     items_query: Annotated[
-        str | None,
-        typer.Option(metavar="CYPHER", help="Take keywords from a query that returns item, keywords."),
+        str | None, flag("CYPHER", "Take keywords from a query that returns item, keywords.")
     ] = None,
     hub_limit: Annotated[
         int, typer.Option(help="An item with more users stays out of the bounds.")
@@ -92,9 +91,7 @@ def stats(output: Output = Format.table, graph: GraphName = "default") -> None:
 
 
 def verify(
-    repair: Annotated[
-        bool, typer.Option("--repair", help="Rewrite what is derived if any of it is wrong.")
-    ] = False,
+    repair: Annotated[bool, flag("--repair", "Rewrite what is derived if any of it is wrong.")] = False,
     output: Output = Format.table,
     graph: GraphName = "default",
 ) -> None:
@@ -145,8 +142,7 @@ def restore(
     replace: Replace = False,
     output: Output = Format.table,
     graph: Annotated[
-        str | None,
-        typer.Option(metavar="NAME", help="The new graph's name. The exported one's if not given."),
+        str | None, flag("NAME", "The new graph's name. The exported one's if not given.")
     ] = None,
 ) -> None:
     """Create a graph from an export, on any server."""

@@ -5,10 +5,8 @@ from __future__ import annotations
 import inspect
 from typing import Annotated
 
-import typer
-
 from .._readers.options import CHOICES, check_options
-from .flag_groups import flag_group
+from .flag_groups import flag, flag_group
 
 # For each option: its type, what stands for its value in the help, and the help.
 _FLAGS: dict[str, tuple[type, str | None, str]] = {
@@ -42,14 +40,11 @@ _FLAGS: dict[str, tuple[type, str | None, str]] = {
 
 def _parameter(name: str) -> inspect.Parameter:
     kind, metavar, text = _FLAGS[name]
-    flag = name.replace("_", "-")
-    option = typer.Option(
-        f"--{flag}/--no-{flag}" if kind is bool else f"--{flag}",
-        metavar="|".join(CHOICES[name]) if name in CHOICES else metavar,
-        help=text,
-        show_default=False,
-        rich_help_panel="Input",
+    dashed = name.replace("_", "-")
+    usage = (
+        f"--{dashed}/--no-{dashed}" if kind is bool else f"--{dashed} {metavar or '|'.join(CHOICES[name])}"
     )
+    option = flag(usage, text, "Input", show_default=False)
     annotation = Annotated[kind | None, option]  # type: ignore[valid-type]
     return inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation)
 

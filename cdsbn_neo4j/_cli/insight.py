@@ -13,6 +13,7 @@ from .._model.errors import InputError
 from .._model.query import Query
 from .._model.text import counted, printable
 from .._readers import ReadOptions, read_ids
+from .flag_groups import flag
 from .input_flags import with_input_flags
 from .options import (
     Force,
@@ -32,9 +33,7 @@ from .terminal import say, show, show_json, show_table, some
 if TYPE_CHECKING:
     from .. import Recommendations
 
-Events = Annotated[
-    str | None, typer.Option(metavar="FILE", help="Read these events, and not a stored graph.")
-]
+Events = Annotated[str | None, flag("FILE", "Read these events, and not a stored graph.")]
 _ROWS = 10
 
 
@@ -95,11 +94,9 @@ def explain(
 def audience(
     keywords: Keywords = None,
     *,
-    size: Annotated[
-        int | None, typer.Option(metavar="N", help="Choose the k and sigma that give about N users.")
-    ] = None,
-    k: Annotated[int, typer.Option("-k", help="The lowest k that counts.")] = 1,
-    r: Annotated[int, typer.Option("-r", help="Every user is within 2r hops of a center.")] = Query.r,
+    size: Annotated[int | None, flag("N", "Choose the k and sigma that give about N users.")] = None,
+    k: Annotated[int, flag("-k", "The lowest k that counts.")] = 1,
+    r: Annotated[int, flag("-r", "Every user is within 2r hops of a center.")] = Query.r,
     sigma: Annotated[int, typer.Option(help="The lowest sigma that counts.")] = 1,
     force: Force = False,
     output: ListOutput = ListFormat.table,
@@ -133,11 +130,9 @@ def recommend(
     user: Annotated[str | None, typer.Argument(help="A user's id. Leave it out with --users.")] = None,
     keywords: Keywords = None,
     *,
-    users: Annotated[
-        str | None, typer.Option(metavar="FILE", help="Recommend for each id in this file, one a line.")
-    ] = None,
+    users: Annotated[str | None, flag("FILE", "Recommend for each id in this file, one a line.")] = None,
     relax: Annotated[
-        bool, typer.Option("--relax", help="Also draw on looser settings, and on the nearest partners.")
+        bool, flag("--relax", "Also draw on looser settings, and on the nearest partners.")
     ] = False,
     output: ListOutput = ListFormat.table,
     graph: GraphName = "default",
@@ -219,12 +214,9 @@ def browse(
     rank: Annotated[int, typer.Option(help="Which of its communities to draw; 1 is the strongest.")] = 1,
     user: Annotated[str | None, typer.Option(help="Draw this user's stored communities instead.")] = None,
     view: Annotated[
-        str | None,
-        typer.Option(metavar="strongest|changes|synopsis|style", help="Open a ready query instead."),
+        str | None, flag("strongest|changes|synopsis|style", "Open a ready query instead.")
     ] = None,
-    open_it: Annotated[
-        bool, typer.Option("--open/--no-open", help="Open the link, if this is a terminal.")
-    ] = True,
+    open_it: Annotated[bool, flag("--open/--no-open", "Open the link, if this is a terminal.")] = True,
     output: Output = Format.table,
     graph: GraphName = "default",
 ) -> None:

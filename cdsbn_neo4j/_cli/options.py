@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import inspect
 from collections.abc import Iterator
 from contextlib import contextmanager
 from enum import StrEnum
@@ -11,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from .._model.query import Query, checked_text, make_query
-from .flag_groups import flag_group
+from .flag_groups import flag, flag_group, parameters_of
 
 if TYPE_CHECKING:
     from .. import Database, Graph
@@ -30,51 +29,39 @@ class ListFormat(StrEnum):
     csv = "csv"
 
 
-GraphName = Annotated[str, typer.Option("--graph", metavar="NAME", help="Which graph.")]
+GraphName = Annotated[str, flag("--graph NAME", "Which graph.")]
 Keywords = Annotated[
     list[str] | None,
     typer.Argument(metavar="KEYWORD", help="Items need one of these keywords. With none, every item counts."),
 ]
-Output = Annotated[Format, typer.Option("--format", help="How to print the result.")]
-ListOutput = Annotated[ListFormat, typer.Option("--format", help="How to print the result.")]
-Html = Annotated[str | None, typer.Option(metavar="FILE", help="Also write a report that works offline.")]
-GraphMl = Annotated[str | None, typer.Option(metavar="FILE", help="Also write the result as GraphML.")]
-Items = Annotated[str | None, typer.Option("--items", metavar="ITEMS", help="A file of the items' keywords.")]
-Base = Annotated[
-    str | None, typer.Option(metavar="FILE", help="Also count these events, which never expire.")
-]
-Window = Annotated[
-    str | None, typer.Option(metavar="500|5m", help="Count only the latest events: so many, or of so long.")
-]
-At = Annotated[str | None, typer.Option(metavar="TIME", help="Take the graph as it stood at this time.")]
-Step = Annotated[
-    str | None, typer.Option(metavar="50|30s", help="How often to look. A tenth of the window if not given.")
-]
-AdvanceTo = Annotated[
-    str | None,
-    typer.Option(metavar="TIME|now", help="Then move the clock on, so that a quiet stream expires."),
-]
+Output = Annotated[Format, flag("--format", "How to print the result.")]
+ListOutput = Annotated[ListFormat, flag("--format", "How to print the result.")]
+Html = Annotated[str | None, flag("FILE", "Also write a report that works offline.")]
+GraphMl = Annotated[str | None, flag("FILE", "Also write the result as GraphML.")]
+Items = Annotated[str | None, flag("--items ITEMS", "A file of the items' keywords.")]
+Base = Annotated[str | None, flag("FILE", "Also count these events, which never expire.")]
+Window = Annotated[str | None, flag("500|5m", "Count only the latest events: so many, or of so long.")]
+At = Annotated[str | None, flag("TIME", "Take the graph as it stood at this time.")]
+Step = Annotated[str | None, flag("50|30s", "How often to look. A tenth of the window if not given.")]
+AdvanceTo = Annotated[str | None, flag("TIME|now", "Then move the clock on, so that a quiet stream expires.")]
 OnCluster = Annotated[
-    str | None,
-    typer.Option(metavar="ADDRESS", help="Spread the search over the Dask cluster of this scheduler."),
+    str | None, flag("ADDRESS", "Spread the search over the Dask cluster of this scheduler.")
 ]
-Replace = Annotated[bool, typer.Option("--replace", help="Replace a graph that has this name.")]
-Force = Annotated[bool, typer.Option("--force", help="Run even if the work or output seems out of reach.")]
-
-
-def _flag(*names: str, **settings: Any) -> Any:
-    return typer.Option(*names, rich_help_panel="Query", **settings)
+Replace = Annotated[bool, flag("--replace", "Replace a graph that has this name.")]
+Force = Annotated[bool, flag("--force", "Run even if the work or output seems out of reach.")]
 
 
 def _search_flags(
-    k: Annotated[int, _flag("-k", help="Every edge lies in at least this many butterflies.")] = Query.k,
-    r: Annotated[int, _flag("-r", help="Every user is within 2r hops of the center.")] = Query.r,
-    sigma: Annotated[int, _flag(help="Users who share an item score at least this.")] = Query.sigma,
-    center: Annotated[str | None, _flag(metavar="USER", help="Search from this user alone.")] = None,
-    top: Annotated[int | None, _flag(metavar="N", help="Keep the N strongest.")] = None,
+    k: Annotated[int, flag("-k", "Every edge lies in at least this many butterflies.", "Query")] = Query.k,
+    r: Annotated[int, flag("-r", "Every user is within 2r hops of the center.", "Query")] = Query.r,
+    sigma: Annotated[
+        int, flag("--sigma", "Users who share an item score at least this.", "Query")
+    ] = Query.sigma,
+    center: Annotated[str | None, flag("USER", "Search from this user alone.", "Query")] = None,
+    top: Annotated[int | None, flag("N", "Keep the N strongest.", "Query")] = None,
     max_overlap: Annotated[
         float | None,
-        _flag(metavar="F", help="Skip an answer whose users overlap a stronger one's by more (0 to 1)."),
+        flag("F", "Skip an answer whose users overlap a stronger one's by more (0 to 1).", "Query"),
     ] = None,
     force: Force = False,
 ) -> None:
@@ -88,8 +75,7 @@ def _checked_search(search: Search, others: dict[str, Any]) -> Search:
     return search
 
 
-_SEARCH_FLAGS = list(inspect.signature(_search_flags, eval_str=True).parameters.values())
-with_search_flags = flag_group("search", _SEARCH_FLAGS, _checked_search)
+with_search_flags = flag_group("search", parameters_of(_search_flags), _checked_search)
 
 
 def connected() -> Database:

@@ -10,6 +10,7 @@ import typer
 from .._model.errors import InputError
 from .._readers import ReadOptions, read_queries
 from .display import show_communities
+from .flag_groups import flag
 from .input_flags import with_input_flags
 from .options import (
     At,
@@ -36,10 +37,8 @@ if TYPE_CHECKING:
 def query(
     keywords: Keywords = None,
     *,
-    queries: Annotated[
-        str | None, typer.Option(metavar="FILE", help="Run each query of a file instead.")
-    ] = None,
-    save: Annotated[str | None, typer.Option(metavar="NAME", help="Store the distinct communities.")] = None,
+    queries: Annotated[str | None, flag("FILE", "Run each query of a file instead.")] = None,
+    save: Annotated[str | None, flag("NAME", "Store the distinct communities.")] = None,
     cluster: OnCluster = None,
     html: Html = None,
     graphml: GraphMl = None,

@@ -2,34 +2,27 @@
 
 from __future__ import annotations
 
-import inspect
 from typing import Annotated, Any
-
-import typer
 
 from .._model.defaults import MIN_USERS
 from .._model.ring_query import make_ring_query
-from .flag_groups import flag_group
+from .flag_groups import flag, flag_group, parameters_of
 
 RingFlags = dict[str, Any]
 
 
-def _flag(*names: str, **settings: Any) -> Any:
-    return typer.Option(*names, rich_help_panel="Rings", **settings)
-
-
 def _ignored(what: str) -> Any:
-    return _flag(metavar="FILE", help=f"Leave out these {what}: one id or glob pattern a line.")
+    return flag("FILE", f"Leave out these {what}: one id or glob pattern a line.", "Rings")
 
 
 def _ring_flags(
     keyword: Annotated[
-        list[str] | None, _flag(metavar="WORD", help="Search only items with such a keyword.")
+        list[str] | None, flag("WORD", "Search only items with such a keyword.", "Rings")
     ] = None,
     within: Annotated[
-        str | None, _flag(metavar="60s", help="Users share an item only if they used it this close in time.")
+        str | None, flag("60s", "Users share an item only if they used it this close in time.", "Rings")
     ] = None,
-    min_users: Annotated[int, _flag(metavar="N", help="The fewest users in a ring.")] = MIN_USERS,
+    min_users: Annotated[int, flag("N", "The fewest users in a ring.", "Rings")] = MIN_USERS,
     ignore_users: Annotated[str | None, _ignored("users")] = None,
     ignore_items: Annotated[str | None, _ignored("items")] = None,
 ) -> None:
@@ -43,6 +36,5 @@ def _checked(flags: RingFlags, others: dict[str, Any]) -> RingFlags:
     return flags
 
 
-_FLAGS = list(inspect.signature(_ring_flags, eval_str=True).parameters.values())
-with_ring_flags = flag_group("of_rings", _FLAGS, _checked)
-WatchRings = Annotated[bool, _flag("--rings", help="Watch rings, which need no keyword or threshold.")]
+with_ring_flags = flag_group("of_rings", parameters_of(_ring_flags), _checked)
+WatchRings = Annotated[bool, flag("--rings", "Watch rings, which need no keyword or threshold.", "Rings")]

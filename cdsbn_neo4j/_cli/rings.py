@@ -14,6 +14,7 @@ from .._model.ring_query import CAVEAT
 from .._model.text import counted, printable
 from .._readers import ReadOptions
 from .display import write_files
+from .flag_groups import flag
 from .input_flags import with_input_flags
 from .options import At, Base, GraphMl, Html, Items, ListFormat, ListOutput, OnCluster, Window, opened
 from .ring_flags import RingFlags, with_ring_flags
@@ -34,28 +35,21 @@ def rings(
         typer.Argument(help="A file of events, or - for standard input. Without it, a stored graph."),
     ] = None,
     *,
-    graph: Annotated[
-        str | None, typer.Option(metavar="NAME", help="Which stored graph, if not the default.")
-    ] = None,
+    graph: Annotated[str | None, flag("NAME", "Which stored graph, if not the default.")] = None,
     items: Items = None,
     base: Base = None,
     window: Window = None,
     at: At = None,
     traits: Annotated[
-        list[str] | None,
-        typer.Option(
-            "--trait", metavar="COLUMN", help="Say which values of this column a ring's users share."
-        ),
+        list[str] | None, flag("--trait COLUMN", "Say which values of this column a ring's users share.")
     ] = None,
-    top: Annotated[int | None, typer.Option(metavar="N", help="Keep the first N rings.")] = None,
-    user: Annotated[
-        str | None, typer.Option(metavar="ID", help="Say why this user is in a ring, or how near they came.")
-    ] = None,
+    top: Annotated[int | None, flag("N", "Keep the first N rings.")] = None,
+    user: Annotated[str | None, flag("ID", "Say why this user is in a ring, or how near they came.")] = None,
     cluster: OnCluster = None,
     output: ListOutput = ListFormat.table,
     html: Html = None,
     graphml: GraphMl = None,
-    save: Annotated[str | None, typer.Option(metavar="NAME", help="Store the rings in their graph.")] = None,
+    save: Annotated[str | None, flag("NAME", "Store the rings in their graph.")] = None,
     of_rings: RingFlags,
     read: ReadOptions,
     **gathered: Any,

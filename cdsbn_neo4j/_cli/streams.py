@@ -10,6 +10,7 @@ from .._model.defaults import BATCH_SIZE, LOOPBACK, WAIT_SECONDS
 from .._model.text import counted
 from .._readers import ReadOptions
 from .display import show_changes, show_result, show_run
+from .flag_groups import flag
 from .input_flags import with_input_flags
 from .options import (
     AdvanceTo,
@@ -44,34 +45,25 @@ def ingest(
     ] = None,
     *,
     batch_size: Annotated[
-        int,
-        typer.Option(
-            metavar="N", help="Events a transaction. The default grows in a backlog.", callback=_chosen_size
-        ),
+        int, flag("N", "Events a transaction. The default grows in a backlog.", callback=_chosen_size)
     ] = BATCH_SIZE,
-    follow: Annotated[
-        bool, typer.Option("--follow", help="Go on reading what is added, until Ctrl-C.")
-    ] = False,
+    follow: Annotated[bool, flag("--follow", "Go on reading what is added, until Ctrl-C.")] = False,
     advance_to: AdvanceTo = None,
     batch_id: Annotated[
-        str | None, typer.Option(metavar="ID", help="Name standard input, so that sending it again is safe.")
+        str | None, flag("ID", "Name standard input, so that sending it again is safe.")
     ] = None,
-    again: Annotated[
-        bool, typer.Option("--again", help="Apply files and topics again, though they were before.")
-    ] = False,
+    again: Annotated[bool, flag("--again", "Apply files and topics again, though they were before.")] = False,
     keep_late: Annotated[
-        bool, typer.Option("--keep-late", help="Add rows that are late for the window to the rejects file.")
+        bool, flag("--keep-late", "Add rows that are late for the window to the rejects file.")
     ] = False,
     accept_gap: Annotated[
-        bool, typer.Option("--accept-gap", help="Go on where Kafka has deleted records that were not read.")
+        bool, flag("--accept-gap", "Go on where Kafka has deleted records that were not read.")
     ] = False,
-    wait: Annotated[
-        float, typer.Option(metavar="SECONDS", help="How long to wait for another job.")
-    ] = WAIT_SECONDS,
+    wait: Annotated[float, flag("SECONDS", "How long to wait for another job.")] = WAIT_SECONDS,
     metrics_port: Annotated[
-        int | None, typer.Option(metavar="N", help="Serve the graph's health to Prometheus on this port.")
+        int | None, flag("N", "Serve the graph's health to Prometheus on this port.")
     ] = None,
-    metrics_host: Annotated[str, typer.Option(metavar="ADDRESS", help="Where to serve it.")] = LOOPBACK,
+    metrics_host: Annotated[str, flag("ADDRESS", "Where to serve it.")] = LOOPBACK,
     output: Output = Format.table,
     graph: GraphName = "default",
     read: ReadOptions,
@@ -103,20 +95,17 @@ def replay(
     events: Annotated[str, typer.Argument(help="A file or a folder of events, or - for standard input.")],
     keywords: Keywords = None,
     *,
-    window: Annotated[str, typer.Option(metavar="500|5m", help="How long an event lasts.")],
+    window: Annotated[str, flag("500|5m", "How long an event lasts.")],
     base: Base = None,
     items: Items = None,
     rings: WatchRings = False,
     step: Step = None,
-    keep: Annotated[int | None, typer.Option(metavar="N", help="Show only the latest N changes.")] = None,
+    keep: Annotated[int | None, flag("N", "Show only the latest N changes.")] = None,
     advance_to: AdvanceTo = None,
     batch_size: Annotated[
-        int | None,
-        typer.Option(metavar="N", help="Also look after each batch of N events, as `ingest` does."),
+        int | None, flag("N", "Also look after each batch of N events, as `ingest` does.")
     ] = None,
-    html: Annotated[
-        str | None, typer.Option(metavar="FILE", help="Also write a report with a timeline.")
-    ] = None,
+    html: Annotated[str | None, flag("FILE", "Also write a report with a timeline.")] = None,
     output: Output = Format.table,
     search: Search,
     of_rings: RingFlags,

@@ -11,6 +11,7 @@ from .._model.defaults import KEPT_CHANGES
 from .._model.errors import NotFoundError, name_taken
 from .._model.text import counted, quoted
 from .display import change_line, describe, show_changes, show_communities, show_result
+from .flag_groups import flag
 from .options import (
     Force,
     Format,
@@ -52,7 +53,7 @@ def add(
     *,
     rings: WatchRings = False,
     step: Step = None,
-    keep: Annotated[int, typer.Option(metavar="N", help="How many changes to keep.")] = KEPT_CHANGES,
+    keep: Annotated[int, flag("N", "How many changes to keep.")] = KEPT_CHANGES,
     output: Output = Format.table,
     graph: GraphName = "default",
     search: Search,
@@ -94,6 +95,13 @@ def _cell(status: dict[str, Any], column: str) -> Any:
     return status["step"] or "each batch" if column == "step" else status[column]
 
 
+def _show(named: Watch | SavedQuery, output: ListFormat, force: bool, html: Html, graphml: GraphMl) -> None:
+    if named.holds_rings:
+        show_rings(named.rings(), output, html, graphml)
+    else:
+        show_communities(named.communities(), output, force, html, graphml)
+
+
 @watch.command("list")
 def list_watches(output: Output = Format.table, graph: GraphName = "default") -> None:
     """List a graph's watches."""
@@ -112,19 +120,14 @@ def show_watch(
 ) -> None:
     """Show the communities or rings that a watch holds now."""
     with opened(graph) as stored:
-        if (found := stored.watch(name)).holds_rings:
-            show_rings(found.rings(), output, html, graphml)
-        else:
-            show_communities(found.communities(), output, force, html, graphml)
+        _show(stored.watch(name), output, force, html, graphml)
 
 
 @watch.command()
 def changes(
     name: Name,
-    since: Annotated[int | None, typer.Option(metavar="SEQ", help="Only the changes after this one.")] = None,
-    follow: Annotated[
-        bool, typer.Option("--follow", help="Go on printing, one a line, until Ctrl-C.")
-    ] = False,
+    since: Annotated[int | None, flag("SEQ", "Only the changes after this one.")] = None,
+    follow: Annotated[bool, flag("--follow", "Go on printing, one a line, until Ctrl-C.")] = False,
     output: Output = Format.table,
     graph: GraphName = "default",
 ) -> None:
@@ -175,11 +178,7 @@ def show_saved(
 ) -> None:
     """Show the communities or rings of a saved query, as they were found."""
     with opened(graph) as stored:
-        found = _saved(stored, name)
-        if found.holds_rings:
-            show_rings(found.rings(), output, html, graphml)
-        else:
-            show_communities(found.communities(), output, False, html, graphml)
+        _show(_saved(stored, name), output, False, html, graphml)
 
 
 @saved.command("remove")
