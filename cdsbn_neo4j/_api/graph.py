@@ -17,7 +17,6 @@ from .._analysis.tune import tune
 from .._cluster import Cluster, spread_over
 from .._engine.records import Finding, WatchState
 from .._jobs import amendments, ingestion, maintenance
-from .._jobs.feeding import Plan
 from .._jobs.metrics import served
 from .._model.defaults import BATCH_SIZE, DISTINCT, KEPT_CHANGES, LOOPBACK, MIN_USERS, WAIT_SECONDS
 from .._model.errors import InputError, NotFoundError
@@ -31,6 +30,7 @@ from .._readers import (
     EventSource,
     IdSource,
     ItemSource,
+    Plan,
     ReadOptions,
     check_options,
     id_text,
@@ -481,12 +481,11 @@ class Graph:
         2
         0
         """
-        plan = Plan(
-            batch_size, advance_to, stop or threading.Event(), follow, batch_id, again, keep_late, accept_gap
-        )
+        stop = stop or threading.Event()
+        plan = Plan(batch_size, follow, batch_id, again, keep_late, accept_gap, stop, self.name)
         options = check_options(read)
         with nullcontext() if metrics_port is None else served(self._stored, metrics_host, metrics_port):
-            return ingestion.ingest(self._stored, sources, options, plan, wait)
+            return ingestion.ingest(self._stored, sources, options, plan, advance_to, wait)
 
     def set_items(self, items: ItemSource, **read: Unpack[ReadOptions]) -> int:
         """Replace the keywords of the items that are listed. The watches follow.

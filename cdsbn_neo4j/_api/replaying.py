@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import threading
 from collections.abc import Hashable
 from datetime import datetime, timedelta
 from typing import Unpack
@@ -10,13 +9,13 @@ from typing import Unpack
 from .._analysis.in_memory import InMemory
 from .._engine.ledger import Ledger
 from .._engine.records import WatchState
-from .._jobs.feeding import Feeding, Plan
+from .._jobs.feeding import Feeding
 from .._jobs.replay import Replayer
 from .._model.defaults import BATCH_SIZE, DISTINCT, MIN_USERS
 from .._model.progress import log, task
 from .._model.query import Keywords, Query
 from .._model.span import SpanLike, parse_span
-from .._readers import EventSource, IdSource, ItemSource, ReadOptions, check_options
+from .._readers import EventSource, IdSource, ItemSource, Plan, ReadOptions, check_options
 from .._results.origin import Origin
 from .._results.replay import Replay
 from .inputs import read_whole
@@ -102,8 +101,8 @@ def replay(
     watch = WatchState.new(
         title_of(events, "Replay"), query, span, step, _EVERY_CHANGE if keep is None else keep, force
     )
-    plan = Plan(BATCH_SIZE if batch_size is None else batch_size, advance_to, threading.Event())
-    feeding = Feeding([events], options, span, plan)
+    plan = Plan(BATCH_SIZE if batch_size is None else batch_size)
+    feeding = Feeding([events], options, span, plan, advance_to)
     graph, catalog = read_whole(base, items, options)
     ledger = Ledger(graph, catalog)
     replayer = Replayer(ledger, span, watch, batches_are_steps=batch_size is not None)

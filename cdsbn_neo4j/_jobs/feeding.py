@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-import threading
 import time
 from collections.abc import Sequence
 from contextlib import closing
 from datetime import datetime
-from typing import NamedTuple, Protocol
+from typing import Protocol
 
 from .._engine.records import Counts
 from .._model.clock import latest_time, now
@@ -17,21 +16,10 @@ from .._model.events import Checkpoint, Events
 from .._model.progress import Advance
 from .._model.span import Span, iso, to_datetime
 from .._model.summaries import IngestSummary
-from .._readers import Batch, EventSource, Feed, ReadOptions, parse_time
+from .._readers import Batch, EventSource, Feed, Plan, ReadOptions, parse_time
 from .pace import BACKLOG
 
 TimeLike = datetime | str | float
-
-
-class Plan(NamedTuple):
-    batch_size: int
-    advance_to: TimeLike | None
-    stop: threading.Event
-    follow: bool = False
-    batch_id: str | None = None
-    again: bool = False
-    keep_late: bool = False
-    accept_gap: bool = False
 
 
 class Consumer(Protocol):
@@ -56,10 +44,11 @@ class Feeding:
         options: ReadOptions,
         window: Span | None,
         plan: Plan,
-        graph: str | None = None,
+        advance_to: TimeLike | None,
     ) -> None:
         self._options, self._plan, self._started = options, plan, time.monotonic()
-        if (goal := instant(plan.advance_to, options)) is not None and goal > latest_time(window, None):
+        self._advance_to = advance_to
+        if (goal := instant(advance_to, options)) is not None and goal > latest_time(window, None):
             raise InputError(
                 f"--advance-to {iso(to_datetime(goal))} is in the future, and a clock never goes back, so "
                 "every event until then would be late. Nothing was changed. Mend the time, or give 'now'."
@@ -67,17 +56,10 @@ class Feeding:
         self._feed = Feed(
             sources,
             options,
-            lookup=lambda heads: self._consumer.checkpoints(heads),
-            batch_size=plan.batch_size,
-            follow=plan.follow,
-            again=plan.again,
-            batch_id=plan.batch_id,
-            window=window,
-            clock=lambda: self._consumer.clock(),
-            keep_late=plan.keep_late,
-            accept_gap=plan.accept_gap,
-            graph=graph,
-            stop=plan.stop,
+            plan,
+            lambda heads: self._consumer.checkpoints(heads),
+            window,
+            lambda: self._consumer.clock(),
         )
 
     def run(self, consumer: Consumer, advance: Advance) -> None:
@@ -91,8 +73,8 @@ class Feeding:
                 full_batches += batch.more_follows
                 if batch.more_follows and full_batches >= BACKLOG and isinstance(plan.batch_size, Growing):
                     self._feed.resize(consumer.next_size)
-        if plan.advance_to is not None and not plan.stop.is_set():
-            consumer.apply(Batch(Events(), []), instant(plan.advance_to, self._options))
+        if self._advance_to is not None and not plan.stop.is_set():
+            consumer.apply(Batch(Events(), []), instant(self._advance_to, self._options))
 
     @property
     def waiting(self) -> int:

@@ -9,11 +9,11 @@ from functools import partial
 from .._model.errors import InputError
 from .._model.progress import Advance, task
 from .._model.summaries import IngestSummary
-from .._readers import EventSource, ReadOptions, check_options, is_still_there, remembered
+from .._readers import EventSource, Plan, ReadOptions, check_options, is_still_there, remembered
 from .._store import watches
 from .._store.header import Header, StoredGraph, set_read_options
 from .._store.lease import lease
-from .feeding import Feeding, Plan
+from .feeding import Feeding, TimeLike
 from .health import RunRecord
 from .job import Job
 
@@ -26,9 +26,14 @@ def with_remembered(header: Header, given: ReadOptions) -> ReadOptions:
 
 
 def ingest(
-    stored: StoredGraph, sources: Sequence[EventSource], given: ReadOptions, plan: Plan, wait: float
+    stored: StoredGraph,
+    sources: Sequence[EventSource],
+    given: ReadOptions,
+    plan: Plan,
+    advance_to: TimeLike | None,
+    wait: float,
 ) -> IngestSummary:
-    if not sources and plan.advance_to is None:
+    if not sources and advance_to is None:
         raise InputError(
             "Give something to ingest: a file, a folder, a kafka:// address or '-'. "
             "To only move the clock, use --advance-to."
@@ -36,7 +41,7 @@ def ingest(
     header, record = stored.header(), RunRecord(stored)
     options = with_remembered(header, given)
     with record.failures(lambda: None):
-        feeding = Feeding(sources, options, header.window, plan, stored.name)
+        feeding = Feeding(sources, options, header.window, plan, advance_to)
     with (
         lease(stored.connection, stored.name, wait),
         task("Ingesting") as advance,

@@ -16,6 +16,7 @@ from .lists import IdSource, read_ids, read_queries
 from .options import ReadOptions, check_options, remembered
 from .sources import EventSource, ItemSource
 from .sources.file_notes import is_still_there
+from .sources.intake import Plan
 from .sources.networks import Network, is_network
 from .whole import OwnIds, read_events, read_items, rereadable, warn_if_unmatched
 
@@ -28,6 +29,7 @@ __all__ = [
     "Lookalikes",
     "Network",
     "OwnIds",
+    "Plan",
     "ReadOptions",
     "check_options",
     "id_text",

@@ -2,14 +2,12 @@
 
 from __future__ import annotations
 
-import threading
 import time
 from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import ExitStack, closing, suppress
 
 from .._model.errors import CdsbnError
 from .._model.events import Checkpoint
-from .._model.query import checked_text, whole_number
 from .._model.span import Span
 from .batches import Batch, Batcher
 from .fields.rejects import Rejects
@@ -19,7 +17,7 @@ from .merge import Merge
 from .options import ReadOptions
 from .settings import Settings
 from .sources import EventSource, source_for
-from .sources.intake import Intake
+from .sources.intake import Intake, Plan
 from .sources.lanes import Piece
 
 _REPORT_SECONDS = 60.0
@@ -37,35 +35,14 @@ class Feed:
         self,
         sources: Sequence[EventSource],
         options: ReadOptions,
-        *,
+        plan: Plan,
         lookup: Callable[[list[str]], list[Checkpoint]],
-        batch_size: int,
         window: Span | None = None,
         clock: Callable[[], int | None] = lambda: None,
-        follow: bool = False,
-        again: bool = False,
-        batch_id: str | None = None,
-        keep_late: bool = False,
-        accept_gap: bool = False,
-        graph: str | None = None,
-        stop: threading.Event | None = None,
     ) -> None:
         settings = Settings(options, "events", windowed=window is not None)
-        size = whole_number("batch-size", batch_size, 1)
-        batch_id = None if batch_id is None else checked_text("batch id", batch_id)
-        self._intake = Intake(
-            settings,
-            lookup,
-            window,
-            size,
-            follow,
-            again,
-            batch_id,
-            stop or threading.Event(),
-            accept_gap,
-            graph,
-        )
-        self._clock, self._rejects = clock, Rejects(settings, keep_late)
+        self._intake = Intake(**vars(plan), settings=settings, lookup=lookup, window=window)
+        self._clock, self._rejects = clock, Rejects(settings, plan.keep_late)
         self._sources = [source_for(source, settings) for source in sources]
         self._tally = Tally(settings)
         self._new_rows = 0

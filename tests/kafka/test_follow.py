@@ -3,7 +3,7 @@
 import pytest
 
 from cdsbn_neo4j import CdsbnError, InputError
-from cdsbn_neo4j._readers import Feed
+from cdsbn_neo4j._readers import Feed, Plan
 from cdsbn_neo4j._readers.sources.kafka import cluster, fetcher, group
 from tests.kafka.broker import until
 from tests.kafka.support import clicks, following, numbers, transaction
@@ -38,7 +38,7 @@ def test_no_partition_overtakes_one_that_lags(broker, store, monkeypatch):
 
 def test_a_topic_that_is_made_anew_under_a_job_gives_it_nothing(broker, topic, store):
     broker.produce(topic, clicks([0]))
-    batches = iter(Feed([broker.url(topic)], {}, lookup=store.lookup, batch_size=10, follow=True))
+    batches = iter(Feed([broker.url(topic)], {}, Plan(10, follow=True), store.lookup))
     while not store.rows:
         store.commit(next(batches))
     broker.delete_topic(topic)
@@ -66,9 +66,7 @@ def test_a_lost_broker_ends_a_job_unless_that_follows(broker, store, said, monke
     broker.produce(followed, clicks(range(4)))
     broker.produce(long, clicks(range(20_000)), producer=broker.producer(batch_num_messages=500))
     (tmp_path / "kafka.conf").write_text("queued.min.messages=1\nmax.partition.fetch.bytes=1000\n")
-    feed = Feed(
-        [broker.url(long)], {"kafka_config": "kafka.conf"}, lookup=other.lookup, batch_size=99, graph=long
-    )
+    feed = Feed([broker.url(long)], {"kafka_config": "kafka.conf"}, Plan(99, graph=long), other.lookup)
     batches = iter(feed)
     other.commit(next(batches))
     with following(store, broker.url(followed), graph=followed) as reach:

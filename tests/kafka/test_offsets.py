@@ -9,7 +9,7 @@ from dataclasses import replace
 import pytest
 
 from cdsbn_neo4j import InputError
-from cdsbn_neo4j._readers import Feed
+from cdsbn_neo4j._readers import Feed, Plan
 from cdsbn_neo4j._readers.sources.kafka import fetcher
 from tests.kafka.broker import until
 from tests.kafka.support import clicks, numbers, transaction
@@ -68,7 +68,7 @@ def test_a_job_reads_to_the_end_as_it_stood_at_its_start(broker, store):
         broker.produce(topic, clicks(range(4, 8)))
         return []
 
-    for batch in Feed([broker.url(topic)], {}, lookup=lookup, batch_size=3):
+    for batch in Feed([broker.url(topic)], {}, Plan(3), lookup):
         store.commit(batch)
     assert numbers(store.rows) == [0, 1, 2, 3]
     assert numbers(store.ingest(broker.url(topic))) == [4, 5, 6, 7]
@@ -172,7 +172,7 @@ def test_retention_may_overtake_a_running_job(broker, topic, store, said, tmp_pa
     broker.produce(topic, clicks(range(20_000)), producer=broker.producer(batch_num_messages=500))
     (tmp_path / "kafka.conf").write_text("queued.min.messages=1\nmax.partition.fetch.bytes=1000\n")
     options = {"kafka_config": "kafka.conf"}
-    feed = Feed([broker.url(topic)], options, lookup=store.lookup, batch_size=100, accept_gap=accept_gap)
+    feed = Feed([broker.url(topic)], options, Plan(100, accept_gap=accept_gap), store.lookup)
     batches = iter(feed)
     store.commit(next(batches))
     broker.delete_records(topic, 19_000)

@@ -5,7 +5,7 @@ import time
 from itertools import accumulate
 
 from cdsbn_neo4j._model.span import Span
-from cdsbn_neo4j._readers import Feed, read_events, read_items
+from cdsbn_neo4j._readers import Feed, Plan, read_events, read_items
 from cdsbn_neo4j._readers.formats import packing
 from cdsbn_neo4j._readers.sources import open_file
 
@@ -76,12 +76,10 @@ class Store:
         self.rows += as_rows(batch.events)
         self.checkpoints |= {(c.head, c.branch): c for c in batch.checkpoints}
 
-    def ingest(self, *sources, options=None, batch_size=3, killed_after=None, **choices):
+    def ingest(self, *sources, options=None, batch_size=3, killed_after=None, window=None, **choices):
         """Run a job, which may be killed before a commit, and return the rows that it added."""
         before = len(self.rows)
-        self.feed = Feed(
-            sources, options or {}, lookup=self.lookup, clock=self.clock, batch_size=batch_size, **choices
-        )
+        self.feed = Feed(sources, options or {}, Plan(batch_size, **choices), self.lookup, window, self.clock)
         batches = iter(self.feed)
         for number, batch in enumerate(batches):
             if number == killed_after:

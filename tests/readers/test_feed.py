@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 from cdsbn_neo4j._model.errors import InputError
-from cdsbn_neo4j._readers import Feed
+from cdsbn_neo4j._readers import Feed, Plan
 from cdsbn_neo4j._readers.blocks import RowBlock
 from cdsbn_neo4j._readers.sources import tail
 from tests.readers.support import MINUTE, SECOND, Store, age, append, read_in_chunks_of
@@ -152,7 +152,7 @@ def test_a_row_is_the_same_whatever_rows_are_read_with_it(write, store):
 
 def test_a_file_that_is_rewritten_in_the_middle_of_a_job_is_not_spliced(write, store):
     path = write(HEADER + lines(*range(30_000)))
-    batches = iter(Feed([path], {}, lookup=store.lookup, batch_size=1000))
+    batches = iter(Feed([path], {}, Plan(1000), store.lookup))
     store.commit(next(batches))
     write(HEADER + lines(*range(100_000, 130_000)))
     for batch in batches:
@@ -241,7 +241,7 @@ def test_times_that_a_window_cannot_use(write, store):
 
 def test_a_batch_carries_the_keywords_of_its_own_rows(write):
     path = write("user,item,tags\na,1,x\nb,2,y\n")
-    batches = Feed([path], {}, lookup=lambda heads: [], batch_size=1)
+    batches = Feed([path], {}, Plan(1), lambda heads: [])
     assert [list(batch.events.catalog) for batch in batches] == [["1"], ["2"]]
 
 

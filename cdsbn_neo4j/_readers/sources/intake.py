@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from ..._model.events import Checkpoint
+from ..._model.query import checked_text, whole_number
 from ..._model.span import Span
 from ..settings import Settings
 from .lanes import Follower, Position
@@ -15,17 +16,24 @@ from .trail import Claim, Trail, digest_of, digest_of_values
 
 
 @dataclass
-class Intake:
+class Plan:
+    """How a job takes its sources, as `Graph.ingest` describes."""
+
+    batch_size: int
+    follow: bool = False
+    batch_id: str | None = None
+    again: bool = False
+    keep_late: bool = False
+    accept_gap: bool = False
+    stop: threading.Event = field(default_factory=threading.Event)
+    graph: str | None = None  # Its name, if the batches are stored.
+
+
+@dataclass(kw_only=True)
+class Intake(Plan):
     settings: Settings
     lookup: Callable[[list[str]], list[Checkpoint]]
     window: Span | None
-    batch_size: int
-    follow: bool
-    again: bool
-    batch_id: str | None
-    stop: threading.Event
-    accept_gap: bool = False
-    graph: str | None = None  # Its name, if the batches are stored.
     clock: int | None = None  # The graph's, once all that has been taken is applied.
     failed: bool = False
     already_applied: int = 0
@@ -36,6 +44,11 @@ class Intake:
     moved: dict[int, Position] = field(default_factory=dict)
     notes: list[Checkpoint] = field(default_factory=list)
     _streams: int = 0
+
+    def __post_init__(self) -> None:
+        self.batch_size = whole_number("batch-size", self.batch_size, 1)
+        if self.batch_id is not None:
+            checked_text("batch id", self.batch_id)
 
     @property
     def duration(self) -> int | None:
