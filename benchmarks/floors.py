@@ -46,12 +46,9 @@ def bare_merge_seconds(db: cdsbn.Database, events: list[Event]) -> float:
 
 
 class _BareDraft(load.Draft):
-    """Takes no lock, and counts only the time in the load's UNWIND transactions."""
+    """Counts only the time in the load's UNWIND transactions."""
 
     seconds = 0.0
-
-    def transaction(self) -> Any:
-        return self._connection.transaction()
 
     def _write(self, *arguments: Any, **columns: Any) -> Any:
         started = time.perf_counter()

@@ -51,11 +51,8 @@ class Job:
             return header
 
     def checkpoints(self, heads: list[str]) -> list[Checkpoint]:
-        def read() -> list[Checkpoint]:
-            with self._stored.connection.reading() as run:
-                return stored_checkpoints.read(run, self.header, heads)
-
-        return self._persist(read)
+        read = self._stored.connection.read_once
+        return self._persist(lambda: stored_checkpoints.read(read, self.header, heads))
 
     def expire_checkpoints(self, is_still_there: Callable[[Checkpoint], bool]) -> None:
         self._persist(lambda: stored_checkpoints.expire(self._stored.connection, self.header, is_still_there))

@@ -25,7 +25,7 @@ from .._model.span import to_datetime
 from .._model.text import quoted
 from .._notify import Message, Sender, UnavailableError
 from .._store import destinations, watches
-from .._store.connection import Run, retried
+from .._store.connection import Run
 from .._store.destinations import Destination
 from .._store.failures import InterruptedWorkError
 from .._store.header import Header, StoredGraph
@@ -154,21 +154,14 @@ class Notifier:
         self._seq = max(self._seq, seq)
 
     def _write(self, work: Callable[[Run, str, str, str], None]) -> None:
-        def once() -> None:
-            with self.stored.connection.transaction() as run:
-                work(run, self.stored.name, self.watch, self.sender.id)
-
-        retried(once)
+        self.stored.connection.transact(lambda run: work(run, self.stored.name, self.watch, self.sender.id))
 
 
 def remove_destination(stored: StoredGraph, watch: str, id: str) -> None:
-    def once() -> None:
-        with stored.connection.transaction() as run:
-            watches.get(run, stored.header(), watch, WatchState)
-            if id not in (one.id for one in destinations.read(run, stored.name, watch)):
-                raise NotFoundError(
-                    f"Watch {quoted(watch)} has no destination {quoted(id)}. See `cdsbn status`."
-                )
-            destinations.remove(run, stored.name, watch, id)
+    def remove(run: Run) -> None:
+        watches.get(run, stored.header(), watch, WatchState)
+        if id not in (one.id for one in destinations.read(run, stored.name, watch)):
+            raise NotFoundError(f"Watch {quoted(watch)} has no destination {quoted(id)}. See `cdsbn status`.")
+        destinations.remove(run, stored.name, watch, id)
 
-    retried(once)
+    stored.connection.transact(remove)

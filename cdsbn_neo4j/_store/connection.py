@@ -120,21 +120,25 @@ class Connection:
 
         return run
 
-    def read(self, operation: str, /, **parameters: Any) -> Row:
-        def once() -> Row:
-            with self.reading() as run:
-                return run(operation, **parameters)
+    def read_once(self, operation: str, /, **parameters: Any) -> Row:
+        with self.reading() as run:
+            return run(operation, **parameters)
 
-        return retried(once)
+    def read(self, operation: str, /, **parameters: Any) -> Row:
+        return retried(lambda: self.read_once(operation, **parameters))
+
+    def transact(self, work: Callable[[Run], T], splittable: bool = False) -> T:
+        """Commit work that is harmless to do twice, and try again if it is broken off."""
+
+        def once() -> T:
+            with self.transaction() as run:
+                return work(run)
+
+        return retried(once, splittable)
 
     def write(self, operation: str, /, **parameters: Any) -> Row:
         """Run a statement that is harmless to run twice."""
-
-        def once() -> Row:
-            with self.transaction() as run:
-                return run(operation, **parameters)
-
-        return retried(once)
+        return self.transact(lambda run: run(operation, **parameters))
 
     def change_schema(self, text: str) -> None:
         """Run one statement of a migration."""

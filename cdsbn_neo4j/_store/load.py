@@ -18,7 +18,7 @@ from .._model.text import fold, quoted
 from .._search.aggregates import Entries, aggregates
 from .._search.subgraph import Subgraph, number
 from .._search.synopsis import build_levels
-from .connection import Connection, Row, Run, T, retried
+from .connection import Connection, Row, Run, T
 from .failures import OversizedError
 from .header import Header
 
@@ -39,11 +39,10 @@ class Draft:
         self._steps = 0
         self._result: object = None  # Of the latest step that was sent, though perhaps not committed.
 
-    def _begin(self) -> None:
+    def _begin(self, run: Run) -> None:
         """Each try has a key of its own. What an earlier one may have left is swept."""
         self.header = replace(self.header, key=secrets.token_hex(6) + ":")
-        with self._connection.transaction() as run:
-            run("load/begin", header=self.header.node())
+        run("load/begin", header=self.header.node())
 
     def _hold(self, run: Run) -> None:
         if not run("load/hold", g=self.header.key):
@@ -56,13 +55,12 @@ class Draft:
         the result is that of the earlier one, even if it ended in an error and this call has other work.
         """
 
-        def once() -> None:
-            with self._connection.transaction() as run:
-                self._hold(run)
-                if run("load/take_step", g=self.header.key, done=self._steps):
-                    self._result = work(run)
+        def once(run: Run) -> None:
+            self._hold(run)
+            if run("load/take_step", g=self.header.key, done=self._steps):
+                self._result = work(run)
 
-        retried(once, splittable)
+        self._connection.transact(once, splittable)
         self._steps += 1
         return cast(T, self._result)
 
@@ -83,7 +81,7 @@ class Draft:
         link_item = np.repeat(np.arange(len(items)), [len(own) for own in words])
         pairs = derived.pairs
         self.header = replace(self.header, edges=len(graph))
-        retried(self._begin)
+        self._connection.transact(self._begin)
         total = len(graph.users) + len(items) + len(vocabulary) + len(link_word) + len(graph) + len(pairs)
         with task("Writing the graph", total) as advance:
             user = self._write("create_users", advance, ids=graph.users, **vars(derived.users))
@@ -141,20 +139,16 @@ class Draft:
             done = end
         return np.array(nodes, object)
 
-    def publish(self, expected_version: int | None) -> None:
-        def once() -> None:
-            with self._connection.transaction() as run:
-                self._hold(run)
-                name = self.header.name
-                if run("graph/header", name=name).get("header", {}).get("cdsbn_key") == self.header.key:
-                    return  # An earlier try went through, and its reply was lost.
-                old: Row = run("graph/unpublish", name=name)
-                if expected_version is not None and old.get("version") != expected_version:
-                    raise BusyError(f"Graph {quoted(name)} changed meanwhile. Run this again.")
-                run("load/publish", g=self.header.key, root=self._root)
-                run("graph/set_header", g=self.header.key, values={"steps": None})
-
-        retried(once)
+    def publish(self, run: Run, expected_version: int | None) -> None:
+        self._hold(run)
+        name = self.header.name
+        if run("graph/header", name=name).get("header", {}).get("cdsbn_key") == self.header.key:
+            return  # An earlier try went through, and its reply was lost.
+        old: Row = run("graph/unpublish", name=name)
+        if expected_version is not None and old.get("version") != expected_version:
+            raise BusyError(f"Graph {quoted(name)} changed meanwhile. Run this again.")
+        run("load/publish", g=self.header.key, root=self._root)
+        run("graph/set_header", g=self.header.key, values={"steps": None})
 
 
 def _as_list(column: Column) -> Any:
@@ -169,7 +163,7 @@ def build(
     draft = Draft(connection, header)
     try:
         fill(draft)
-        draft.publish(expected_version)
+        connection.transact(lambda run: draft.publish(run, expected_version))
     except CdsbnError:
         with suppress(CdsbnError):  # Failing that, the next load or drop sweeps.
             sweep(connection, header.name)

@@ -15,7 +15,7 @@ from typing import NamedTuple
 from .._model.errors import ServerError
 from .._model.progress import log
 from .._model.text import printable
-from .connection import Connection, Row, again_if_slow, retried
+from .connection import Connection, again_if_slow, retried
 from .failures import NEWER_SERVER, RefusedStatementError
 from .files import folder, without_comments
 
@@ -47,12 +47,8 @@ def check_server(version: str) -> None:
 
 def migrate(connection: Connection, where: Path | None = None) -> int:
     """Bring the database to the newest format, and return that."""
-
-    def look() -> Row:
-        with connection.reading() as run:
-            return run("schema/server_version")
-
-    found = again_if_slow(look)  # Not `retried`: a wrong address should fail at once.
+    # Not `read`: a wrong address should fail at once.
+    found = again_if_slow(partial(connection.read_once, "schema/server_version"))
     check_server(found["version"])
     before, known = found["format"] or 0, migrations(where)
     if before > max(known):
