@@ -6,7 +6,7 @@ import re
 import shutil
 
 from .._model.text import printable
-from .home import Home
+from .home import Home, text_of
 
 FULL_DISK_BYTES = 16 << 20
 CAUSE_LENGTH = 300
@@ -47,10 +47,7 @@ def disk_is_full(home: Home) -> bool:
 
 def ran_out_of_memory(home: Home) -> bool:
     """Whether that is what ended the latest run."""
-    try:
-        return b"Terminating due to java.lang.OutOfMemoryError" in home.log_file.read_bytes()
-    except OSError:
-        return False
+    return "Terminating due to java.lang.OutOfMemoryError" in text_of(home.log_file)
 
 
 def explain(output: str, home: Home) -> str:

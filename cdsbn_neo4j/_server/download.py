@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import re
 import threading
-from collections.abc import Callable
+from collections import Counter
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from http import HTTPStatus
 from pathlib import Path
@@ -51,15 +51,15 @@ class _Fetcher:
         self._folder = folder
         self._advance = advance
         self._progress_lock = threading.Lock()
+        self._furthest = Counter[Jar]()
 
     def fetch(self, jar: Jar) -> None:
         part = self._folder / f"{jar.local_name}.part"
-        reached = self._progress()
         for pause in PAUSES:
             if self.cancelled.wait(pause):
                 return
             try:
-                self._extend(jar, part, reached)
+                self._extend(jar, part)
             except requests.RequestException as error:
                 cause = _proxy_fault(error, self._repository) or _describe(error)
                 if _is_final(error):
@@ -78,11 +78,11 @@ class _Fetcher:
             "or NEO4J_URI to a server of your own."
         )
 
-    def _extend(self, jar: Jar, part: Path, reached: Callable[[int], None]) -> None:
+    def _extend(self, jar: Jar, part: Path) -> None:
         """Append what is missing, or start over where the repository cannot resume."""
         have = part.stat().st_size if part.exists() else 0
         if have >= jar.size:
-            reached(jar.size)
+            self._reached(jar, jar.size)
             return
         headers = {"Accept-Encoding": "identity"} | ({"Range": f"bytes={have}-"} if have else {})
         url = f"{self._repository}/{jar.repository_path}"
@@ -93,22 +93,16 @@ class _Fetcher:
             with part.open("ab" if response.status_code == HTTPStatus.PARTIAL_CONTENT else "wb") as file:
                 for chunk in response.iter_content(CHUNK):
                     file.write(chunk)
-                    reached(min(file.tell(), jar.size))
+                    self._reached(jar, min(file.tell(), jar.size))
                     if self.cancelled.is_set() or file.tell() > jar.size:
                         return
 
-    def _progress(self) -> Callable[[int], None]:
-        """Reports one jar's position, counting each byte once however often it is fetched."""
-        furthest = 0
-
-        def reached(position: int) -> None:
-            nonlocal furthest
-            if position > furthest:
-                with self._progress_lock:
-                    self._advance(position - furthest)
-                furthest = position
-
-        return reached
+    def _reached(self, jar: Jar, position: int) -> None:
+        """Each byte counts once, however often it is fetched."""
+        with self._progress_lock:
+            if position > self._furthest[jar]:
+                self._advance(position - self._furthest[jar])
+                self._furthest[jar] = position
 
 
 def _is_final(error: requests.RequestException) -> bool:

@@ -54,6 +54,14 @@ class Home:
         write_private(self.record_file, json.dumps(asdict(record)))
 
 
+def text_of(path: Path) -> str:
+    """Of a log or a file of the system. It is empty if the file cannot be read."""
+    try:
+        return path.read_text(encoding="utf-8", errors="replace")
+    except OSError:
+        return ""
+
+
 def write_private(path: Path, text: str) -> None:
     """Write a file whole or not at all, readable by its owner alone."""
     draft = path.with_name(path.name + ".new")

@@ -12,6 +12,7 @@ import psutil
 
 from .._model.errors import InputError
 from .._model.text import quoted
+from .home import text_of
 
 MIB = 1 << 20
 
@@ -39,7 +40,7 @@ def machine_memory(root: Path = Path("/")) -> int:
 
 
 def _cgroup_limits(root: Path) -> Iterator[int]:
-    for line in _read(root / "proc/self/cgroup").splitlines():
+    for line in text_of(root / "proc/self/cgroup").splitlines():
         _, controllers, path = line.split(":", 2)
         if not controllers:
             mount, name = root / "sys/fs/cgroup", "memory.max"
@@ -49,15 +50,8 @@ def _cgroup_limits(root: Path) -> Iterator[int]:
             continue
         group = PurePosixPath(path.lstrip("/"))
         for ancestor in (group, *group.parents):
-            if (limit := _read(mount / ancestor / name).strip()).isdecimal():
+            if (limit := text_of(mount / ancestor / name).strip()).isdecimal():
                 yield int(limit)
-
-
-def _read(path: Path) -> str:
-    try:
-        return path.read_text(errors="replace")
-    except OSError:
-        return ""
 
 
 def _chosen(variable: str, least: int) -> int | None:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import socket
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from filelock import FileLock, Timeout
@@ -27,17 +27,10 @@ def reserve(usual: int, earlier: int | None, claims: Path) -> Iterator[int]:
     """
     claims.mkdir(parents=True, exist_ok=True)
     for port in (*([earlier] if earlier else []), *range(usual, usual + SPAN)):
-        claim = FileLock(claims / f"{port}.lock")
-        try:
-            claim.acquire(blocking=False)
-        except Timeout:
-            continue
-        try:
+        with suppress(Timeout), FileLock(claims / f"{port}.lock", blocking=False):
             if is_free(port):
                 yield port
                 return
-        finally:
-            claim.release()
     raise ServerError(f"No port from {usual} to {usual + SPAN - 1} is free on {HOST}. Free one of them.")
 
 
