@@ -12,6 +12,7 @@ from .._engine.moment import Moment
 from .._jobs.feeding import TimeLike, instant
 from .._model.events import Catalog, Events, add_to_catalog
 from .._model.progress import log, task
+from .._model.query import Query
 from .._model.span import SpanLike, parse_span
 from .._model.text import quoted
 from .._readers import (
@@ -103,6 +104,10 @@ def read_graph(
 def user_text(origin: Origin, user: Hashable) -> str:
     """The name in a graph of one of the caller's own ids."""
     return next((text for text, own in origin.own_users.items() if own == user), None) or id_text(user)
+
+
+def centered(query: Query, memory: InMemory, center: Hashable | None) -> Query:
+    return query if center is None else replace(query, center=user_text(memory.origin, center))
 
 
 def _sum(chunks: Iterable[Events], listed: Catalog | None, recorder: Recorder | None = None) -> Whole:

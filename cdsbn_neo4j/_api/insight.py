@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterable
-from dataclasses import replace
 from typing import Unpack
 
 from .._analysis import audience as audiences
@@ -21,7 +20,7 @@ from .._results.explanation import Explanation
 from .._results.recommendation import Recommendations
 from .._results.tuning import Tuning
 from .._search.budget import budget_for
-from .inputs import read_graph, user_text
+from .inputs import centered, read_graph, user_text
 
 
 def audience(
@@ -128,7 +127,7 @@ def recommend(
     if not many and not known(users[0]):
         raise NotFoundError(f"The events have no user {quoted(users[0])}. Ids must match exactly.")
     return recommending.recommend(
-        memory, users, known, _centered(query, memory, center), relax, many, budget_for(force)
+        memory, users, known, centered(query, memory, center), relax, many, budget_for(force)
     )
 
 
@@ -176,7 +175,7 @@ def explain(
     """
     query = make_query(keywords, k, r, sigma, None, top, max_overlap)
     memory = _read(events, items, read, query)
-    name, query = user_text(memory.origin, user), _centered(query, memory, center)
+    name, query = user_text(memory.origin, user), centered(query, memory, center)
     return explaining.explain(
         memory.keyword_edges(query), name, name in memory.graph.users, query, budget_for(force)
     )
@@ -233,7 +232,3 @@ def _read(events: EventSource, items: ItemSource | None, read: ReadOptions, quer
     if unknown := memory.unknown_keywords(query.keywords):
         log.warning("%s", unknown)
     return memory
-
-
-def _centered(query: Query, memory: InMemory, center: Hashable | None) -> Query:
-    return query if center is None else replace(query, center=user_text(memory.origin, center))

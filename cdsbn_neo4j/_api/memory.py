@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import os
 from collections.abc import Hashable, Iterable
-from dataclasses import replace
 from datetime import datetime, timedelta
 from functools import partial
 from pathlib import Path
@@ -25,7 +24,7 @@ from .._rings.activity import Recorder
 from .._search import bitruss
 from .._search.budget import budget_for
 from .._search.subgraph import Subgraph
-from .inputs import Past, read_graph, user_text
+from .inputs import Past, centered, read_graph, user_text
 
 
 def find_communities(
@@ -118,10 +117,8 @@ def find_communities(
     """
     query = make_query(keywords, k, r, sigma, None, top, max_overlap)
     memory = read_graph(events, items, check_options(read), bool(query.keywords), past=Past(base, window, at))
-    if center is not None:
-        query = replace(query, center=user_text(memory.origin, center))
     with spread_over(cluster):
-        return memory.query(query, force)
+        return memory.query(centered(query, memory, center), force)
 
 
 def find_rings(

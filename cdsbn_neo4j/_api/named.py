@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
-from typing import Any, Generic
+from typing import Any, Generic, Literal
 
 from .._engine.records import Finding, WatchState
 from .._jobs import amendments
+from .._model.errors import InputError
 from .._model.query import Query, query_to_dict
+from .._model.text import quoted
+from .._results.origin import Origin
+from .._search.subgraph import Subgraph
 from .._store import fetch, findings, watches
 from .._store.connection import Run
 from .._store.header import Header, StoredGraph
@@ -49,6 +53,13 @@ class Named(Generic[S]):
     def _status(self) -> tuple[S, dict[str, Any]]:
         now = self._stored.read(self._get)
         return now.state, {"name": self.name, **query_to_dict(now.state.query), "communities": now.findings}
+
+    def _contents(self, wanted: Literal["communities", "rings"]) -> tuple[S, list[Finding], Subgraph, Origin]:
+        state, found, (graph, catalog) = self._stored.read(self._read)
+        if wanted != (held := "rings" if state.rings else "communities"):
+            verb = "watches" if isinstance(state, WatchState) else "holds"
+            raise InputError(f"{quoted(self.name)} {verb} {held}, not {wanted}. Get them with {held}().")
+        return state, found, graph, Origin(catalog, self._stored.name)
 
     def _read(self, run: Run, header: Header) -> tuple[S, list[Finding], fetch.Fetched]:
         """With the items of its findings and, for a watch of communities, which stores no weights, with their edges."""

@@ -5,11 +5,8 @@ from __future__ import annotations
 import json
 from typing import Any
 
-from .._model.errors import InputError
-from .._model.text import quoted
 from .._results.communities import Communities
 from .._results.listing import Listing
-from .._results.origin import Origin
 from .._results.rings import Rings
 from .._store.watches import SavedState
 from . import stored_rings
@@ -63,12 +60,8 @@ class SavedQuery(Named[SavedState]):
         ...     graph.saved_queries()["case"].communities()
         <1 community for every item>
         """
-        state, found, (_, catalog) = self._stored.read(self._read)
-        if state.rings:
-            raise InputError(f"{quoted(self.name)} holds rings, not communities. Get them with rings().")
-        return Communities(
-            Listing([one.packed for one in found], state.query, Origin(catalog, self._stored.name))
-        )
+        state, found, _, origin = self._contents("communities")
+        return Communities(Listing([one.packed for one in found], state.query, origin))
 
     def rings(self) -> Rings:
         """Read the rings that were saved.
@@ -95,12 +88,8 @@ class SavedQuery(Named[SavedState]):
         ...     graph.saved_queries()["case"].rings()
         <1 ring>
         """
-        state, found, (_, catalog) = self._stored.read(self._read)
-        if not state.rings:
-            raise InputError(
-                f"{quoted(self.name)} holds communities, not rings. Get them with communities()."
-            )
-        return stored_rings.saved(state, found, Origin(catalog, self._stored.name))
+        state, found, _, origin = self._contents("rings")
+        return stored_rings.saved(state, found, origin)
 
     def status(self) -> dict[str, Any]:
         """Tell what was asked, and how much was saved.

@@ -9,7 +9,7 @@ from .._analysis.rings import rings_in
 from .._engine.records import Event, Finding
 from .._engine.ring_watcher import finding_of
 from .._jobs import amendments
-from .._jobs.kept_rings import kept_rings
+from .._jobs.kept import kept_rings
 from .._model.errors import InputError
 from .._model.progress import log
 from .._model.query import Query

@@ -10,7 +10,7 @@ from typing import Any, get_args
 from .._engine.records import WatchState
 from .._engine.ring_tracks import bits_to_announce
 from .._jobs import health, notifying
-from .._jobs.kept_rings import watched_rings
+from .._jobs.kept import watched_communities, watched_rings
 from .._model.change import Change, Kind
 from .._model.delivery import Delivery
 from .._model.errors import InputError
@@ -21,11 +21,8 @@ from .._notify import Chat, Sender, Webhook
 from .._report import data
 from .._results import report
 from .._results.communities import Communities
-from .._results.listing import Listing
-from .._results.origin import Origin
 from .._results.plain import Changes
 from .._results.rings import Rings
-from .._search.answers import reweighted
 from .._search.budget import QUERY
 from .._store import changes, watches
 from .._store.connection import Run
@@ -88,24 +85,17 @@ class Watch(Named[WatchState]):
         >>> community.track, community.users
         ('t1', ['ann', 'bob', 'cy'])
         """
-        state, found, (graph, catalog) = self._stored.read(self._read)
-        if state.rings:
-            raise InputError(f"{quoted(self.name)} watches rings, not communities. Get them with rings().")
+        state, found, graph, origin = self._contents("communities")
         if state.overloaded:
             log.warning(
                 "Watch %s is overloaded, so these are its last answers. %s",
                 quoted(self.name),
                 state.overloaded,
             )
-        listing = Listing(
-            reweighted([one.packed for one in found], graph),
-            state.query,
-            Origin(catalog, self._stored.name),
-            diagnose=partial(diagnose, self._stored, self.query, QUERY),
-            tracks={one.packed.id: one.track for one in found},
-            timeline=partial(self._stored.read, self._timeline),
+        cause = partial(diagnose, self._stored, self.query, QUERY)
+        return watched_communities(
+            state, found, graph, origin, partial(self._stored.read, self._timeline), cause
         )
-        return Communities(listing)
 
     def rings(self) -> Rings:
         """Read the rings that it holds: those that `Graph.rings` returned at its last look.
@@ -132,12 +122,7 @@ class Watch(Named[WatchState]):
         >>> ring.track, ring.users
         ('t1', ['ann', 'bob', 'cy'])
         """
-        state, found, (_, catalog) = self._stored.read(self._read)
-        if not state.rings:
-            raise InputError(
-                f"{quoted(self.name)} watches communities, not rings. Get them with communities()."
-            )
-        origin = Origin(catalog, self._stored.name)
+        state, found, _, origin = self._contents("rings")
         return watched_rings(state, found, origin, partial(self._stored.read, self._timeline))
 
     def status(self) -> dict[str, Any]:

@@ -16,12 +16,10 @@ from .._model.span import Span
 from .._readers import Batch
 from .._results import report
 from .._results.communities import Communities
-from .._results.listing import Listing
 from .._results.origin import Origin
 from .._results.rings import Rings
-from .._search.answers import reweighted
 from .._search.budget import budget_for
-from .kept_rings import watched_rings
+from .kept import watched_communities, watched_rings
 
 
 class Replayer:
@@ -73,12 +71,5 @@ class Replayer:
         if state.rings:
             return watched_rings(state, self._findings, origin, timeline)
         graph = self._ledger.start_of(state).graph
-        listing = Listing(
-            reweighted([one.packed for one in self._findings], graph),
-            state.query,
-            origin,
-            diagnose=partial(why_empty, graph, state.query, budget_for(state.force)),
-            tracks={one.packed.id: one.track for one in self._findings},
-            timeline=timeline,
-        )
-        return Communities(listing)
+        cause = partial(why_empty, graph, state.query, budget_for(state.force))
+        return watched_communities(state, self._findings, graph, origin, timeline, cause)

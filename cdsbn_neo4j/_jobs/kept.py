@@ -1,4 +1,4 @@
-"""The rings that a watch or a saved query holds, as a result."""
+"""The communities or rings that a watch or a saved query holds, as a result."""
 
 from __future__ import annotations
 
@@ -8,9 +8,31 @@ from itertools import chain
 from .._engine.records import Finding, WatchState
 from .._engine.ring_watcher import cases_of
 from .._report import data
+from .._results.communities import Communities
+from .._results.listing import Listing
 from .._results.origin import Origin
 from .._results.ring_report import RingContext, Watched
 from .._results.rings import Rings
+from .._search.answers import reweighted
+from .._search.subgraph import Subgraph
+
+
+def watched_communities(
+    state: WatchState,
+    findings: list[Finding],
+    graph: Subgraph,
+    origin: Origin,
+    timeline: Callable[[], data.Watch],
+    diagnose: Callable[[], str],
+) -> Communities:
+    """A watch keeps no weights, so they are taken from the graph."""
+    chosen, tracks = (
+        reweighted([one.packed for one in findings], graph),
+        {one.packed.id: one.track for one in findings},
+    )
+    return Communities(
+        Listing(chosen, state.query, origin, diagnose=diagnose, tracks=tracks, timeline=timeline)
+    )
 
 
 def kept_rings(findings: list[Finding], context: RingContext) -> Rings:
