@@ -48,9 +48,9 @@ class Recorder:
 
     def __call__(self, events: Events, user: Ints, item: Ints) -> None:
         if None not in events.times:
-            self._add_timed(Timed(user, item, np.array(events.times, np.int64)))
+            self._timed.append(Timed(user, item, np.array(events.times, np.int64)))
         elif known := [at for at, time in enumerate(events.times) if time is not None]:
-            self._add_timed(Timed(user[known], item[known], np.array([events.times[at] for at in known])))
+            self._timed.append(Timed(user[known], item[known], np.array([events.times[at] for at in known])))
         for column, cells in events.traits.items():
             value = number(cells, self._values.setdefault(column, {"": 0}))
             self._pairs.setdefault(column, []).append(distinct((user << 32 | value)[value > 0]))
@@ -61,11 +61,8 @@ class Recorder:
         users, items = ({name: at for at, name in enumerate(names)} for names in (graph.users, graph.items))
         time, user, item = (map(itemgetter(column), events) for column in range(3))
         recorder = Recorder()
-        recorder._add_timed(Timed(number(user, users), number(item, items), ints(time)))
+        recorder._timed.append(Timed(number(user, users), number(item, items), ints(time)))
         return recorder
-
-    def _add_timed(self, timed: Timed) -> None:
-        self._timed.append(timed)
 
     def activity(self, graph: Subgraph) -> Activity:
         """`graph` holds the events' sums, under the numbers by which they were recorded."""

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._search.highest import insert
 from .._search.jit import Floats, Ints, inner
 from .._search.threads import in_parallel, thread_count
 from .bits import log_choices
@@ -111,7 +112,7 @@ def _link(
             if scratch.promise[rank]:
                 strength, shared = _compare(own, profiles, node, other, scratch.edge_to)
                 row = node - first
-                place = _insert(links.partner[row], links.strength[row], other, strength)
+                place = insert(links.partner[row], links.strength[row], other, strength)
                 for later in range(links.shared.shape[1] - 1, place - 1, -1):
                     links.shared[row, later] = links.shared[row, later - 1] if later > place else shared
         for edge in range(own.start[node], own.start[node + 1]):
@@ -134,7 +135,7 @@ def _shortlist(
     for at in range(len(neighbours)):
         for other in across.other[window_start[at] : window_end[at]]:
             if overlap[other] > promise[-1] * profiles.length[other]:
-                _insert(shortlist, promise, other, overlap[other] / profiles.length[other])
+                insert(shortlist, promise, other, overlap[other] / profiles.length[other])
             overlap[other] = 0
 
 
@@ -175,16 +176,3 @@ def _compare(own: Side, profiles: _Profiles, node: int, other: int, edge_to: Int
     )
     cosine = product / (profiles.length[node] * profiles.length[other])
     return cosine / (1 + len(own.degree) * np.exp2(-max(bits, -64.0))), shared
-
-
-@inner
-def _insert(keys: Ints, values: Floats, key: int, value: float) -> int:
-    """Put a key among those with the highest values, after its equals; return its place."""
-    place = len(values)
-    while place and values[place - 1] < value:
-        place -= 1
-        if place + 1 < len(values):
-            keys[place + 1], values[place + 1] = keys[place], values[place]
-    if place < len(values):
-        keys[place], values[place] = key, value
-    return place

@@ -8,6 +8,7 @@ import numpy as np
 
 from .adjacency import group
 from .bitsets import count_common
+from .highest import insert
 from .jit import Flags, Floats, Ints, inner, kernel
 from .subgraph import Subgraph
 
@@ -72,18 +73,6 @@ class Ranking(NamedTuple):
 
 
 @inner
-def _insert(keys: Ints, values: Floats, key: int, value: float) -> None:
-    """Into a list of the highest values, in which the earlier of two equal ones stays ahead."""
-    at = len(values) - 1
-    if value <= values[at]:
-        return
-    while at and values[at - 1] < value:
-        keys[at], values[at] = keys[at - 1], values[at - 1]
-        at -= 1
-    keys[at], values[at] = key, value
-
-
-@inner
 def _nearest(ballot: Ballot, user: int, sums: Floats, met: Ints, partners: Ints, likeness: Floats) -> None:
     """By the paper's score, over the partner's activity. One shared item scores 0, so it counts a little here."""
     of_user, of_item, count = ballot.of_user, ballot.of_item, 0
@@ -100,7 +89,7 @@ def _nearest(ballot: Ballot, user: int, sums: Floats, met: Ints, partners: Ints,
     for other in met[:count]:
         x, y = sums[other, 0], sums[other, 1]
         if other != user:
-            _insert(partners, likeness, other, ((x * x - y) / 2 + y / 16) / ballot.activity[other])
+            insert(partners, likeness, other, ((x * x - y) / 2 + y / 16) / ballot.activity[other])
         sums[other, 0] = sums[other, 1] = 0
 
 
@@ -139,7 +128,7 @@ def rank(ballot: Ballot, groups: Groups, users: Ints, top: int) -> Ranking:
             used_by[choices.other[edge]] = row
         for item in ballot.popular:
             if used_by[item] != row and (votes[item] + 1e-12) * groups.bonus[-1] > scores[row, -1]:
-                _insert(
+                insert(
                     best[row],
                     scores[row],
                     item,
