@@ -87,13 +87,4 @@ class Change:
         >>> cdsbn.replay(events, window="5m")[0].to_dict()
         {'seq': 1, 'kind': 'appeared', 'track': 't1', 'event': 9, 'time': '2026-01-01T09:30:00Z', ...}
         """
-        members = self.community
-        return {
-            "seq": self.seq,
-            "kind": self.kind,
-            "track": self.track,
-            "event": self.event,
-            "time": iso(self.time),
-            "community": members and members.to_dict(),
-            "message": self.message,
-        }
+        return vars(self) | {"time": iso(self.time), "community": self.community and self.community.to_dict()}

@@ -69,6 +69,10 @@ def figures(named: Mapping[str, object]) -> Html:
     return tag("dl.figures", *(tag("div", tag("dt", name), tag("dd", text)) for name, text in texts.items()))
 
 
+def nothing(heading: str, why: str) -> Html:
+    return filled("empty.html", heading=heading, why=why)
+
+
 def results(noun: str, plural: str, extent: str, table: Html, drawings: list[Html], opening: int = 0) -> Html:
     """The ranked list, and beside it room for the chosen entry. `drawings` holds what is drawn of each."""
     return filled(

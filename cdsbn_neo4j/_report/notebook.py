@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
-from typing import Any, cast
+from collections.abc import Iterable, Sequence
 
 from . import ring_parts, summary
 from .data import Report, RingsReport
@@ -14,9 +13,8 @@ from .picture import picture
 _ROWS = 10
 
 
-def render_notebook(data: Mapping[str, Any]) -> str:
+def render_notebook(report: Report) -> str:
     """A table of the strongest communities and a picture of the first, with no script."""
-    report = cast(Report, data)
     parts = [_heading(summary.title(report), report["query"]["keywords"], summary.settings(report))]
     if (watch := report["watch"]) and watch["overloaded"]:
         parts.append(_statement("Overloaded", watch["overloaded"]))
@@ -32,9 +30,8 @@ def render_notebook(data: Mapping[str, Any]) -> str:
     return _fragment(parts)
 
 
-def render_rings_notebook(data: Mapping[str, Any]) -> str:
+def render_rings_notebook(report: RingsReport) -> str:
     """A table of the first rings with their reasons, and the pictures of the very first, with no script."""
-    report = cast(RingsReport, data)
     parts = [_heading(report["title"], report["keywords"], report["settings"])]
     if rings := report["rings"][:_ROWS]:
         parts += [
@@ -49,9 +46,8 @@ def render_rings_notebook(data: Mapping[str, Any]) -> str:
     return _fragment(parts, "activity.css")
 
 
-def render_picture(data: Mapping[str, Any]) -> str:
+def render_picture(report: Report) -> str:
     """The picture of the first community alone."""
-    report = cast(Report, data)
     return _fragment([picture(report, arranged(report["communities"][0]))])
 
 

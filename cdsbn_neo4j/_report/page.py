@@ -2,21 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from typing import Any, cast
-
 from . import summary
 from .data import Community, Report
-from .document import about_watch, document, figures, filled, query, results, source
+from .document import about_watch, document, figures, filled, nothing, query, results, source
 from .markup import Html, join, tag
 from .order import arranged
 from .payload import payload
 from .picture import picture
 
 
-def render_page(data: Mapping[str, Any]) -> str:
+def render_page(report: Report) -> str:
     """The ranked communities, as one HTML document that needs no other file."""
-    report = cast(Report, data)
     communities = [arranged(community) for community in report["communities"]]
     return document(
         ["timeline.css"],
@@ -30,7 +26,7 @@ def render_page(data: Mapping[str, Any]) -> str:
         sought="a user",
         body=join(
             filled("timeline.html"),
-            _results(report, communities) if communities else _empty(report),
+            _results(report, communities) if communities else nothing(*summary.emptiness(report)),
             _pruning(report),
         ),
         glossary=filled("glossary.html"),
@@ -60,11 +56,6 @@ def _results(report: Report, communities: list[Community]) -> Html:
         summary.ranking(communities),
         [picture(report, community) for community in communities],
     )
-
-
-def _empty(report: Report) -> Html:
-    heading, why = summary.emptiness(report)
-    return filled("empty.html", heading=heading, why=why)
 
 
 def _pruning(report: Report) -> Html:

@@ -2,21 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from typing import Any, cast
-
 from . import ring_parts
 from .data import RingsReport
-from .document import about_watch, document, figures, filled, query, results, source
+from .document import about_watch, document, figures, filled, nothing, query, results, source
 from .markup import Html, join, tag
 from .names import spelled
 from .ring_parts import Laid
 from .ring_payload import rings_payload
 
 
-def render_rings_page(data: Mapping[str, Any]) -> str:
+def render_rings_page(report: RingsReport) -> str:
     """The ranked rings with their reasons, as one HTML document that needs no other file."""
-    report = cast(RingsReport, data)
     rings = [Laid.out(ring) for ring in report["rings"]]
     watch = report.get("watch")
     facts = {"Graph": report["graph"], "Searched": ring_parts.searched(report)} | about_watch(watch)
@@ -33,7 +29,8 @@ def render_rings_page(data: Mapping[str, Any]) -> str:
         notice=tag("p.caveat", report["caveat"]) if rings else "",
         sought="a user or an item",
         body=join(
-            filled("timeline.html") if watch else None, _results(report, rings) if rings else _empty(report)
+            filled("timeline.html") if watch else None,
+            _results(report, rings) if rings else nothing(*ring_parts.emptiness(report)),
         ),
         glossary=filled("ring_glossary.html"),
     )
@@ -70,8 +67,3 @@ def _case(report: RingsReport, laid: Laid, rank: int) -> Html:
             for heading, drawn in ring_parts.pictures(report, laid).items()
         ),
     )
-
-
-def _empty(report: RingsReport) -> Html:
-    heading, why = ring_parts.emptiness(report)
-    return filled("empty.html", heading=heading, why=why)

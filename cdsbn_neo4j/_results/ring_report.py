@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
@@ -44,15 +44,15 @@ def page(rings: Sequence[Case], context: RingContext) -> str:
         opening = tracks.index(track)
     elif latest:
         opening, gone, shown = len(shown), True, [*shown, latest]
-    about = {"watch": watched.timeline(), "opening": opening, "last_is_gone": gone}
-    return render_rings_page(report_data(shown, context) | about)
+    report = report_data(shown, context)
+    return render_rings_page(report | {"watch": watched.timeline(), "opening": opening, "last_is_gone": gone})
 
 
 def notebook(rings: Sequence[Case], context: RingContext) -> str:
     return render_rings_notebook(report_data(rings[:10], context))
 
 
-def report_data(rings: Sequence[Case], context: RingContext) -> dict[str, Any]:
+def report_data(rings: Sequence[Case], context: RingContext) -> data.RingsReport:
     query, overview = context.query, context.overview
     settings = {
         "within": query.within and str(query.within),
@@ -78,7 +78,7 @@ def report_data(rings: Sequence[Case], context: RingContext) -> dict[str, Any]:
     }
 
 
-def _ring(case: Case, context: RingContext) -> dict[str, Any]:
+def _ring(case: Case, context: RingContext) -> data.Ring:
     graph, users = case.graph, case.user_order()
     row, column = np.argsort(users), np.argsort(case.top_items)
     events = None
@@ -98,6 +98,6 @@ def _ring(case: Case, context: RingContext) -> dict[str, Any]:
         "edges": np.column_stack([row[graph.user], column[graph.item], graph.weight]).tolist(),
         "expected": case.expected,
         "events": events,
-        "traits": [trait._asdict() for trait in case.traits],
-        "tightest": case.tightest and case.tightest._asdict(),
+        "traits": [cast(data.Trait, trait._asdict()) for trait in case.traits],
+        "tightest": case.tightest and cast(data.Tightest, case.tightest._asdict()),
     }
