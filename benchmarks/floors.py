@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import time
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import cdsbn_neo4j as cdsbn
@@ -28,10 +30,10 @@ def empty_commit_ms(graph: cdsbn.Graph) -> float:
     return median_ms(graph._stored.connection.write, "graph/lock", name=graph.name, step=1, repeats=300)
 
 
-def fetch_ms(graph: cdsbn.Graph, keywords: list[str], repeats: int) -> float:
+def fetching(graph: cdsbn.Graph, keywords: list[str]) -> Callable[[], object]:
     """One statement that brings a query's keyword edges into arrays."""
     stored, words = graph._stored, [fold(word) for word in keywords]
-    return median_ms(fetch.keyword_edges, stored.connection.read, stored.header(), words, repeats=repeats)
+    return partial(fetch.keyword_edges, stored.connection.read, stored.header(), words)
 
 
 def bare_merge_seconds(db: cdsbn.Database, events: list[Event]) -> float:

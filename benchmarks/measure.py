@@ -8,7 +8,7 @@ import resource
 import statistics
 import sys
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from typing import Any, TypeVar
@@ -33,6 +33,12 @@ def median_ms(work: Callable[..., object], *arguments: Any, repeats: int = 5, **
     """The median of some runs, after one that is not counted."""
     work(*arguments, **options)
     return 1000 * statistics.median(seconds(work, *arguments, **options) for _ in range(repeats))
+
+
+def medians_in_turn(works: Sequence[Callable[[], object]], repeats: int) -> list[float]:
+    """The median milliseconds of each. They take turns, so that they meet the same noise."""
+    rounds = [[1000 * seconds(work) for work in works] for _ in range(repeats)]
+    return [statistics.median(times) for times in zip(*rounds, strict=True)]
 
 
 def same(first: Iterable[Any], second: Iterable[Any], what: str) -> None:

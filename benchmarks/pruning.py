@@ -21,7 +21,7 @@ from cdsbn_neo4j._search.pruning import Rules
 from cdsbn_neo4j._store import fetch
 
 from .cases import Case
-from .measure import Row, median_ms, same, seconds
+from .measure import Row, median_ms, medians_in_turn, same
 
 NO_HUBS = 2**30
 _BY_SYNOPSIS = Rules(start_from="users")
@@ -51,14 +51,13 @@ def ablation(db: cdsbn.Database, folder: Path) -> list[Row]:
     return rows
 
 
-def _worth_of_synopsis(graph: cdsbn.Graph, query: Query, repeats: int) -> tuple[float, float]:
-    """The median milliseconds with it and without. The two take turns, so that they meet the same noise."""
+def _worth_of_synopsis(graph: cdsbn.Graph, query: Query, repeats: int) -> list[float]:
+    """The median milliseconds with it and without."""
     runs = [
         partial(snapshot, graph._stored, query, QUERY, rules) for rules in (Rules(), Rules(synopsis=False))
     ]
     same(runs[0](), runs[1](), f"with and without the synopsis, {query}")
-    walking, plain = zip(*([1000 * seconds(run) for run in runs] for _ in range(repeats)), strict=True)
-    return median(walking), median(plain)
+    return medians_in_turn(runs, repeats)
 
 
 def synopsis_on_common_keywords(db: cdsbn.Database, folder: Path) -> list[Row]:

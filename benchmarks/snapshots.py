@@ -6,6 +6,7 @@ import os
 import subprocess
 import sys
 from collections import Counter
+from functools import partial
 from pathlib import Path
 from statistics import median
 from tempfile import TemporaryDirectory
@@ -20,7 +21,7 @@ from cdsbn_neo4j._search.find import search
 
 from . import floors, lists
 from .cases import Case
-from .measure import Row, median_ms, same, timed
+from .measure import Row, median_ms, medians_in_turn, same, timed
 
 SMALL_CORE = 2000
 
@@ -37,10 +38,12 @@ def load_and_query(db: cdsbn.Database, folder: Path, repeats: int) -> list[Row]:
     for words in case.queries:
         query = make_query(words)
         same(graph.query(words), memory.query(query, False), f"{case.name}, {words}")
-        small = len(core_of(memory.keyword_edges(query), query.k, query.sigma, FORCED)) < SMALL_CORE
-        times.append(median_ms(graph.query, words, repeats=21 if small else 3))
-        if small:
-            ratios.append(times[-1] / floors.fetch_ms(graph, words, 21))
+        if len(core_of(memory.keyword_edges(query), query.k, query.sigma, FORCED)) < SMALL_CORE:
+            whole, fetch = medians_in_turn([partial(graph.query, words), floors.fetching(graph, words)], 41)
+            ratios.append(whole / fetch)
+        else:
+            whole = median_ms(graph.query, words, repeats=3)
+        times.append(whole)
     row = {"graph": case.name, "load s": median(loads), "× bare write": median(loads) / median(bare)}
     row |= {"median query ms": median(times), "slowest query ms": max(times)}
     return [row | {"median × fetch": median(ratios or [0]), "worst × fetch": max(ratios or [0])}]
