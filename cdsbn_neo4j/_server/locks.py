@@ -13,7 +13,7 @@ from .._model.progress import task
 
 @contextmanager
 def exclusive(path: Path, waiting: str) -> Iterator[None]:
-    """Hold the lock, and show `waiting` for as long as someone else does."""
+    """Hold the lock, and show `waiting` if that takes a while."""
     with task(waiting):
         held = FileLock(path).acquire()
     with held:
