@@ -26,10 +26,8 @@ def watched_communities(
     diagnose: Callable[[], str],
 ) -> Communities:
     """A watch keeps no weights, so they are taken from the graph."""
-    chosen, tracks = (
-        reweighted([one.packed for one in findings], graph),
-        {one.packed.id: one.track for one in findings},
-    )
+    chosen = reweighted([one.packed for one in findings], graph)
+    tracks = {one.packed.id: one.track for one in findings}
     return Communities(
         Listing(chosen, state.query, origin, diagnose=diagnose, tracks=tracks, timeline=timeline)
     )

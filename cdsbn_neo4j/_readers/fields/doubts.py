@@ -66,8 +66,8 @@ class Doubts:
                 rows,
                 "weight",
                 "dwarfing",
-                f"a few weights, up to {max(huge):,}, dwarf the usual one of {usual:,}, and will decide the scores. "
-                "If they are in another unit, such as grams among counts, pass --weight-column none.",
+                f"a few weights, up to {max(huge):,}, dwarf the usual one of {usual:,}, and will decide the scores "
+                "in communities. If they are in another unit, such as grams among counts, pass --weight-column none.",
             )
 
     def _look_at_order(self, rows: Rows) -> None:
