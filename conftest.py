@@ -21,22 +21,25 @@ def server(tmp_path_factory):
         yield running
 
 
+@pytest.fixture(autouse=True)
+def in_an_empty_folder(monkeypatch, tmp_path):
+    monkeypatch.chdir(tmp_path)
+
+
 @pytest.fixture
 def environment(server, monkeypatch, tmp_path):
-    """Points `connect()` and commands at the server, from an empty folder."""
+    """Points `connect()` and commands at the server."""
     for variable, value in (server.env | {"CDSBN_HOME": str(tmp_path / "home")}).items():
         monkeypatch.setenv(variable, value)
     monkeypatch.setenv("PYTHONPATH", str(ROOT), prepend=os.pathsep)
-    monkeypatch.chdir(tmp_path)
 
 
 @pytest.fixture(autouse=True)
 def example(request):
-    """An example runs in an empty folder, with `cdsbn` imported. The graphs that it makes are dropped."""
+    """An example runs with `cdsbn` imported. The graphs that it makes are dropped."""
     if not isinstance(request.node, pytest.DoctestItem):
         yield
         return
-    request.getfixturevalue("monkeypatch").chdir(request.getfixturevalue("tmp_path"))
     request.getfixturevalue("doctest_namespace")["cdsbn"] = cdsbn
     if not any("connect(" in line.source for line in request.node.dtest.examples):
         yield
