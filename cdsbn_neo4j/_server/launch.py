@@ -12,7 +12,7 @@ from pathlib import Path
 from .._model.errors import ServerError
 from .._model.progress import log, task
 from . import diagnosis, java, ports, process
-from .home import HOST, Home, Record, cache_folder, text_of, write_private
+from .home import HOST, Home, Record, cache_folder, write_private
 from .install import install
 from .jars import SHIPPED, Release
 from .locks import exclusive
@@ -78,16 +78,16 @@ def _start_anew(home: Home, release: Release, earlier: Record | None) -> Record:
             if record := _launch(home, release, jars, memory, earlier, cut_log):
                 log.info("Started Neo4j %s on %s:%d", release.version, HOST, record.bolt_port)
                 return record
-            if not cut_log and diagnosis.has_torn_log(text_of(home.debug_log)):
+            if not cut_log and diagnosis.has_torn_log(_read(home.debug_log)):
                 cut_log = True
                 log.warning(
                     "Neo4j's transaction log is damaged, as after a full disk. It is cut at the last whole commit, "
                     "and the rest is kept in a zip beside it. Run the last job again, and then `cdsbn verify`."
                 )
-            elif not diagnosis.lost_port(text_of(home.log_file)):
+            elif not diagnosis.lost_port(_read(home.log_file)):
                 break
-    store_failure = diagnosis.store_failure(text_of(home.debug_log))
-    cause = diagnosis.explain(store_failure or text_of(home.log_file), home)
+    store_failure = diagnosis.store_failure(_read(home.debug_log))
+    cause = diagnosis.explain(store_failure or _read(home.log_file), home)
     details = home.debug_log if store_failure else home.log_file
     raise ServerError(f"The local Neo4j server did not start: {cause} See {details}")
 
@@ -118,8 +118,8 @@ def _wait(home: Home, record: Record) -> bool:
     """Whether the server comes up. Its own log tells: whoever answers on the port may be another."""
     deadline = time.monotonic() + START_SECONDS
     while _is_alive(home, record):
-        if diagnosis.has_started(text_of(home.log_file)):
-            if not diagnosis.store_failure(text_of(home.debug_log)):
+        if diagnosis.has_started(_read(home.log_file)):
+            if not diagnosis.store_failure(_read(home.debug_log)):
                 return True
             process.end(record.pid, home)
             return False
@@ -151,6 +151,13 @@ def _let_ports_go(killed: Record) -> None:
     deadline = time.monotonic() + RELEASE_SECONDS
     while not all(map(ports.is_free, (killed.bolt_port, killed.http_port))) and time.monotonic() < deadline:
         time.sleep(0.05)
+
+
+def _read(log_file: Path) -> str:
+    try:
+        return log_file.read_text(encoding="utf-8", errors="replace")
+    except FileNotFoundError:
+        return ""
 
 
 @contextmanager

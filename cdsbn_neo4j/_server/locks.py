@@ -6,15 +6,21 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from filelock import FileLock
+from filelock import FileLock, Timeout
 
 from .._model.progress import task
 
 
 @contextmanager
 def exclusive(path: Path, waiting: str) -> Iterator[None]:
-    """Hold the lock, and show `waiting` if that takes a while."""
-    with task(waiting):
-        held = FileLock(path).acquire()
-    with held:
+    """Hold the lock, and show `waiting` for as long as someone else does."""
+    lock = FileLock(path)
+    try:
+        lock.acquire(timeout=0.2)
+    except Timeout:
+        with task(waiting):
+            lock.acquire()
+    try:
         yield
+    finally:
+        lock.release()

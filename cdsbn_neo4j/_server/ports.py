@@ -27,7 +27,7 @@ def reserve(usual: int, earlier: int | None, claims: Path) -> Iterator[int]:
     """
     claims.mkdir(parents=True, exist_ok=True)
     for port in (*([earlier] if earlier else []), *range(usual, usual + SPAN)):
-        with suppress(Timeout), FileLock(claims / f"{port}.lock", blocking=False):
+        with suppress(Timeout), FileLock(claims / f"{port}.lock", timeout=0):
             if is_free(port):
                 yield port
                 return

@@ -86,7 +86,7 @@ def test_a_broken_download_resumes_or_restarts(repository, release, tmp_path, mo
     install(release, tmp_path)
     assert jars_in(tmp_path) == [CONTENT]
     assert repository.offsets == offsets
-    assert [total for total in totals if total] == [sum(steps)] == [len(CONTENT)]
+    assert totals == [sum(steps)] == [len(CONTENT)]
 
 
 def test_the_next_run_goes_on_where_a_failed_one_stopped(repository, release, tmp_path):
