@@ -11,7 +11,6 @@ from .._analysis.in_memory import InMemory
 from .._model.errors import CdsbnError
 from .._model.progress import log
 from .._model.query import Query, folded_keywords
-from .._model.text import fold
 from .._results.communities import Communities
 from .._results.origin import Origin
 from .._search.budget import Budget
@@ -56,10 +55,10 @@ def in_memory(
         return fetched, known if whole else known | fetch.existing_users(run, header, set(users) - known)
 
     (graph, catalog), known = stored.read(read)
-    words = set(map(fold, {word for info in catalog.values() for word in info.keywords}))
-    if unknown := _unknown(stored, query, words):
+    memory = InMemory(graph, Origin(catalog, stored.name), lambda: stored.read(fetch.vocabulary))
+    if unknown := memory.unknown_keywords(query.keywords):
         log.warning("%s", unknown)
-    return InMemory(graph, Origin(catalog, stored.name), lambda: stored.read(fetch.vocabulary)), known
+    return memory, known
 
 
 def warn_of_unknown_keywords(stored: StoredGraph, query: Query) -> None:
