@@ -17,9 +17,8 @@ def store():
 
 
 @pytest.fixture
-def said(tmp_path, monkeypatch, caplog):
+def said(monkeypatch, caplog):
     """The messages of a job in this process, even after a command has set up logging."""
-    monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(log, "propagate", True)
     monkeypatch.setattr(log, "handlers", [])
     caplog.set_level(logging.INFO, log.name)

@@ -24,12 +24,11 @@ def store():
 
 
 @pytest.fixture(autouse=True)
-def _isolated(tmp_path, monkeypatch, caplog):
-    """Rejects go to a scratch folder, and messages to `caplog` even after a command has set up logging.
+def _isolated(monkeypatch, caplog):
+    """Messages go to `caplog`, even after a command has set up logging.
 
     Messages name flags, as they are written. tests/api/test_wording.py has what a caller in Python sees.
     """
-    monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(log, "propagate", True)
     monkeypatch.setattr(log, "handlers", [])
     caplog.set_level(logging.INFO, log.name)
