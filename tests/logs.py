@@ -21,32 +21,45 @@ class Log:
                 file.write(text)
 
     def rotate(self, style):
+        list(self.rotating(style))
+
+    def rotating(self, style):
+        """Pauses wherever a reader could find the folder in another state."""
         if not self.path.stat().st_size:
             return
         self._rotations += 1
         if style == "date":
             older = self._sibling(f"-{20260100 + self._rotations}")
         else:
-            older = self._make_room(".gz" if style == "gzip" else "")
+            yield from self._make_room()
+            older = self._sibling(".1.gz" if style == "gzip" else ".1")
         if style.startswith("copytruncate"):
             content = self.path.read_bytes()
-            older.write_bytes(content)
+            yield from _creating(older, content)
             self.path.write_bytes(b"")
             self._hole = len(content) if style.endswith("in place") else 0
             return
         plain = self.path.rename(older.with_name(older.name.removesuffix(".gz")))
-        self.path.write_bytes(b"" if style.endswith("without header") else _HEADER)
+        yield
+        yield from _creating(self.path, b"" if style.endswith("without header") else _HEADER)
         self._hole = 0
         if style == "gzip":
-            older.write_bytes(gzip.compress(plain.read_bytes()))
+            yield from _creating(older, gzip.compress(plain.read_bytes()))
             plain.unlink()
 
-    def _make_room(self, ending):
+    def _make_room(self):
         for age in range(self._rotations, 0, -1):
             for packed in ("", ".gz"):
                 if (path := self._sibling(f".{age}{packed}")).exists():
                     path.rename(self._sibling(f".{age + 1}{packed}"))
-        return self._sibling(f".1{ending}")
+                    yield
 
     def _sibling(self, suffix):
         return self.path.with_name(self.path.name + suffix)
+
+
+def _creating(path, content):
+    with path.open("wb") as file:
+        yield
+        file.write(content)
+    yield

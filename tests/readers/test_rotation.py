@@ -3,14 +3,19 @@
 import gzip
 import os
 import random
+import threading
 import time
 from dataclasses import replace
+from itertools import count, islice, zip_longest
 from pathlib import Path
 
 import pytest
 
 from cdsbn_neo4j._model.errors import InputError
 from cdsbn_neo4j._readers import is_still_there, merge
+from cdsbn_neo4j._readers.sources import follower
+from cdsbn_neo4j._readers.sources.glance import Glance
+from cdsbn_neo4j._readers.sources.open_file import OpenFile
 from tests.logs import STYLES, Log
 from tests.readers.support import MINUTE, SECOND, Store, T, append, read_in_chunks_of, rows_of
 from tests.readers.test_follow import following, until
@@ -65,6 +70,84 @@ def test_hosts_rotate_in_the_middle_of_a_job(seed, monkeypatch):
 
     store.commit = commit_and_rotate
     assert as_written(store.ingest("logs", window=MINUTE)) == written
+
+
+def writing_in_small_steps(chance, log, written):
+    for _ in range(5):
+        for _ in range(chance.choice([1, 3])):
+            written.append((f"u{chance.randrange(3)}", "v", T + 20 * len(written)))
+            log.write(written[-1:])
+            yield
+        yield from log.rotating(chance.choice(STYLES))
+
+
+def interleave(writer, chance, monkeypatch):
+    """The writer may get ahead whenever the job lists a folder, or looks at, opens or reads a file."""
+    monkeypatch.setattr(follower, "_SETTLE_SECONDS", 60)
+    rate = chance.choice([0.03, 0.1, 0.3])
+
+    def interrupted(call):
+        def run(*arguments, **keywords):
+            if not writer.gi_running and chance.random() < rate:
+                list(islice(writer, chance.choice([1, 3, 10])))
+            return call(*arguments, **keywords)
+
+        return run
+
+    for owner, name in [(os, "scandir"), (Path, "stat"), (Path, "open"), (OpenFile, "_read")]:
+        monkeypatch.setattr(owner, name, interrupted(getattr(owner, name)))
+
+
+@pytest.mark.parametrize("seed", range(100 * FACTOR))
+def test_a_log_is_rotated_between_any_two_calls_of_a_job(seed, monkeypatch):
+    chance, store, written = random.Random(seed), Store(), []
+    writer = writing_in_small_steps(chance, Log(Path("logs", "a.log")), written)
+    interleave(writer, chance, monkeypatch)
+    while writer.gi_frame:
+        store.ingest("logs", window=MINUTE)
+    store.ingest("logs", window=MINUTE)
+    assert as_written(store.rows) == written
+
+
+@pytest.mark.parametrize("seed", range(20 * FACTOR))
+def test_logs_are_rotated_between_any_two_calls_of_a_job_that_follows(seed, monkeypatch):
+    monkeypatch.setattr(merge, "_POLL_SECONDS", 0.001)
+    monkeypatch.setattr(merge, "HOLD_SECONDS", 0.01)
+    chance, store, written, stop = random.Random(seed), Store(), [], threading.Event()
+    logs = [Log(Path("logs", f"{host}.log")) for host in "ab"]
+
+    def write_and_stop():
+        yield from zip_longest(*(writing_in_small_steps(chance, log, written) for log in logs))
+        stop.set()
+
+    interleave(write_and_stop(), chance, monkeypatch)
+    store.ingest("logs", follow=True, stop=stop)
+    store.ingest("logs")
+    assert sorted(as_written(store.rows)) == sorted(written)
+
+
+def test_a_glance_that_saw_no_rows_holds_only_until_a_write(write):
+    path = write("user,item\n")
+    glance = Glance(path, status=path.stat())
+    assert glance.still_shows([b"ann"], path.stat())
+    append(path, "ann,a\n")
+    assert not glance.still_shows([b"ann"], path.stat())
+
+
+def test_a_folder_that_never_stands_still_is_read(write, store, monkeypatch):
+    monkeypatch.setattr(follower, "_SETTLE_SECONDS", 0.05)
+    names, scandir = count(), os.scandir
+    Path("logs").mkdir()
+
+    def add_a_file_and_list(folder):
+        write(f"user,item\nu{(name := next(names))},v\n", f"logs/{name}.csv")
+        return scandir(folder)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(os, "scandir", add_a_file_and_list)
+        assert store.ingest("logs")
+    store.ingest("logs")
+    assert pairs(store.rows) == [(f"u{name}", "v") for name in range(next(names))]
 
 
 @pytest.mark.parametrize("seed", range(6 * FACTOR))

@@ -12,19 +12,20 @@ from functools import partial
 from pathlib import Path
 
 from .file_notes import RENEW_SECONDS, Headers
-from .folders import family_of, files_in
+from .folders import family_of, rotation_order
 from .glance import Glance, oldest_first
 from .intake import Intake
 from .lanes import Lane, Signal, Steps
-from .open_file import MissingError, OpenFile, RewrittenError, Signature, signature, unreadable
+from .listing import Identity, Listing, identity, listing_of, rearranged
+from .open_file import MissingError, OpenFile, RewrittenError, Signature, signature
 from .tail import Tail
 
 _MOST_IDLE = 64  # Files that stay open although they have not grown for a minute.
 _LINGER_SECONDS = 5.0  # A writer may add to a log for a moment after it was moved away.
+_SETTLE_SECONDS = 1.0  # A folder that gets new files all the time never stands still.
 
-_Identity = tuple[int, int]
 # Files that are read one after the other, as they may be copies. The first is being read, or is next.
-_Chain = deque[tuple[_Identity, Glance]]
+_Chain = deque[tuple[Identity, Glance]]
 
 
 class FileFollower:
@@ -33,11 +34,11 @@ class FileFollower:
     def __init__(self, intake: Intake) -> None:
         self._intake, self._headers, self._most_open = intake, Headers(intake), _most_open()
         self._paths: list[Path] = []
-        self._seen: dict[_Identity, Signature] = {}
-        self._open: dict[_Identity, Tail] = {}
-        self._waiting: set[_Identity] = set()
+        self._seen: dict[Identity, Signature] = {}
+        self._open: dict[Identity, Tail] = {}
+        self._waiting: set[Identity] = set()
         self._chains: dict[str | None, list[_Chain]] = defaultdict(list)  # By head.
-        self._chain_of: dict[_Identity, _Chain] = {}
+        self._chain_of: dict[Identity, _Chain] = {}
         self._met_all = time.monotonic()
 
     @property
@@ -46,11 +47,11 @@ class FileFollower:
 
     def add(self, path: Path) -> list[Lane]:
         self._paths.append(path)
-        return list(self._lanes(self._listing(path), []))
+        return list(self._lanes([path], listing_of([path], self._intake.settings)))
 
     def poll(self) -> list[Lane]:
-        listing = {file: status for path in self._paths for file, status in self._listing(path).items()}
-        listed = set(map(_identity, listing.values()))
+        listing = listing_of(self._paths, self._intake.settings)
+        listed = set(map(identity, listing.values()))
         self._unqueue_moved(listing)
         idle = [key for key in self._open if key not in self._chain_of]
         if time.monotonic() - self._met_all > RENEW_SECONDS:  # Meet every file, so that none is forgotten.
@@ -61,37 +62,27 @@ class FileFollower:
         known = listed | self._open.keys()
         self._seen = {key: seen for key, seen in self._seen.items() if key in known}
         self._waiting &= known
-        return list(self._lanes(listing, moved))
+        lanes = [lane for key in moved for lane in self._enqueue(key, self._open[key].glance)]
+        return [*lanes, *self._lanes(self._paths, listing)]
 
     def close(self) -> None:
         while self._open:
             self._open.popitem()[1].close()
 
-    def _listing(self, path: Path) -> dict[Path, os.stat_result]:
-        found = {}
-        for file in files_in(path, self._intake.settings):
-            try:
-                found[file] = file.stat()
-            except FileNotFoundError:
-                continue
-            except OSError as error:
-                raise unreadable(file, error) from None
-        return found
-
-    def _unqueue_moved(self, listing: dict[Path, os.stat_result]) -> None:
+    def _unqueue_moved(self, listing: Listing) -> None:
         """A file that was rotated while it waited for its turn is looked at anew. Its inode may be another's."""
         for key in self._chain_of.keys() - self._open.keys():
             entry = next(entry for entry in self._chain_of[key] if entry[0] == key)
-            if (status := listing.get(entry[1].path)) is None or _identity(status) != key:
+            if (status := listing.get(entry[1].path)) is None or identity(status) != key:
                 self._chain_of.pop(key).remove(entry)
 
     def _has_news(self, status: os.stat_result) -> bool:
-        key = _identity(status)
+        key = identity(status)
         return key not in self._chain_of and (
             self._seen.get(key) != signature(status) or key in self._waiting
         )
 
-    def _is_unfinished(self, key: _Identity) -> bool:
+    def _is_unfinished(self, key: Identity) -> bool:
         """Whether an open file that was deleted or moved out of sight has news. It is closed once it is done."""
         file = self._open[key].file
         if self._has_news(file.status()):
@@ -100,32 +91,44 @@ class FileFollower:
             self._open.pop(key).close()
         return False
 
-    def _lanes(self, listing: dict[Path, os.stat_result], moved: list[_Identity]) -> Iterator[Lane]:
-        for key in moved:
-            yield from self._enqueue(key, self._open[key].glance)
-        changed = {path: _identity(status) for path, status in listing.items() if self._has_news(status)}
-        for glance in self._glances(changed):
-            key = changed[glance.path]
+    def _lanes(self, paths: list[Path], listing: Listing) -> Iterator[Lane]:
+        for key, glance in self._glances(paths, listing):
             if key in self._chain_of:  # It has two names.
                 continue
-            if glance.readable and not glance.keys and glance.status and _identity(glance.status) == key:
+            if glance.readable and not glance.keys and glance.status and identity(glance.status) == key:
                 self._seen[key] = signature(glance.status)
                 self._waiting.discard(key)
             else:
                 yield from self._enqueue(key, glance)
 
-    def _glances(self, changed: dict[Path, _Identity]) -> list[Glance]:
-        tails = {path: self._open[key] for path, key in changed.items() if key in self._open}
-        known = {path: t.glance for path, t in tails.items() if t.glance.complete and t.glance.path == path}
-        families = set(map(family_of, changed.keys() - known.keys()))
-        headers = self._headers.recall(families) if families else {}
-        glances = oldest_first(changed, self._intake.settings, headers, known)
+    def _glances(self, paths: list[Path], listing: Listing) -> list[tuple[Identity, Glance]]:
+        """At the files with news. A rotation meanwhile can hide older rows or a header, so it looks again."""
+        settings, deadline = self._intake.settings, math.inf
+        still_true: dict[Path, Glance] = {}
+        while True:
+            changed = {path: identity(status) for path, status in listing.items() if self._has_news(status)}
+            known = self._complete_glances(changed)
+            families = set(map(family_of, changed.keys() - known.keys()))
+            headers = self._headers.recall(families) if families else {}
+            glances = oldest_first(changed, settings, headers, still_true | known)
+            if not families or time.monotonic() > deadline:
+                break
+            before, listing = listing, listing_of(paths, settings)
+            first_moved = min(map(rotation_order, rearranged(before, listing)), default=None)
+            if first_moved is None:
+                break
+            still_true = {one.path: one for one in glances if rotation_order(one.path) < first_moved}
+            deadline = min(deadline, time.monotonic() + _SETTLE_SECONDS)
         for family, path in {family_of(glance.path): glance.path for glance in glances}.items():
             if family in families and family in headers:
                 self._headers.keep(family, headers[family], path)
-        return glances
+        return [(changed[glance.path], glance) for glance in glances]
 
-    def _enqueue(self, key: _Identity, glance: Glance) -> Iterator[Lane]:
+    def _complete_glances(self, files: dict[Path, Identity]) -> dict[Path, Glance]:
+        glances = {path: self._open[key].glance for path, key in files.items() if key in self._open}
+        return {path: glance for path, glance in glances.items() if glance.complete and glance.path == path}
+
+    def _enqueue(self, key: Identity, glance: Glance) -> Iterator[Lane]:
         """Gives the file a lane, unless it must wait for a copy of itself."""
         chains = self._chains[glance.head]
         chain = next(
@@ -140,7 +143,7 @@ class FileFollower:
         chain.append((key, glance))
         self._chain_of[key] = chain
 
-    def _quiet_for(self, key: _Identity) -> float:
+    def _quiet_for(self, key: Identity) -> float:
         return self._open[key].file.quiet_for() if key in self._open else math.inf
 
     def _read(self, chain: _Chain, head: str | None) -> Steps:
@@ -167,7 +170,7 @@ class FileFollower:
             del self._chains[head]
         yield Signal.COMMIT
 
-    def _read_file(self, key: _Identity, glance: Glance) -> Steps:
+    def _read_file(self, key: Identity, glance: Glance) -> Steps:
         tail = self._open.pop(key) if key in self._open else Tail(_opened(glance.path, key), self._intake)
         self._open[key] = tail  # The longest idle come first.
         self._seen[key] = signature(tail.file.status())
@@ -193,20 +196,16 @@ class FileFollower:
         return self._chain_of[next(iter(self._open))]
 
 
-def _opened(path: Path, key: _Identity) -> OpenFile:
+def _opened(path: Path, key: Identity) -> OpenFile:
     """Raises RewrittenError if the file was rotated since it was listed."""
     try:
         file = OpenFile(path)
     except MissingError:
         raise RewrittenError(path) from None
-    if _identity(file.status()) != key:
+    if identity(file.status()) != key:
         file.close()
         raise RewrittenError(path)
     return file
-
-
-def _identity(status: os.stat_result) -> _Identity:
-    return status.st_dev, status.st_ino
 
 
 def _most_open() -> int:

@@ -16,7 +16,7 @@ from ..fields.parser import RowParser
 from ..settings import Settings
 from .folders import family_of, rotation_order
 from .lanes import Piece
-from .open_file import OpenFile
+from .open_file import OpenFile, signature
 from .trail import head_of
 
 _COMPARED_ROWS = 128
@@ -45,6 +45,12 @@ class Glance:
     def agrees_with(self, keys: Iterable[bytes]) -> bool:
         """Whether other first rows may be the same ones, of which the last may have been cut short."""
         return all(a.startswith(b) or b.startswith(a) for a, b in zip(self.keys, keys, strict=False))
+
+    def still_shows(self, keys: Iterable[bytes], status: os.stat_result) -> bool:
+        """Whether it holds for the file as it is now. One that saw no rows holds only until a write."""
+        if self.keys:
+            return self.agrees_with(keys)
+        return self.status is not None and signature(self.status) == signature(status)
 
 
 def glance_at(path: Path, settings: Settings, inherited: Header | None) -> Glance:

@@ -83,7 +83,7 @@ class Tail:
             first = next(blocks, None)
             if first is None and not self.glance.keys:
                 return False
-            if first is None or not self.glance.agrees_with(first.keys):
+            if first is None or not self.glance.still_shows(first.keys, file.status()):
                 raise RewrittenError(file.name)
             if first.names == rejects.FIELDS:
                 settings.tell(f"{file.name} holds rejected rows, not events, and is passed over.")

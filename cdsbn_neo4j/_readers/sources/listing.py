@@ -1,0 +1,40 @@
+"""Which file lies under which name, and whether that has changed."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable
+from pathlib import Path
+
+from ..settings import Settings
+from .folders import files_in
+from .open_file import unreadable
+
+Identity = tuple[int, int]
+Listing = dict[Path, os.stat_result]
+
+
+def identity(status: os.stat_result) -> Identity:
+    return status.st_dev, status.st_ino
+
+
+def listing_of(paths: Iterable[Path], settings: Settings) -> Listing:
+    found = {}
+    for path in paths:
+        for file in files_in(path, settings):
+            try:
+                found[file] = file.stat()
+            except FileNotFoundError:
+                continue
+            except OSError as error:
+                raise unreadable(file, error) from None
+    return found
+
+
+def rearranged(before: Listing, after: Listing) -> set[Path]:
+    """The names that came, went, passed to another file, were emptied or got their first bytes."""
+
+    def places(listing: Listing) -> set[tuple[Path, Identity, bool]]:
+        return {(path, identity(status), status.st_size > 0) for path, status in listing.items()}
+
+    return {path for path, _, _ in places(before) ^ places(after)}
