@@ -19,6 +19,7 @@ from . import (
     pruning,
     reading,
     recommending,
+    replays,
     report,
     shapes,
     slide,
@@ -66,17 +67,19 @@ def plan(full: bool, data: Path | None, scratch: Path) -> dict[str, Jobs]:
     hard += [(shapes.pics, one) for one in given(PICS)]
     hard += [(shapes.genres, one) for one in given("ml-latest-small")]
     rated, tenfold = given("ml-latest-small", "ciaodvd"), generated("tenfold", 10 * size)
+    backlog = given("synthetic-powerlaw") or own[:1]
     return {
         "snapshots": [(snapshots.load_and_query, one, 3 if full else 1) for one in graphs],
         "streams": [(streams.against_baselines, one, 10 if full else 2) for one in graphs],
         "slide": [(slide.against_first_release, one) for one in given("synthetic-beta") or own[-1:]],
         "backlogs": [
-            *((backlogs.of_new_edges, one) for one in given("synthetic-powerlaw") or own[:1]),
+            *((backlogs.of_new_edges, one) for one in backlog),
             (backlogs.of_clicks, scratch / "backlog", 40 * size),
         ],
         "jobs": [(backlogs.side_by_side, scratch / "jobs", 4 * size)],
         "replay": [
-            (streams.replay_against_ingest, scratch / "replay", hours) for hours in (1, 10)[: 1 + full]
+            (replays.of_clicks, scratch / "replay", 10 if full else 1),
+            *((replays.of_new_edges, one) for one in backlog),
         ],
         "reading": [(reading.by_format, scratch / "reading", 4 * size, 5)],
         "recommending": [

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import time
 from collections.abc import Sequence
-from functools import partial
 from itertools import pairwise
 from pathlib import Path
 from statistics import median
@@ -14,11 +13,11 @@ from unittest import mock
 import cdsbn_neo4j as cdsbn
 from cdsbn_neo4j._jobs.job import Job
 from cdsbn_neo4j._model.defaults import BATCH_SIZE
-from cdsbn_neo4j._model.query import Query, make_query
+from cdsbn_neo4j._model.query import make_query
 
 from . import floors
 from .bbd import Bbd
-from .cases import STREAM, WINDOW, Case, new_name
+from .cases import STREAM, WINDOW, Case
 from .measure import Row, median_ms, same, seconds, timed, verified
 
 DENSE_MS = 250  # A watch whose snapshot takes longer is timed on one window of events, not on ten.
@@ -94,27 +93,6 @@ def _one_a_transaction(graph: cdsbn.Graph, case: Case) -> float:
     with mock.patch.object(Job, "apply", noting):
         play(graph, case, case.queries[:1], 1, 3 * WINDOW)
     return 1000 * median(later - earlier for earlier, later in pairwise(ends[-2 * WINDOW :]))
-
-
-def replay_against_ingest(db: cdsbn.Database, folder: Path, hours: int) -> list[Row]:
-    """The same clicks from a file, through five minutes and one watch at its default step."""
-    events = hours * 20_000
-    clicks = cdsbn.generate_clickstream(events=events, duration=hours * 3600, seed=1)
-    clicks.write(folder)
-    log, items, rows = folder / "events.csv", folder / "items.csv", []
-    db.create_graph(new_name(), items=items, window="5m").ingest(log)  # Java compiles as it goes.
-    for words in (clicks.queries()[0], None):
-        replay = partial(cdsbn.replay, log, words, items=items, window="5m")
-        taken, held = median_ms(replay, repeats=3) / 1000, replay().communities
-        row: Row = {"clicks": events, "watch": "keywords" if words else "every item"}
-        row["replay, events a second"] = events / taken
-        for label, size in (("÷ ingest in batches of 2,000", 2000), ("÷ ingest in growing ones", BATCH_SIZE)):
-            graph = db.create_graph(new_name(), items=items, window="5m")
-            watch = graph.watch("w", words, k=Query.k)
-            row[label] = seconds(graph.ingest, log, batch_size=size) / taken
-            same(held, watch.communities(), "a replay")
-        rows.append(row)
-    return rows
 
 
 def at_size(db: cdsbn.Database, folder: Path) -> list[Row]:
