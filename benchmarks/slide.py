@@ -6,9 +6,11 @@ import json
 import os
 import subprocess
 import sys
+from contextlib import ExitStack
 from pathlib import Path
 from statistics import median
 from tempfile import TemporaryDirectory
+from typing import Any
 
 import cdsbn_neo4j as cdsbn
 
@@ -28,37 +30,50 @@ def against_first_release(_: cdsbn.Database, folder: Path) -> list[Row]:
     case = Case(folder)
     with TemporaryDirectory() as first:
         subprocess.run(["tar", "-x", "-C", first], input=archive.stdout, check=True)
-        for tree in (Path(first), _HERE.parent):  # Java compiles each release's statements as they run.
-            _slides(tree, case)
-        then, held = _slides(Path(first), case)
-    rows = [{"release": "first", "hub limit": 64, "ms an event": then, "first ÷ this": 1.0}]
-    for limit in (64, 32):
-        now, found = _slides(_HERE.parent, case, limit)
-        if found != held:
-            raise AssertionError(f"The releases' watches differ: {case.name}")
-        rows.append({"release": "this", "hub limit": limit, "ms an event": now, "first ÷ this": then / now})
-    return rows
+        rivals = [("first", Path(first), 64), ("this", _HERE.parent, 64), ("this", _HERE.parent, 32)]
+        _in_turns(rivals, case)  # Java compiles each release's statements as they run.
+        costs = _in_turns(rivals, case)
+    return [
+        {"release": release, "hub limit": limit, "ms an event": cost, "first ÷ this": costs[0] / cost}
+        for (release, _tree, limit), cost in zip(rivals, costs, strict=True)
+    ]
 
 
-def _slides(tree: Path, case: Case, hub_limit: int = 64) -> tuple[float, list[str]]:
-    """The median milliseconds an event with the package in a folder, and the watch's last communities."""
-    stream = case.events[-STREAM:]
-    task = {
-        "graph": {
-            "name": new_name(),
-            "events": case.events[:-STREAM],
-            "items": str(case.items.resolve()),
-            "window": WINDOW,
-            "hub_limit": hub_limit,
-        },
-        "filling": stream[:WINDOW],
-        "keywords": case.queries[0],
-        "slides": [stream[start : start + SLIDE] for start in range(WINDOW, STREAM, SLIDE)],
-    }
-    printed = subprocess.check_output(
+def _in_turns(rivals: list[tuple[str, Path, int]], case: Case) -> list[float]:
+    """Each one's median milliseconds an event. They take turns, so a slow spell of the machine hits them all."""
+    stream, rounds = case.events[-STREAM:], []
+    with ExitStack() as stack:
+        sliders = [stack.enter_context(_slider(tree, case, limit)) for _, tree, limit in rivals]
+        for start in range(WINDOW, STREAM, SLIDE):
+            times, held = zip(*(_ask(one, stream[start : start + SLIDE]) for one in sliders), strict=True)
+            if any(communities != held[0] for communities in held):
+                raise AssertionError(f"The releases' watches differ: {case.name}")
+            rounds.append(times)
+    return [1000 * median(times) / SLIDE for times in zip(*rounds, strict=True)]
+
+
+def _slider(tree: Path, case: Case, hub_limit: int) -> subprocess.Popen[str]:
+    """A process that runs the package in a folder, and has a graph with a full window and a watch."""
+    process = subprocess.Popen(
         [sys.executable, "-P", _HERE / "slide_in_any_release.py"],
-        input=json.dumps(task).encode(),
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        text=True,
         env=os.environ | {"PYTHONPATH": str(tree)},
     )
-    times, communities = json.loads(printed)
-    return 1000 * median(times) / SLIDE, communities
+    graph = {
+        "name": new_name(),
+        "events": case.events[:-STREAM],
+        "items": str(case.items.resolve()),
+        "window": WINDOW,
+        "hub_limit": hub_limit,
+    }
+    _ask(process, {"graph": graph, "filling": case.events[-STREAM:][:WINDOW], "keywords": case.queries[0]})
+    return process
+
+
+def _ask(process: subprocess.Popen[str], question: object) -> Any:
+    assert process.stdin
+    assert process.stdout
+    print(json.dumps(question), file=process.stdin, flush=True)
+    return json.loads(process.stdout.readline())
