@@ -11,7 +11,7 @@ from ..._model.errors import InputError
 from ..._model.text import printable
 from ..fields.rejects import DEFAULT_NAME, rejects_path
 from ..settings import Settings
-from .open_file import unreadable
+from .open_file import Identity, identity, unreadable
 
 _NOT_DATA = {
     "hidden, or a program's own": r"^[._~#]|^thumbs\.db$|^desktop\.ini$|~$|\.(swp|lock|pid|crc)$",
@@ -33,7 +33,7 @@ def files_in(folder: Path, settings: Settings) -> list[Path]:
     return list(_walk(folder, settings, rejects_path(settings).resolve(), set()))
 
 
-def _walk(folder: Path, settings: Settings, rejects: Path, visited: set[tuple[int, int]]) -> Iterator[Path]:
+def _walk(folder: Path, settings: Settings, rejects: Path, visited: set[Identity]) -> Iterator[Path]:
     try:
         status = folder.stat()
         entries = sorted(os.scandir(folder), key=lambda entry: (entry.is_symlink(), entry.name))
@@ -41,10 +41,10 @@ def _walk(folder: Path, settings: Settings, rejects: Path, visited: set[tuple[in
         return
     except OSError as error:
         raise unreadable(folder, error) from None
-    if (status.st_dev, status.st_ino) in visited:
+    if identity(status) in visited:
         settings.tell(f"Passed over {printable(str(folder))}: it leads to a folder that is read.")
         return
-    visited.add((status.st_dev, status.st_ino))
+    visited.add(identity(status))
     _refuse_tables(folder, {entry.name for entry in entries})
     for entry in entries:
         path = folder / entry.name

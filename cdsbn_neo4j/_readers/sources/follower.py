@@ -16,8 +16,8 @@ from .folders import family_of, rotation_order
 from .glance import Glance, oldest_first
 from .intake import Intake
 from .lanes import Lane, Signal, Steps
-from .listing import Identity, Listing, identity, listing_of, rearranged
-from .open_file import MissingError, OpenFile, RewrittenError, Signature, signature
+from .listing import Listing, listing_of, rearranged
+from .open_file import Identity, MissingError, OpenFile, RewrittenError, Signature, identity, signature
 from .tail import Tail
 
 _MOST_IDLE = 64  # Files that stay open although they have not grown for a minute.

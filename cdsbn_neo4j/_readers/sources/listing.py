@@ -8,14 +8,9 @@ from pathlib import Path
 
 from ..settings import Settings
 from .folders import files_in
-from .open_file import unreadable
+from .open_file import Identity, identity, unreadable
 
-Identity = tuple[int, int]
 Listing = dict[Path, os.stat_result]
-
-
-def identity(status: os.stat_result) -> Identity:
-    return status.st_dev, status.st_ino
 
 
 def listing_of(paths: Iterable[Path], settings: Settings) -> Listing:

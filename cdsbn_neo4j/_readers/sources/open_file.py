@@ -22,6 +22,7 @@ from .partitions import partition_of, with_time
 
 _OVERLAP = 512
 
+Identity = tuple[int, int]
 Signature = tuple[int, int, int]
 
 
@@ -38,6 +39,11 @@ def unreadable(path: Path, error: OSError | ValueError) -> InputError:
     fix = "Check the path." if isinstance(error, FileNotFoundError | ValueError) else "Check its permissions."
     kind = MissingError if isinstance(error, FileNotFoundError) else InputError
     return kind(f"Cannot read {printable(str(path))}: {reason}. {fix}")
+
+
+def identity(status: os.stat_result) -> Identity:
+    """What stays the same when a file is written to or renamed."""
+    return status.st_dev, status.st_ino
 
 
 def signature(status: os.stat_result) -> Signature:
