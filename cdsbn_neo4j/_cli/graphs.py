@@ -110,7 +110,7 @@ def verify(
             if repair
             else "Mend them with `cdsbn verify --repair`."
         )
-        show(f"Found {counted(result.count, 'wrong value')}. {'Repaired.' if result.repaired else fix}")
+        show(f"Found {counted(result.count, 'fault')}. {'Repaired.' if result.repaired else fix}")
     raise typer.Exit(0 if result.ok else 1)
 
 

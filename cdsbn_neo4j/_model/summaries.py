@@ -164,7 +164,7 @@ class Verification(Tabular):
     Attributes
     ----------
     count : int
-        How many wrong values were found.
+        How many faults were found. Each is a wrong value or a lost index.
     faults : list of str
         The first hundred of them, in words.
     repaired : bool
@@ -191,7 +191,7 @@ class Verification(Tabular):
         return self.ok
 
     def _table(self) -> Table:
-        return Table(["fault"], [[fault] for fault in self.faults], f"{counted(self.count, 'wrong value')}.")
+        return Table(["fault"], [[fault] for fault in self.faults], f"{counted(self.count, 'fault')}.")
 
     def to_dict(self) -> dict[str, Any]:
         """Convert it to plain data, fit for JSON.

@@ -40,6 +40,7 @@ def test_verify_names_what_is_lost_and_migrate_makes_it_again(cli, graph, cypher
     code, out, _ = cli("verify", "--graph", graph.name)
     assert code == 1
     assert all(f"{index.kind} {index.name}: is missing" in out for index in schema.indexes())
+    assert f"Found {len(schema.indexes())} faults." in out
     assert cli("migrate").code == 0
     assert (cypher(OURS), cli("verify", "--graph", graph.name).code) == (before, 0)
 
