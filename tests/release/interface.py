@@ -10,9 +10,11 @@ import inspect
 import json
 import re
 import shlex
+from contextlib import contextmanager
 from pathlib import Path
 
 import cdsbn_neo4j as cdsbn
+from tests.alerts.receivers import Receiver
 from tests.definition import events_of
 from tests.support import BANKS, RING, block, write_csv
 
@@ -21,6 +23,7 @@ KEYED_BY_DATA = ("titles", "tracks", "top_keywords", "scores", "spread_seconds")
 
 BASE = events_of(RING | block("bob cy di", "a b d"))
 LOG = [(*event, 1_700_000_000 + n) for n, event in enumerate(events_of(block("ed flo gus", "e f g")))]
+CROWD = [(f"u{n}", f"v{n}", 1, 1_699_999_000 + 9 * n) for n in range(100)] + LOG  # LOG is a ring in it.
 ITEMS = [(item, "bank", f"Bank {item}") for item in BANKS]
 
 COMMANDS = """
@@ -47,8 +50,40 @@ restore backup --graph {graph}-copy
 graphs
 migrate
 server status
+inspect crowd.csv
+rings crowd.csv --trait country --within 1m --user ed
+rings crowd.csv
+replay crowd.csv --window 1h --rings
+audience bank --graph {graph}
+recommend di bank --relax --graph {graph}
+load --window 1h --graph {graph}-crowd
+watch add gangs --rings --graph {graph}-crowd
+ingest crowd.csv --graph {graph}-crowd
+rings --save gang --graph {graph}-crowd
+watch show gangs --graph {graph}-crowd
+watch changes gangs --graph {graph}-crowd
+saved show gang --graph {graph}-crowd
+notify gangs --webhook {webhook} --since 0 --graph {graph}-crowd
+status --graph {graph}-crowd
 """
-COMMANDS_WITH_CSV = ("query bank", "detect", "recommend", "watch show", "saved show")
+COMMANDS_WITH_CSV = (
+    "query bank",
+    "detect",
+    "recommend",
+    "watch show",
+    "saved show",
+    "audience",
+    "rings --save",
+)
+
+
+@contextmanager
+def receiving():
+    receiver = Receiver().start()
+    try:
+        yield receiver.url
+    finally:
+        receiver.stop()
 
 
 def of_names():
@@ -105,10 +140,15 @@ def of_objects(db, name):
     summary = graph.ingest(LOG)
     found = graph.query("bank", save="case")
     saved = graph.saved_queries()["case"]
+    rings = cdsbn.find_rings(CROWD)
+    with receiving() as webhook:
+        delivery = watch.notify(webhook, since=0)
     for value in (
         *(graph, watch, saved, summary, found, found[0], found[0].edges[0], watch.changes()[0]),
         *(graph.explain("ann", "bank"), graph.recommend("ann", "bank")[0], graph.tune("bank")),
         *(graph.stats(), graph.verify(), cdsbn.generate_clickstream()),
+        *(rings, rings[0], rings.explain("ed"), cdsbn.replay(CROWD, window="1h"), cdsbn.inspect(CROWD)),
+        *(graph.audience("bank"), graph.recommend("ann", "bank"), delivery, db.status(name)),
     ):
         kind = type(value).__name__
         yield from _of_fields(kind, value)
@@ -124,8 +164,11 @@ def of_objects(db, name):
 def _of_fields(path, value):
     """A record of a private class is known by the way to it, so that the class may be renamed."""
     for name in dir(value):
-        if name.startswith("_") or callable(field := getattr(value, name)):
-            continue
+        try:
+            if name.startswith("_") or callable(field := getattr(value, name)):
+                continue
+        except cdsbn.InputError:  # A replay has either communities or rings.
+            field = None
         yield f"{path}.{name}: is a field"
         inner, way = (field[0], f"{name}[]") if isinstance(field, list) and field else (field, name)
         is_record = dataclasses.is_dataclass(inner) or hasattr(inner, "_fields")
@@ -165,14 +208,20 @@ def _of_flag(command, row):
 
 
 def of_output(cli, name):
+    with receiving() as webhook:
+        yield from _of_output(cli, name, webhook)
+
+
+def _of_output(cli, name, webhook):
     """The keys of each command's JSON, and the columns of its CSV. It writes into the current folder."""
     write_csv(Path("base.csv"), "user,item,weight", BASE)
     write_csv(Path("log.csv"), "user,item,weight,time", LOG)
     write_csv(Path("items.csv"), "item,keywords,title", ITEMS)
+    write_csv(Path("crowd.csv"), "user,item,weight,time,country", [(*one, one[0][0] == "u") for one in CROWD])
     Path("queries.txt").write_text("bank\n", "utf-8")
 
     def printed(line, *more):
-        code, out, err = cli(*shlex.split(line.format(graph=name)), *more)
+        code, out, err = cli(*shlex.split(line.format(graph=name, webhook=webhook)), *more)
         assert code == 0, (line, err)
         return out
 

@@ -24,6 +24,8 @@ def make_files():
     items = [f"{item},Bank|Crédit,Café {item}" for item in "abcdefghi"] + [f"{item},shop," for item in shops]
     base = [f"{user},{item},1" for user in ("ann", "bob", "cy") for item in "abc"]
     base += [f"u{n},{item},0.5" for n in range(36) for item in rng.sample([*shops, "untagged"], 2)]
+    base += [f"bot{n},page{m},1" for n in range(7) for m in range(7)]  # A ring, among the many that follow.
+    base += [f"solo{n},own{n},1" for n in range(150)]
     groups = [("ann bob di", "abc"), ("ed flo gus zoë", "def"), ("hal ida jo", "ghi")]
     log = []
     for row in range(ROWS):
@@ -45,12 +47,19 @@ def write_files(files):
         Path(name).write_bytes(text.encode())
 
 
-def begin(db, name, window):
-    """The low hub limit makes hubs. The log can only be read with the remembered `weight_scale`."""
+def begin(db, name, window, rings=True):
+    """The low hub limit makes hubs. The log can only be read with the remembered `weight_scale`.
+
+    The first release had no `rings`, and no watch of every item.
+    """
     graph = db.create_graph(name, "base.csv", items="items.csv", window=window, hub_limit=8, weight_scale=2)
     graph.watch("alerts", ["bank"], k=2, step=10)
     graph.watch("shops", ["shop"], k=1, sigma=1, top=2, keep=5)
     graph.query(["CRÉDIT"], save="case")
+    if rings:
+        graph.watch("everything", None, k=2, step=10)
+        graph.watch("gangs", rings=True, step=10)
+        graph.rings(save="gang")
     send_named_batch(graph)
     return graph
 
@@ -64,12 +73,14 @@ def read_log(graph, stop=None):
 
 
 class StopHalfway(threading.Event):
+    """A job that is stopped still commits the batch that it has taken."""
+
     def __init__(self, graph):
         super().__init__()
         self.graph = graph
 
     def is_set(self):
-        return self.graph.stats().events >= len(NAMED_BATCH) + ROWS_READ
+        return self.graph.stats().events >= len(NAMED_BATCH) + ROWS_READ - BATCH_SIZE
 
 
 def answers(graph):
@@ -80,7 +91,8 @@ def answers(graph):
         "query": [one.to_dict() for one in graph.query(["bank", "shop"], k=1, sigma=1)],
     }
     for name, kept in (graph.watches() | graph.saved_queries()).items():
-        seen[name] = {"status": kept.status(), "holds": kept.communities().to_dict()}
+        held = kept.rings() if kept.holds_rings else kept.communities()
+        seen[name] = {"status": kept.status(), "holds": held.to_dict()}
     for name, watch in graph.watches().items():
         seen[name]["changes"] = [change.to_dict() for change in watch.changes()]
     return json.loads(json.dumps(seen))
