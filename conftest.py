@@ -13,6 +13,8 @@ from tests.shared import ROOT
 java.SERVER += ("-XX:TieredStopAtLevel=1",)
 # Their graphs come and go so fast that Neo4j would spend much of its time planning the same statements again.
 settings.SERIES_5["dbms.cypher.min_replan_interval"] = "1h"
+# The planner gives up early, as it does on a busy machine. tests/guest/test_plans.py relies on that.
+settings.SERIES_5["internal.cypher.idp_solver_duration_threshold"] = "10"
 
 
 @pytest.fixture(scope="session")

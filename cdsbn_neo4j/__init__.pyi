@@ -31,6 +31,7 @@ from ._model.status import Status as Status
 from ._model.summaries import IngestSummary as IngestSummary
 from ._model.summaries import Stats as Stats
 from ._model.summaries import Verification as Verification
+from ._model.write_back import Written as Written
 from ._readers import ReadOptions as ReadOptions
 from ._readers import read_queries as read_queries
 from ._results.audience import Audience as Audience

@@ -42,6 +42,19 @@ def cypher(server):
         yield execute
 
 
+@pytest.fixture
+def shop(db, name, cypher, server):
+    """Runs the shop's Cypher. Afterwards the new nodes go, with the indexes and constraints named shop_*."""
+    if not server.local and cypher("MATCH (n:User|Item|Community) RETURN n LIMIT 1"):
+        pytest.skip("this database already has :User, :Item or :Community nodes")
+    [(before,)] = cypher("MATCH (n) RETURN collect(elementId(n))")
+    yield cypher
+    for kind in ("CONSTRAINT", "INDEX"):
+        for (one,) in cypher(f"SHOW {kind} YIELD name WHERE name STARTS WITH 'shop_' RETURN name"):
+            cypher(f"DROP {kind} {one}")
+    cypher("MATCH (n) WHERE NOT elementId(n) IN $before AND NOT n:CdsbnSchema DETACH DELETE n", before=before)
+
+
 @pytest.fixture(scope="session")
 def broker(tmp_path_factory):
     with Broker(tmp_path_factory.mktemp("kafka")) as running:

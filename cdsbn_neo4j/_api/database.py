@@ -11,15 +11,18 @@ from typing import TYPE_CHECKING, Any, Self, Unpack
 from .._jobs import health
 from .._model.errors import InputError
 from .._model.layout import Layout
+from .._model.progress import tell
 from .._model.query import checked_text, whole_number
 from .._model.span import SpanLike, parse_duration, parse_span
 from .._model.status import Status
 from .._model.text import quoted
+from .._model.write_back import Written, targets
 from .._readers import EventSource, ItemSource, ReadOptions, check_options, remembered
+from .._results.communities import Communities
+from .._results.rings import Rings
 from .._server import LocalServer
-from .._store import dump, export, load, schema
+from .._store import dump, export, labels, load, own_queries, schema, write_back
 from .._store.connection import Connection, new_driver
-from .._store.failures import RefusedStatementError
 from .._store.header import Header, StoredGraph, graph_names
 from .._store.lease import lease
 from .graph import Graph
@@ -130,8 +133,16 @@ class Database:
         """
         self._connection.close()
 
-    def migrate(self) -> int:
+    def migrate(self, graph: str | None = None, *, plain_labels: bool | None = None) -> int:
         """Apply the migrations that are due, as `connect` does, and create lost indexes and constraints again.
+
+        Parameters
+        ----------
+        graph : str, optional
+            Change the labels of this graph alone, and not of all.
+        plain_labels : bool, optional
+            Give the graphs the labels ``:User``, ``:Item`` and ``:Community``, or take those away. A node
+            that has gained data of yours keeps its label. Jobs may run meanwhile.
 
         Returns
         -------
@@ -142,6 +153,8 @@ class Database:
         ------
         ServerError
             If the database is in a newer format than this release reads, or an index cannot be built.
+        NotFoundError
+            If there is no such graph.
 
         Examples
         --------
@@ -151,6 +164,10 @@ class Database:
         """
         stored_format = schema.migrate(self._connection)
         schema.restore_indexes(self._connection)
+        schema.convert_stragglers(self._connection)
+        names = self.graphs() if graph is None else [self.graph(graph).name]
+        for name in names if plain_labels is not None else ():
+            labels.relabel(self._stored(name), bool(plain_labels))
         return stored_format
 
     def graphs(self) -> list[str]:
@@ -199,7 +216,7 @@ class Database:
         """
         lag = None if max_lag is None else parse_duration("max-lag", max_lag)
         names = self.graphs() if graph is None else [self.graph(graph).name]
-        return health.status(list(map(self._stored, names)), lag)
+        return health.status(self._connection, list(map(self._stored, names)), lag)
 
     def graph(self, name: str = "default") -> Graph:
         """Get a graph that exists.
@@ -238,6 +255,7 @@ class Database:
         window: SpanLike | None = None,
         replace: bool = False,
         hub_limit: int = Layout.hub_limit,
+        plain_labels: bool | None = None,
         **read: Unpack[ReadOptions],
     ) -> Graph:
         """Create a graph, whole or not at all.
@@ -258,6 +276,10 @@ class Database:
         hub_limit : int
             An item with more users than this stays out of the stored bounds that speed up a query. It
             changes costs, and no answer.
+        plain_labels : bool, optional
+            Whether its nodes also get the labels ``:User``, ``:Item`` and ``:Community``, for your own Cypher.
+            If not given, a graph that is replaced keeps what it had, and a new one gets them unless other
+            nodes or constraints have them.
         **read
             Any of the `ReadOptions`. The graph remembers them for later input, except for
             ``input_format``, ``on_error`` and ``rejects_file``.
@@ -285,14 +307,20 @@ class Database:
         layout = changed(self._layout, hub_limit=whole_number("hub-limit", hub_limit, 1))
         _check_free(stored, replace)
         whole = read_whole(events, items, options)
-        header = Header(name, "", 0, span, layout, 0, 0, None, "", dict(remembered(options)))
         with lease(self._connection, name):
             _check_free(stored, replace)
+            plain = _gets_plain_labels(stored, plain_labels)
+            header = Header(name, "", 0, span, layout, 0, 0, None, "", dict(remembered(options)), plain)
             load.build(self._connection, header, lambda draft: draft.write_graph(*whole))
         return self.graph(name)
 
     def restore(
-        self, path: str | os.PathLike[str], name: str | None = None, *, replace: bool = False
+        self,
+        path: str | os.PathLike[str],
+        name: str | None = None,
+        *,
+        replace: bool = False,
+        plain_labels: bool | None = None,
     ) -> Graph:
         """Create a graph from a file that `Graph.export` wrote.
 
@@ -304,6 +332,8 @@ class Database:
             A name for the graph, in place of the one in the file.
         replace : bool
             Whether to replace a graph of that name.
+        plain_labels : bool, optional
+            As in `create_graph`.
 
         Returns
         -------
@@ -328,7 +358,8 @@ class Database:
         stored = self._stored(whole.header.name if name is None else name)
         with lease(self._connection, stored.name):
             _check_free(stored, replace)
-            header = changed(whole.header, name=stored.name)
+            plain = _gets_plain_labels(stored, plain_labels)
+            header = changed(whole.header, name=stored.name, plain_labels=plain, lineage="")
             load.build(self._connection, header, lambda draft: dump.write(draft, whole))
         return self.graph(stored.name)
 
@@ -388,17 +419,65 @@ class Database:
         ...     db.create_graph("example", rows).stats().users
         2
         """
-        try:
-            for row in self._connection.rows(cypher, parameters):
-                yield {
-                    name: value.to_native() if hasattr(value, "to_native") else value
-                    for name, value in row.items()
-                }
-        except RefusedStatementError as error:
-            raise InputError(f"{error} The query must be valid Cypher that only reads.") from error
+        yield from own_queries.rows(self._connection, cypher, parameters)
+
+    def write_back(self, groups: Communities | Rings, write_to: str, write_property: str) -> Written:
+        """Set a property on your own nodes, to say which ring or which communities each user is in.
+
+        The property is removed from the label's other nodes. It is written in bounded transactions, so a run
+        that is broken off leaves part of it written. Run it again then.
+
+        Parameters
+        ----------
+        groups : Rings or Communities
+            The result of a search, of a watch or of a saved query.
+        write_to : str
+            Your nodes' label and the property that holds a user's id, as in ``"Customer.id"``. The ids there
+            may be text or integers.
+        write_property : str
+            The property to set. It gets a ring's id or, since communities overlap, a list of their ids.
+
+        Returns
+        -------
+        Written
+
+        Raises
+        ------
+        InputError
+            If `write_to` is not a label and a key, or if the property is that key, or one of the product's.
+
+        Examples
+        --------
+        >>> events = [(user, item) for user in ("ann", "bob", "cy") for item in "abc"]
+        >>> with cdsbn.connect() as db:
+        ...     found = db.create_graph("example", events).query()
+        ...     db.write_back(found, "Customer.id", "communities").missing
+        ['ann', 'bob', 'cy']
+        """
+        if not isinstance(groups, Communities | Rings):
+            raise InputError(f"Give rings or communities to write back, not {quoted(type(groups).__name__)}.")
+        ids: dict[str, list[str]] = {}
+        for group in groups:
+            for user in group._graph.users:
+                ids.setdefault(user, []).append(group.id)
+        values = ids if isinstance(groups, Communities) else {user: ring for user, [ring] in ids.items()}
+        return write_back.write(self._connection, targets(write_to, write_property), values)
 
     def _stored(self, name: str) -> StoredGraph:
         return StoredGraph(self._connection, checked_text("graph name", name))
+
+
+def _gets_plain_labels(stored: StoredGraph, wanted: bool | None) -> bool:
+    if wanted is not None:
+        return bool(wanted)
+    if replaced := stored.find():
+        return replaced.plain_labels
+    if collision := labels.collision(stored.connection):
+        tell(
+            f"Graph {quoted(stored.name)} gets no plain labels, since {collision}. "
+            "In your own Cypher, its nodes are :CdsbnUser, :CdsbnItem and :CdsbnCommunity."
+        )
+    return not collision
 
 
 def _check_free(stored: StoredGraph, replace: bool) -> None:

@@ -18,7 +18,7 @@ from .._cluster import Cluster, spread_over
 from .._engine.records import Finding, WatchState
 from .._jobs import amendments, ingestion, maintenance
 from .._jobs.metrics import served
-from .._model.defaults import BATCH_SIZE, DISTINCT, KEPT_CHANGES, LOOPBACK, MIN_USERS, WAIT_SECONDS
+from .._model.defaults import BATCH_SIZE, DISTINCT, KEPT_CHANGES, LOOPBACK, MIN_USERS, OVERLAP, WAIT_SECONDS
 from .._model.errors import InputError, NotFoundError
 from .._model.progress import log
 from .._model.query import Keywords, Query, checked_text, folded_keywords, make_query, whole_number
@@ -411,6 +411,8 @@ class Graph:
     def ingest(
         self,
         *sources: EventSource,
+        events_query: str | None = None,
+        overlap: str | timedelta = OVERLAP,
         batch_size: int = BATCH_SIZE,
         follow: bool = False,
         advance_to: datetime | str | float | None = None,
@@ -434,10 +436,16 @@ class Graph:
         *sources : path, file, frame or iterable
             The events, as in `find_communities`. A Kafka topic is given as
             ``"kafka://HOST:PORT/TOPIC"``, and is known by its offsets.
+        events_query : str, optional
+            Cypher that reads events from your own graph. It must return ``id``, ``user``, ``item`` and
+            ``time`` for those whose time is at least ``$since``. Each id is applied once.
+        overlap : str or timedelta
+            How far ``$since`` lies before the latest time that the query has applied. A row that is
+            committed later than that behind the newest is never seen.
         batch_size : int
             How many events to commit at a time. Unless you give it, batches grow in a long backlog.
         follow : bool
-            Whether to go on reading as files, folders and topics grow, until `stop` is set.
+            Whether to go on reading as files, folders, topics and the query's rows grow, until `stop` is set.
         advance_to : datetime, str or float, optional
             Afterwards move the clock on to this time, or to ``"now"``, so that a quiet stream expires. The
             clock is otherwise the latest time of an event.
@@ -484,8 +492,13 @@ class Graph:
         stop = stop or threading.Event()
         plan = Plan(batch_size, follow, batch_id, again, keep_late, accept_gap, stop, self.name)
         options = check_options(read)
+        queries = (
+            []
+            if events_query is None
+            else [ingestion.events_query(self._stored, events_query, overlap, plan)]
+        )
         with nullcontext() if metrics_port is None else served(self._stored, metrics_host, metrics_port):
-            return ingestion.ingest(self._stored, sources, options, plan, advance_to, wait)
+            return ingestion.ingest(self._stored, [*sources, *queries], options, plan, advance_to, wait)
 
     def set_items(self, items: ItemSource, **read: Unpack[ReadOptions]) -> int:
         """Replace the keywords of the items that are listed. The watches follow.

@@ -104,7 +104,9 @@ def status(
             _show_graph(one)
         for problem in found.problems:
             show(f"Problem: {problem}")
-        if found.ok:
+        for warning in found.warnings:
+            show(f"Warning: {warning}")
+        if found.ok and not found.warnings:
             show("No problem." if found.graphs else "There are no graphs yet.")
     if max_lag is not None and not found.ok:
         raise typer.Exit(1)

@@ -14,7 +14,7 @@ from .._readers import ReadOptions
 from .display import show_result
 from .flag_groups import flag
 from .input_flags import with_input_flags
-from .options import Format, GraphName, Items, Output, Replace, connected, opened
+from .options import Format, GraphName, Items, Output, PlainLabels, Replace, connected, opened
 from .terminal import say, show, show_json, show_table
 
 if TYPE_CHECKING:
@@ -37,6 +37,7 @@ def load(
     hub_limit: Annotated[
         int, typer.Option(help="An item with more users stays out of the bounds.")
     ] = Layout.hub_limit,
+    plain_labels: PlainLabels = None,
     output: Output = Format.table,
     graph: GraphName = "default",
     read: ReadOptions,
@@ -54,6 +55,7 @@ def load(
             window=window,
             replace=replace,
             hub_limit=hub_limit,
+            plain_labels=plain_labels,
             **read,
         )
         _announce("Loaded", created, output)
@@ -111,6 +113,8 @@ def verify(
             else "Mend them with `cdsbn verify --repair`."
         )
         show(f"Found {counted(result.count, 'fault')}. {'Repaired.' if result.repaired else fix}")
+    for warning in result.warnings if output != Format.json else ():
+        show(f"Warning: {warning}")
     raise typer.Exit(0 if result.ok else 1)
 
 
@@ -121,10 +125,19 @@ def drop(graph: GraphName = "default") -> None:
     say(f"Dropped graph {quoted(graph)}." if dropped else f"There is no graph named {quoted(graph)}.")
 
 
-def migrate(output: Output = Format.table) -> None:
-    """Bring the database to this release's format. Also create lost indexes again."""
+def migrate(
+    plain_labels: PlainLabels = None,
+    output: Output = Format.table,
+    graph: Annotated[
+        str | None, flag("NAME", "Change the labels of this graph alone, and not of all.")
+    ] = None,
+) -> None:
+    """Bring the database to this release's format, create lost indexes again, or change the graphs' labels."""
     with connected() as db:
-        stored = db.migrate()
+        stored = db.migrate(graph, plain_labels=plain_labels)
+    if plain_labels is not None:
+        which = "Every graph" if graph is None else f"Graph {quoted(graph)}"
+        say(f"{which} now has {'the' if plain_labels else 'no'} plain labels.")
     show_result(output, {"format": stored}, f"The database is in format {stored}.")
 
 
@@ -140,6 +153,7 @@ def export(
 def restore(
     file: Annotated[str, typer.Argument(help="A file of `cdsbn export`.")],
     replace: Replace = False,
+    plain_labels: PlainLabels = None,
     output: Output = Format.table,
     graph: Annotated[
         str | None, flag("NAME", "The new graph's name. The exported one's if not given.")
@@ -147,4 +161,4 @@ def restore(
 ) -> None:
     """Create a graph from an export, on any server."""
     with connected() as db:
-        _announce("Restored", db.restore(file, graph, replace=replace), output)
+        _announce("Restored", db.restore(file, graph, replace=replace, plain_labels=plain_labels), output)

@@ -48,6 +48,10 @@ OnCluster = Annotated[
     str | None, flag("ADDRESS", "Spread the search over the Dask cluster of this scheduler.")
 ]
 Replace = Annotated[bool, flag("--replace", "Replace a graph that has this name.")]
+PlainLabels = Annotated[
+    bool | None,
+    flag("--plain-labels/--no-plain-labels", "Whether the nodes are also :User, :Item and :Community."),
+]
 Force = Annotated[bool, flag("--force", "Run even if the work or output seems out of reach.")]
 
 

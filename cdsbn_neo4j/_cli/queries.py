@@ -10,7 +10,7 @@ import typer
 from .._model.errors import InputError
 from .._readers import ReadOptions, read_queries
 from .display import show_communities
-from .flag_groups import flag
+from .flag_groups import Values, flag
 from .input_flags import with_input_flags
 from .options import (
     At,
@@ -28,11 +28,13 @@ from .options import (
     opened,
     with_search_flags,
 )
+from .write_flags import with_write_flags, write_back
 
 if TYPE_CHECKING:
     from .. import Communities
 
 
+@with_write_flags
 @with_search_flags
 def query(
     keywords: Keywords = None,
@@ -45,21 +47,18 @@ def query(
     output: ListOutput = ListFormat.table,
     graph: GraphName = "default",
     search: Search,
+    write: Values,
 ) -> None:
     """Find the communities of a graph as it is now."""
     if queries is None:
         with opened(graph) as stored:
-            show_communities(
-                stored.query(keywords, save=save, cluster=cluster, **search),
-                output,
-                search["force"],
-                html,
-                graphml,
-            )
+            result = stored.query(keywords, save=save, cluster=cluster, **search)
+            write_back(result, write)
+            show_communities(result, output, search["force"], html, graphml)
         return
-    if keywords or save or html or graphml or output == ListFormat.csv:
+    if keywords or save or html or graphml or write or output == ListFormat.csv:
         raise InputError(
-            "--queries goes with no keywords, --save, --html, --graphml or CSV. Run such a query alone."
+            "--queries goes with no keywords, --save, --html, --graphml, --write-to or CSV. Run such a query alone."
         )
     listed = read_queries(queries)
     with opened(graph) as stored:

@@ -14,11 +14,12 @@ from .._model.ring_query import CAVEAT
 from .._model.text import counted, printable
 from .._readers import ReadOptions
 from .display import write_files
-from .flag_groups import flag
+from .flag_groups import Values, flag
 from .input_flags import with_input_flags
 from .options import At, Base, GraphMl, Html, Items, ListFormat, ListOutput, OnCluster, Window, opened
 from .ring_flags import RingFlags, with_ring_flags
 from .terminal import say, show, show_json, show_table, some
+from .write_flags import with_write_flags, write_back
 
 if TYPE_CHECKING:
     from .. import Rings
@@ -28,6 +29,7 @@ _WIDTH = 100  # Of a reason, which is prose.
 
 
 @with_input_flags
+@with_write_flags
 @with_ring_flags
 def rings(
     events: Annotated[
@@ -51,6 +53,7 @@ def rings(
     graphml: GraphMl = None,
     save: Annotated[str | None, flag("NAME", "Store the rings in their graph.")] = None,
     of_rings: RingFlags,
+    write: Values,
     read: ReadOptions,
     **gathered: Any,
 ) -> None:
@@ -77,6 +80,7 @@ def rings(
         from .. import find_rings
 
         result = find_rings(events, keywords, items=items, traits=traits or (), **past, **options, **read)
+    write_back(result, write)
     if user is None:
         show_rings(result, output, html, graphml)
     else:

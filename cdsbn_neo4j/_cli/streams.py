@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from .._model.defaults import BATCH_SIZE, LOOPBACK, WAIT_SECONDS
+from .._model.defaults import BATCH_SIZE, LOOPBACK, OVERLAP, WAIT_SECONDS
 from .._model.text import counted
 from .._readers import ReadOptions
 from .display import show_changes, show_result, show_run
@@ -44,6 +44,10 @@ def ingest(
         ),
     ] = None,
     *,
+    events_query: Annotated[
+        str | None, flag("CYPHER", "Read events from your graph: id, user, item and time, from $since on.")
+    ] = None,
+    overlap: Annotated[str, flag("5m", "How late a row of that query may be committed.")] = OVERLAP,
     batch_size: Annotated[
         int, flag("N", "Events a transaction. The default grows in a backlog.", callback=_chosen_size)
     ] = BATCH_SIZE,
@@ -68,10 +72,12 @@ def ingest(
     graph: GraphName = "default",
     read: ReadOptions,
 ) -> None:
-    """Stream events through a graph's window and watches. Each row of a file or a topic is applied exactly once."""
+    """Stream events through a graph's window and watches. Each row of a file, topic or query counts exactly once."""
     with opened(graph) as stored, stop_on_signal() as stop:
         summary = stored.ingest(
             *paths or [],
+            events_query=events_query,
+            overlap=overlap,
             batch_size=batch_size,
             follow=follow,
             advance_to=advance_to,

@@ -100,6 +100,16 @@ class Finding(NamedTuple):
     ring: RingNotes | None = None
 
 
+class Track(NamedTuple):
+    """When a track appeared and vanished, as ISO 8601 text and in events. What is not known is None."""
+
+    track: str
+    appeared: str | None = None
+    appeared_event: int | None = None
+    vanished: str | None = None
+    vanished_event: int | None = None
+
+
 class WatchStart(NamedTuple):
     """`items` are those that have one of the watch's keywords, and `graph` holds their edges.
 
@@ -174,6 +184,7 @@ class WatchOutcome(NamedTuple):
     before: list[Finding]
     after: list[Finding]
     changes: list[Change]
+    tracks: list[Track]  # Those that appeared or vanished, even if the changes that say so are not kept.
 
 
 @dataclass

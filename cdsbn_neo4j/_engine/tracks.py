@@ -3,12 +3,33 @@
 from __future__ import annotations
 
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from itertools import chain
 
+from .._model.change import Change
+from .._model.span import iso
 from .._search.answers import Packed
 from .._search.subgraph import Subgraph
-from .records import Finding
+from .records import Finding, Track, WatchState
+
+
+def note_change(tracks: dict[str, Track], change: Change) -> None:
+    """Record it, if it is the beginning or the end of a track."""
+    if change.track and change.kind in ("appeared", "vanished"):
+        track, time = tracks.get(change.track, Track(change.track)), iso(change.time)
+        if change.kind == "appeared":
+            tracks[change.track] = track._replace(appeared=time, appeared_event=change.event)
+        else:
+            tracks[change.track] = track._replace(vanished=time, vanished_event=change.event)
+
+
+def tracks_in_log(state: WatchState, held: Iterable[Finding], log: Iterable[Change]) -> list[Track]:
+    """Those that are open, and those that the kept changes tell of."""
+    names = chain((one.track for one in held), (track.name for track in state.memory.tracks))
+    tracks = {name: Track(name) for name in names if name}
+    for change in log:
+        note_change(tracks, change)
+    return list(tracks.values())
 
 
 def tracks_of(answers: Sequence[Packed], before: Sequence[Finding], parts_share: bool) -> list[str | None]:

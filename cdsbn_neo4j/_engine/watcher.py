@@ -10,7 +10,8 @@ from dataclasses import replace
 from .._model.change import Change, Kind, Members
 from .._model.query import folded_keywords
 from .._model.span import to_datetime
-from .records import Finding, WatchOutcome, WatchStart
+from .records import Finding, Track, WatchOutcome, WatchStart
+from .tracks import note_change
 
 TOP_ITEMS = 5
 
@@ -28,6 +29,7 @@ class Watcher(ABC):
         self._handed_over = start.findings
         self._seq_handed_over = state.seq
         self._changes: deque[Change] = deque(maxlen=state.keep)
+        self._tracks: dict[str, Track] = {}
 
     @abstractmethod
     def step(self, event: int, clock: int | None) -> bool:
@@ -64,6 +66,7 @@ class Watcher(ABC):
     ) -> None:
         self.state = replace(self.state, seq=self.state.seq + 1)
         self._changes.append(Change(self.state.seq, kind, track, event, to_datetime(clock), members, message))
+        note_change(self._tracks, self._changes[-1])
 
     def news(self) -> int:
         """How many changes there have been since the last hand-over."""
@@ -74,7 +77,9 @@ class Watcher(ABC):
         findings = self._findings()
         if findings is self._handed_over and not self._changes:
             return None
-        outcome = WatchOutcome(self.state.trimmed(), self._handed_over, findings, list(self._changes))
+        changes, tracks = list(self._changes), list(self._tracks.values())
+        outcome = WatchOutcome(self.state.trimmed(), self._handed_over, findings, changes, tracks)
         self._handed_over, self._seq_handed_over = findings, self.state.seq
         self._changes.clear()
+        self._tracks.clear()
         return outcome

@@ -6,7 +6,7 @@ Each is harmless to repeat.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import accumulate, islice
 
@@ -15,21 +15,13 @@ from .._engine.records import Arrival, Finding, Outcome, WatchState
 from .._model.errors import name_taken
 from .._model.events import Catalog, Events
 from .._store import past, update, watches
-from .._store.connection import Run, T, retried
+from .._store.connection import Run
 from .._store.failures import OversizedError
 from .._store.findings import MOST_LINKED
 from .._store.header import Header, StoredGraph
 from .._store.watches import SavedState
 
 MOST_SAVED_EDGES = 1_000_000
-
-
-def _amend(stored: StoredGraph, change: Callable[[Run, Header], T], splittable: bool = False) -> T:
-    def once() -> T:
-        with stored.locked() as (run, header):
-            return change(run, header)
-
-    return retried(once, splittable)
 
 
 def _play(run: Run, header: Header, engine: Engine, arrival: Arrival) -> Outcome:
@@ -46,7 +38,7 @@ def set_keywords(stored: StoredGraph, catalog: Catalog) -> int:
         return len(_play(run, header, Engine(past.start(run, header)), arrival).items)
 
     try:
-        return _amend(stored, change, splittable=len(catalog) > 1)
+        return stored.amend(change, splittable=len(catalog) > 1)
     except OversizedError:
         if len(catalog) < 2:
             raise
@@ -60,7 +52,7 @@ def _refresh(run: Run, header: Header, name: str | None = None) -> None:
 
 
 def refresh_watches(stored: StoredGraph) -> None:
-    _amend(stored, _refresh)
+    stored.amend(_refresh)
 
 
 def add_watch(stored: StoredGraph, watch: WatchState) -> None:
@@ -75,7 +67,7 @@ def add_watch(stored: StoredGraph, watch: WatchState) -> None:
         watches.put(run, header, replace(old, keep=watch.keep, force=watch.force).trimmed())
         _refresh(run, header, watch.name)
 
-    _amend(stored, change)
+    stored.amend(change)
 
 
 def save(stored: StoredGraph, saved: SavedState, findings: Sequence[Finding]) -> int:
@@ -89,9 +81,9 @@ def save(stored: StoredGraph, saved: SavedState, findings: Sequence[Finding]) ->
             if isinstance(old.state, WatchState):
                 raise name_taken(saved.name, saved=False)
             watches.delete(run, header, old.state)
-        watches.create(run, header, watches.Contents(saved, fitting, [], []))
+        watches.create(run, header, watches.Contents(saved, fitting, [], [], []))
 
-    _amend(stored, change)
+    stored.amend(change)
     return len(fitting)
 
 
@@ -102,4 +94,4 @@ def remove(stored: StoredGraph, name: str, kind: type[watches.S]) -> None:
         for one in watches.listed(run, header, name):
             watches.delete(run, header, one.state)
 
-    _amend(stored, change)
+    stored.amend(change)

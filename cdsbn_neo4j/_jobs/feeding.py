@@ -16,7 +16,7 @@ from .._model.events import Checkpoint, Events
 from .._model.progress import Advance
 from .._model.span import Span, iso, to_datetime
 from .._model.summaries import IngestSummary
-from .._readers import Batch, EventSource, Feed, Plan, ReadOptions, parse_time
+from .._readers import Batch, EventSource, EventsQuery, Feed, Plan, ReadOptions, parse_time
 from .pace import BACKLOG
 
 TimeLike = datetime | str | float
@@ -40,7 +40,7 @@ class Feeding:
 
     def __init__(
         self,
-        sources: Sequence[EventSource],
+        sources: Sequence[EventSource | EventsQuery],
         options: ReadOptions,
         window: Span | None,
         plan: Plan,

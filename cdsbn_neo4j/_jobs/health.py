@@ -12,7 +12,7 @@ from .._model.errors import BusyError, CdsbnError, InputError, NotFoundError
 from .._model.span import SECOND, Span, iso, roughly, to_datetime
 from .._model.status import Status
 from .._model.text import printable, quoted
-from .._store import destinations, watches
+from .._store import destinations, labels, watches
 from .._store.connection import Connection, Run
 from .._store.header import TOTALS, Header, StoredGraph, note_run
 from .._store.lease import holder
@@ -120,12 +120,14 @@ def _time(microseconds: int | None) -> str | None:
     return iso(to_datetime(microseconds))
 
 
-def status(graphs: Sequence[StoredGraph], max_lag: Span | None) -> Status:
-    found = []
+def status(connection: Connection, graphs: Sequence[StoredGraph], max_lag: Span | None) -> Status:
+    found, headers = [], []
     for stored in graphs:
         with suppress(NotFoundError):  # It was dropped meanwhile.
             found.append(of_graph(stored))
-    return Status(found, [problem for graph in found for problem in _problems(graph, max_lag)])
+            headers.append(stored.header())
+    problems = [problem for graph in found for problem in _problems(graph, max_lag)]
+    return Status(found, problems, labels.warnings(connection, headers))
 
 
 def _problems(graph: dict[str, Any], max_lag: Span | None) -> Iterator[str]:

@@ -3,19 +3,22 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from datetime import datetime, timedelta
 from functools import partial
 
 from .._model.errors import InputError
 from .._model.progress import Advance, task
+from .._model.span import parse_duration
 from .._model.summaries import IngestSummary
-from .._readers import EventSource, Plan, ReadOptions, check_options, is_still_there, remembered
-from .._store import watches
+from .._readers import EventSource, EventsQuery, Plan, ReadOptions, check_options, is_still_there, remembered
+from .._store import own_queries, watches
+from .._store.connection import Row, retried
 from .._store.header import Header, StoredGraph, set_read_options
 from .._store.lease import lease
 from .feeding import Feeding, TimeLike
 from .health import RunRecord
-from .job import Job
+from .job import Job, persist
 
 _DAY = 86_400
 _HEARTBEAT = 10
@@ -25,9 +28,20 @@ def with_remembered(header: Header, given: ReadOptions) -> ReadOptions:
     return check_options(header.read_options | dict(given))
 
 
+def events_query(stored: StoredGraph, text: str, overlap: str | timedelta, plan: Plan) -> EventsQuery:
+    connection, length = stored.connection, parse_duration("overlap", overlap, or_zero=True).size
+
+    def ask(since: datetime, take: Callable[[Iterable[Row]], None]) -> None:
+        persist(lambda: take(own_queries.rows(connection, text, {"since": since})), plan.follow, plan.stop)
+
+    with RunRecord(stored).failures(lambda: None):
+        retried(lambda: own_queries.check_events_query(connection, text))
+    return EventsQuery(text, length, ask, own_queries.RIGHT_EVENTS_QUERY)
+
+
 def ingest(
     stored: StoredGraph,
-    sources: Sequence[EventSource],
+    sources: Sequence[EventSource | EventsQuery],
     given: ReadOptions,
     plan: Plan,
     advance_to: TimeLike | None,
@@ -35,7 +49,7 @@ def ingest(
 ) -> IngestSummary:
     if not sources and advance_to is None:
         raise InputError(
-            "Give something to ingest: a file, a folder, a kafka:// address or '-'. "
+            "Give something to ingest: a file, a folder, a kafka:// address, '-' or --events-query. "
             "To only move the clock, use --advance-to."
         )
     header, record = stored.header(), RunRecord(stored)

@@ -117,18 +117,23 @@ class Job:
         self.next_size = pace.next_size(len(part.events), taken, outcome.watches, self._most)
 
     def _persist(self, work: Callable[[], T], splittable: bool = False) -> T:
-        deadline = None
-        while True:
-            try:
-                return again_if_slow(work, splittable)
-            except StaleError:  # A watch or a keyword changed meanwhile.
-                continue
-            except InterruptedWorkError as error:
-                if deadline is None:
-                    deadline = time.monotonic() + _PATIENCE
-                    log.warning("%s Trying again.", str(error).partition(". ")[0] + ".")
-                if self._stop.wait(0.25) or (not self._patient and time.monotonic() > deadline):
-                    raise
+        return persist(work, self._patient, self._stop, splittable)
+
+
+def persist(work: Callable[[], T], patient: bool, stop: threading.Event, splittable: bool = False) -> T:
+    """Try work again while the server is lost: for a minute or, if `patient`, until the job is stopped."""
+    deadline = None
+    while True:
+        try:
+            return again_if_slow(work, splittable)
+        except StaleError:  # A watch or a keyword changed meanwhile.
+            continue
+        except InterruptedWorkError as error:
+            if deadline is None:
+                deadline = time.monotonic() + _PATIENCE
+                log.warning("%s Trying again.", str(error).partition(". ")[0] + ".")
+            if stop.wait(0.25) or (not patient and time.monotonic() > deadline):
+                raise
 
 
 def _start(run: Run, header: Header) -> tuple[Header, Engine]:

@@ -19,7 +19,7 @@ from .._rings.activity import Recorder
 from .._rings.survey import Survey
 from .._search.budget import FORCED
 from .._search.find import search
-from .._store import dump, load, past, schema
+from .._store import dump, labels, load, past, schema
 from .._store import verify as checks
 from .._store.failures import RefusedStatementError
 from .._store.header import StoredGraph
@@ -32,19 +32,21 @@ def verify(stored: StoredGraph, repair: bool) -> Verification:
         lost = _index_faults(stored)
         if lost and repair:
             schema.restore_indexes(stored.connection)
+        stored.header()  # A change by hand leaves the version as it is, so the last one read will not do.
         state = stored.read(checks.read)
+        warnings = labels.warnings(stored.connection, [state.whole.header])
         faults = chain(lost, _faults(state))
         first = list(islice(faults, 100))
         count = len(first) + sum(1 for _ in faults)
         if count == len(lost) or not repair:
-            return Verification(count, first, repair and bool(lost))
+            return Verification(count, first, repair and bool(lost), warnings)
         whole = state.whole
         whole.graph = whole.graph.take(whole.graph.weight > 0)
         load.build(
             stored.connection, whole.header, lambda draft: dump.write(draft, whole), whole.header.version
         )
         amendments.refresh_watches(stored)
-        return Verification(count, first, not any(_faults(stored.read(checks.read))))
+        return Verification(count, first, not any(_faults(stored.read(checks.read))), warnings)
 
 
 def _index_faults(stored: StoredGraph) -> list[str]:

@@ -13,6 +13,14 @@ from .errors import CdsbnError, InputError
 from .text import quoted
 
 
+def is_same_file(first: str | os.PathLike[str], second: str | os.PathLike[str]) -> bool:
+    """Also through symbolic and hard links, and if the file has yet to be made."""
+    try:
+        return os.path.samefile(first, second)  # noqa: PTH121
+    except (OSError, ValueError):
+        return "\0" not in f"{first}{second}" and os.path.realpath(first) == os.path.realpath(second)
+
+
 @contextmanager
 def replacing(path: str | os.PathLike[str]) -> Iterator[Path]:
     """A path to write to, which takes the file's place only when it is whole."""

@@ -68,7 +68,9 @@ def parse_span(name: str, value: SpanLike) -> Span:
     return span
 
 
-def parse_duration(name: str, value: str | timedelta) -> Span:
+def parse_duration(name: str, value: str | timedelta, or_zero: bool = False) -> Span:
+    if or_zero and (value == timedelta() or re.fullmatch(f"0+ ?({'|'.join(_UNITS)})?", str(value))):
+        return Span(0, timed=True)
     with suppress(InputError):
         if (span := parse_span(name, value)).timed:
             return span

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from typing import Any
 
 from .tabular import Table, Tabular
@@ -28,6 +28,8 @@ class Status(Tabular):
           Each of those has its ``id``, ``kind``, ``kinds``, ``seq``, ``backlog``, ``last_sent`` and ``error``.
     problems : list of str
         Each job that failed, watch that is overloaded, destination that fails, and clock that lags too far.
+    warnings : list of str
+        What does no harm to the product, but needs your attention: plain labels that other data has too.
 
     Examples
     --------
@@ -39,6 +41,7 @@ class Status(Tabular):
 
     graphs: list[dict[str, Any]]
     problems: list[str]
+    warnings: list[str] = field(default_factory=list, repr=False)
 
     @property
     def ok(self) -> bool:
@@ -65,6 +68,6 @@ class Status(Tabular):
         >>> with cdsbn.connect() as db:
         ...     graph = db.create_graph("example")
         ...     db.status("example").to_dict()
-        {'ok': True, 'graphs': [{'graph': 'example', ...}], 'problems': []}
+        {'ok': True, 'graphs': [{'graph': 'example', ...}], 'problems': [], 'warnings': []}
         """
         return {"ok": self.ok} | asdict(self)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from datetime import datetime
 from typing import Any
 
@@ -169,6 +169,8 @@ class Verification(Tabular):
         The first hundred of them, in words.
     repaired : bool
         Whether a repair ran and left none.
+    warnings : list of str
+        What is no fault, but needs your attention, such as plain labels that other data has too.
 
     Examples
     --------
@@ -181,6 +183,7 @@ class Verification(Tabular):
     count: int
     faults: list[str]
     repaired: bool
+    warnings: list[str] = field(default_factory=list, repr=False)
 
     @property
     def ok(self) -> bool:
@@ -205,6 +208,6 @@ class Verification(Tabular):
         --------
         >>> with cdsbn.connect() as db:
         ...     db.create_graph("example", [("ann", "a")]).verify().to_dict()
-        {'ok': True, 'count': 0, 'faults': [], 'repaired': False}
+        {'ok': True, 'count': 0, 'faults': [], 'repaired': False, 'warnings': []}
         """
         return {"ok": self.ok} | asdict(self)

@@ -10,7 +10,7 @@ _SWITCHES = "accept-gap|again|follow|force|keep-late|keep-query|keep-static|rela
 _WITH_VALUES = (
     r"(?:user|item|weight|time|keywords|title)-column|advance-to|batch-size|date-order|hub-limit|input-format"
     r"|kafka-config|max-lag|max-overlap|metrics-host|metrics-port|min-users|on-error|rejects-file|time-unit"
-    r"|weight-scale"
+    r"|weight-scale|events-query|write-to|write-property"
 )
 _WORDS = "skip|none|dmy|mdy|point|comma|s|excel|spaces|60s"  # The values that messages suggest.
 _FLAG = re.compile(

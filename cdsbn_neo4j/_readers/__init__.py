@@ -18,11 +18,14 @@ from .sources import EventSource, ItemSource
 from .sources.file_notes import is_still_there
 from .sources.intake import Plan
 from .sources.networks import Network, is_network
+from .sources.overwriting import refuse_to_overwrite
+from .sources.query import EventsQuery
 from .whole import OwnIds, read_events, read_items, rereadable, warn_if_unmatched
 
 __all__ = [
     "Batch",
     "EventSource",
+    "EventsQuery",
     "Feed",
     "IdSource",
     "ItemSource",
@@ -41,6 +44,7 @@ __all__ = [
     "read_ids",
     "read_items",
     "read_queries",
+    "refuse_to_overwrite",
     "remembered",
     "rereadable",
     "warn_if_unmatched",

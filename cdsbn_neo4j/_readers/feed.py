@@ -19,6 +19,7 @@ from .settings import Settings
 from .sources import EventSource, source_for
 from .sources.intake import Intake, Plan
 from .sources.lanes import Piece
+from .sources.query import EventsQuery
 
 _REPORT_SECONDS = 60.0
 _ENOUGH_TO_JUDGE = 20  # Rows.
@@ -33,7 +34,7 @@ class Feed:
 
     def __init__(
         self,
-        sources: Sequence[EventSource],
+        sources: Sequence[EventSource | EventsQuery],
         options: ReadOptions,
         plan: Plan,
         lookup: Callable[[list[str]], list[Checkpoint]],

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from .._model.shipped import style_command
 from .home import HOST
 from .jars import Release
 from .memory import Memory
@@ -48,6 +49,7 @@ def neo4j_conf(
         "dbms.memory.transaction.total.max": f"{max((memory.heap - 128) // 2, 32)}m",
         "server.directories.import": "import",  # Without it, LOAD CSV reads any file of the owner's.
         "dbms.security.auth_enabled": "true",
+        "browser.post_connect_cmd": style_command(),
         **NO_TELEMETRY,
         **(AFTER_SERIES_5 if release.calendar_versioned else SERIES_5),
         **SMALL_TRANSACTION_LOGS,

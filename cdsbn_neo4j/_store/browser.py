@@ -6,12 +6,14 @@ import re
 from contextlib import suppress
 from urllib.parse import quote, urlencode, urlsplit
 
+from .._model.defaults import PUBLIC_BROWSER
 from .._model.errors import InputError, NotFoundError
+from .._model.shipped import style_command
 from .._model.text import quoted
 from . import watches
 from .connection import Connection
 from .failures import RefusedStatementError
-from .files import folder, statement
+from .files import statement
 from .header import StoredGraph
 
 VIEWS = ("strongest", "changes", "synopsis", "style")
@@ -25,9 +27,8 @@ def command(stored: StoredGraph, name: str | None, view: str | None, user: str |
     """
     if view is not None and view not in VIEWS:
         raise InputError(f"The view must be one of {', '.join(VIEWS)}, not {quoted(view)}.")
-    if view == "style":  # Browser cuts a command at a `#`, so the style gives its colours as rgb().
-        style = " ".join((folder("cypher") / "browser" / "style.grass").read_text(encoding="utf-8").split())
-        return f":style {style}"
+    if view == "style":
+        return f":{style_command()}"
     header = stored.header()
     values = {"g": f"'{header.key}'", "skip": str(rank - 1)}
     if user is not None:
@@ -54,8 +55,8 @@ def link(connection: Connection, text: str) -> str:
 
 def _browser_of(connection: Connection) -> str:
     server = urlsplit(connection.uri or "bolt://localhost")
-    if (server.hostname or "").endswith(".neo4j.io"):  # Aura serves no Browser of its own.
-        return "https://browser.neo4j.io/"
+    if (server.hostname or "").endswith(".neo4j.io"):
+        return PUBLIC_BROWSER
     scheme, port = ("https", "7473") if "+s" in server.scheme else ("http", "7474")
     with suppress(RefusedStatementError):
         settings = dict(connection.read("browser/address")["settings"])

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 
 from .._model.change import Change, Members
+from . import ownership, tracks
 from .connection import Row, Run
 from .header import Header
 
@@ -12,10 +13,10 @@ _PAGE = 1000
 
 
 def append(run: Run, header: Header, name: str, changes: Sequence[Change], first: int) -> None:
-    """Also forget those whose `seq` is below `first`."""
+    """Also forget those whose `seq` is below `first`, and the tracks whose end they tell."""
     for start in range(0, max(len(changes), 1), _PAGE):
         rows = list(map(_row, changes[start : start + _PAGE]))
-        run(
+        found = run(
             "watch/log_changes",
             log=header.key + name,
             graph=header.name,
@@ -23,6 +24,8 @@ def append(run: Run, header: Header, name: str, changes: Sequence[Change], first
             changes=rows,
             first=first,
         )
+        ownership.release(run, found["old"])
+        tracks.forget(run, header, name, found["ended"])
 
 
 def read(run: Run, header: Header, name: str, since: int, until: int) -> Iterator[Change]:

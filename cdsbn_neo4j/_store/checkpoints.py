@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import time
 from collections.abc import Callable, Iterable
+from functools import partial
 
 from .._model.events import Checkpoint
+from . import ownership
 from .connection import Connection, Run
 from .header import Header
 
@@ -28,4 +30,8 @@ def expire(connection: Connection, header: Header, is_still_there: Callable[[Che
             {"head": row["head"], "branch": row["branch"], "gone": not is_still_there(Checkpoint(**row))}
             for row in rows
         ]
-        connection.write("stream/expire_checkpoints", g=header.key, checkpoints=verdicts, now=now)
+        connection.transact(partial(_meet, g=header.key, checkpoints=verdicts, now=now))
+
+
+def _meet(run: Run, **parameters: object) -> None:
+    ownership.release(run, run("stream/meet_checkpoints", **parameters)["gone"])

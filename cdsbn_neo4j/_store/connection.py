@@ -151,6 +151,12 @@ class Connection:
             for record in session.run(text, dict(parameters)):
                 yield dict(zip(record.keys(), record, strict=True))
 
+    def explain(self, text: str) -> tuple[list[str], bool]:
+        """The columns of a user's own query, and whether it only reads. It is not run."""
+        with self._session(neo4j.READ_ACCESS) as session:
+            result = session.run(f"EXPLAIN {text}")
+            return list(result.keys()), result.consume().query_type == "r"
+
 
 def _abandon(session: neo4j.Session) -> None:
     """Drop the connection, so that closing the session does not wait for the statement under way.

@@ -9,6 +9,7 @@ import secrets
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from . import ownership
 from .connection import Row, Run
 from .header import Header
 
@@ -44,7 +45,7 @@ def update(run: Run, graph: str, watch: str, id: str, seq: int, values: Row) -> 
 
 
 def remove(run: Run, graph: str, watch: str, id: str) -> None:
-    run("notify/remove", name=graph, watch=watch, id=id)
+    ownership.release(run, run("notify/find", name=graph, watch=watch, id=id)["nodes"])
 
 
 def restore(run: Run, header: Header, watch: str, destination: Destination) -> None:

@@ -10,7 +10,8 @@ from collections.abc import Iterator
 from itertools import islice
 from typing import Any
 
-from .._engine.records import Finding, RingNotes, Slice
+from .._engine.records import Finding, RingNotes, Slice, Track, WatchState
+from .._engine.tracks import tracks_in_log
 from .._model.change import Change
 from .._model.errors import InputError
 from .._model.events import Checkpoint, ItemInfo
@@ -18,13 +19,13 @@ from .._model.files import replacing
 from .._model.text import quoted
 from .._search.answers import Packed
 from .._search.subgraph import Subgraph
-from . import watches
+from . import format2, watches
 from .destinations import Destination
 from .dump import Dump
 from .findings import MOST_LINKED
-from .header import OF_RUNS, Header
+from .header import OF_RUNS
 
-FORMAT = 1
+FORMAT = 2
 _PRODUCT = "cdsbn-neo4j"
 
 
@@ -40,7 +41,7 @@ def _records(whole: Dump) -> Iterator[tuple[str, Any]]:
         {
             name: value
             for name, value in whole.header.node().items()
-            if value is not None and name not in OF_RUNS
+            if value is not None and name not in (*OF_RUNS, "lineage", "plain_labels")
         },
     )
     items = ([item, info.title, info.keywords] for item, info in whole.catalog.items())
@@ -50,7 +51,7 @@ def _records(whole: Dump) -> Iterator[tuple[str, Any]]:
     yield from (("slice", one._asdict()) for one in whole.slices)
     for mark in whole.checkpoints:  # A file's path means nothing elsewhere. The next job to meet it adds it.
         yield "checkpoint", {"head": mark.head, "branch": mark.branch, "state": mark.state}
-    for state, findings, changes, destinations in whole.named:
+    for state, findings, changes, destinations, tracks in whole.named:
         yield "watch", watches.to_node(state)
         for position, (one, track, ring) in enumerate(findings):
             about: dict[str, Any] = {"id": one.id, "center": one.center, "butterflies": one.butterflies}
@@ -59,6 +60,7 @@ def _records(whole: Dump) -> Iterator[tuple[str, Any]]:
             yield "community", about | {"edges": one.graph.named_edges()}
         yield from (("change", change.to_dict()) for change in changes)
         yield from (("destination", one._asdict()) for one in destinations)
+        yield from (("track", one._asdict()) for one in tracks)
     yield "end", None
 
 
@@ -70,7 +72,10 @@ def read(path: str | os.PathLike[str]) -> Dump:
             if mark["product"] != _PRODUCT:
                 raise ValueError
             if mark["format"] <= FORMAT:
-                return _parse(map(json.loads, file))
+                whole = _parse(map(json.loads, file))
+                for state, findings, changes, _, tracks in whole.named if mark["format"] == 1 else ():
+                    tracks += tracks_in_log(state, findings, changes) if isinstance(state, WatchState) else []
+                return whole
     except (FileNotFoundError, IsADirectoryError, PermissionError) as error:
         raise InputError(f"Cannot read {name}: {error.strerror}. Check the path.") from None
     except (OSError, EOFError, zlib.error, ValueError, LookupError, TypeError, RecursionError):
@@ -93,7 +98,7 @@ def _finding(data: dict[str, Any]) -> Finding:
 
 def _parse(records: Iterator[tuple[str, Any]]) -> Dump:
     _, node = next(records, ("", dict[str, Any]()))
-    whole = Dump(Header.of(node["graph"], {"header": node}), _subgraph([]), {}, [], [], [])
+    whole = Dump(format2.header_of(node), _subgraph([]), {}, [], [], [])
     edges: list[list[Any]] = []
     kind = ""
     for kind, data in records:
@@ -106,13 +111,15 @@ def _parse(records: Iterator[tuple[str, Any]]) -> Dump:
         elif kind == "checkpoint":
             whole.checkpoints.append(Checkpoint(**data))
         elif kind == "watch":
-            whole.named.append(watches.Contents(watches.from_node(data), [], [], []))
+            whole.named.append(watches.Contents(watches.from_node(data), [], [], [], []))
         elif kind == "community":
             whole.named[-1].findings.append(_finding(data))
         elif kind == "change":
             whole.named[-1].changes.append(Change._from_dict(data))
         elif kind == "destination":
             whole.named[-1].destinations.append(Destination(**data))
+        elif kind == "track":
+            whole.named[-1].tracks.append(Track(**data))
     if kind != "end":
         raise ValueError
     whole.graph = _subgraph(edges)

@@ -109,9 +109,12 @@ def _translate(error: Exception, address: str) -> CdsbnError:
             f"Neo4j at {address} has stopped its database after a failure such as a full disk. "
             "Make room, restart it (for the local one: `cdsbn server stop`), and run this again."
         )
+    if "still has relationships" in whole:
+        return InterruptedWorkError("A node gained a relationship as it was being deleted. Run this again.")
     if "ConstraintValidationFailed" in code:
         return ServerError(
-            f"A constraint of this database forbids our nodes ({detail}). Use another database."
+            f"A constraint of this database forbids the change ({detail}). If it is on :User, :Item or "
+            ":Community, take those labels off the graph with `cdsbn migrate --no-plain-labels`."
         )
     if code.endswith("Security.Forbidden"):
         return RefusedStatementError(

@@ -126,7 +126,7 @@ def candidates(run: Run, header: Header, query: Query, rules: Rules = ALL_RULES)
     if rules.start_from == "items" or not rules.synopsis:
         few = header.edges
     plan = run("query/plan", g=header.key, k=k, sigma=sigma, few=few if center is None else None, **match)
-    edges, known = plan["edges"], plan["known"]
+    edges, known = min(plan["edges"], header.edges), plan["known"]  # Degrees count others' relationships too.
     removed = Counter(keyword=header.edges - edges)
     users: list[str] | None = None
     if center is not None:

@@ -1,16 +1,10 @@
-"""The Cypher files. A wheel has them inside the package; a clone has them beside it."""
+"""The Cypher files."""
 
 from __future__ import annotations
 
 from functools import cache
-from pathlib import Path
 
-_PACKAGE = Path(__file__).resolve().parent.parent
-
-
-def folder(name: str) -> Path:
-    inside = _PACKAGE / name
-    return inside if inside.is_dir() else _PACKAGE.parent / name
+from .._model.shipped import folder
 
 
 @cache

@@ -12,6 +12,7 @@ from .._engine.records import Finding, RingNotes
 from .._search.answers import Packed
 from .._search.jit import Ints
 from .._search.subgraph import Subgraph, ints
+from . import ownership, tracks
 from .connection import Row, Run
 from .header import Header
 
@@ -30,15 +31,18 @@ def replace(run: Run, header: Header, name: str, before: Sequence[Finding], afte
     """Write only those that differ. Both lists have the strongest first."""
     old, new = _by_identity(before), _by_identity(after)
     if gone := [old[identity].packed.id for identity in old.keys() - new.keys()]:
-        run("watch/remove_communities", g=header.key, name=name, ids=gone)
+        delete(run, header, name, gone)
     fresh = [(one, bool(identity[-1])) for identity, one in new.items() if identity not in old]
     for first in range(0, len(fresh), _PAGE):
         rows = [_row(one, linked) for one, linked in fresh[first : first + _PAGE]]
-        run("watch/add_communities", g=header.key, name=name, communities=rows, most=MOST_LINKS)
+        place = {"g": header.key, "name": name, "tracks": tracks.key(header, name)}
+        run("watch/add_communities", communities=rows, most=MOST_LINKS, plain=header.plain_labels, **place)
 
 
-def delete(run: Run, header: Header, name: str) -> None:
-    run("watch/remove_communities", g=header.key, name=name, ids=None)
+def delete(run: Run, header: Header, name: str, ids: list[str] | None = None) -> None:
+    """Those with some ids, or all."""
+    nodes = run("watch/find_communities", g=header.key, name=name, ids=ids)["nodes"]
+    ownership.release(run, nodes, header.owns_plain_labels)
 
 
 def _by_identity(findings: Sequence[Finding]) -> dict[tuple[Any, ...], Finding]:

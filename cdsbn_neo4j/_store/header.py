@@ -36,6 +36,9 @@ class Header:
     clock: int | None
     last_batch: str  # Names the job, and the last batch that it committed.
     read_options: dict[str, Any]
+    plain_labels: bool = False  # Whether its new nodes get them.
+    relabelling: bool = False  # Whether a change of that has yet to reach all the nodes.
+    lineage: str = ""  # Starts the keys of its tracks: its first key, which a repair does not change.
     # As they were when the header was read. A job that writes does not keep them up.
     totals: dict[str, int] = field(default_factory=dict, compare=False)
     runs: dict[str, Any] = field(default_factory=dict, compare=False)
@@ -45,6 +48,8 @@ class Header:
         if not row:
             raise NotFoundError(f"There is no graph named {quoted(name)}. Create it with `cdsbn load`.")
         node = row["header"]
+        if "plain_labels" not in node:
+            raise ServerError(f"Graph {quoted(name)} was written by an older release. Run `cdsbn migrate`.")
         return Header(
             name,
             node["cdsbn_key"],
@@ -54,11 +59,18 @@ class Header:
             node["edges"],
             node["events"],
             node.get("clock"),
-            node["last_batch"],
+            node["latest_batch"],
             json.loads(node["read_options"]),
+            node["plain_labels"],
+            "relabelling" in node,
+            node["lineage"],
             {total: node[total] for total in TOTALS if total in node},
             {fact: node[fact] for fact in OF_RUNS if fact in node},
         )
+
+    @property
+    def owns_plain_labels(self) -> bool:
+        return self.plain_labels or self.relabelling
 
     def key_range(self) -> tuple[str, str]:
         """Each key of the graph's users and items lies between these two."""
@@ -74,7 +86,9 @@ class Header:
             "edges": self.edges,
             "events": self.events,
             "clock": self.clock,
-            "last_batch": self.last_batch,
+            "latest_batch": self.last_batch,
+            "plain_labels": self.plain_labels,
+            "lineage": self.lineage,
             "read_options": json.dumps(self.read_options),
             **self.totals,
             **self.runs,
@@ -86,7 +100,7 @@ def graph_names(connection: Connection) -> list[str]:
 
 
 def set_last_batch(run: Run, header: Header, batch: str) -> None:
-    run("graph/set_header", g=header.key, values={"last_batch": batch})
+    run("graph/set_header", g=header.key, values={"latest_batch": batch})
 
 
 def note_run(connection: Connection, name: str, **facts: Any) -> None:
@@ -126,6 +140,15 @@ class StoredGraph:
             if not row or "live" not in row["header"]:  # It may have been replaced while we waited.
                 row = run("graph/lock", name=self.name, step=int(changing))
             yield run, Header.of(self.name, row)
+
+    def amend(self, work: Callable[[Run, Header], T], changing: bool = True, splittable: bool = False) -> T:
+        """Commit work that is harmless to do twice, between two batches of any job."""
+
+        def once() -> T:
+            with self.locked(changing) as (run, header):
+                return work(run, header)
+
+        return retried(once, splittable)
 
     def read(self, work: Callable[[Run, Header], T]) -> T:
         """Do reads that all see one committed state.

@@ -22,6 +22,7 @@ from .._model.defaults import WAIT_SECONDS
 from .._model.errors import BusyError, ServerError
 from .._model.progress import log
 from .._model.text import quoted
+from . import ownership
 from .connection import Connection
 
 SECONDS = 30
@@ -105,4 +106,4 @@ def lease(
         done.set()
         renewer.join(2)
         with suppress(ServerError), connection.transaction() as run:  # Failing that, it runs out.
-            run("graph/release_lease", name=name, owner=me)
+            ownership.release(run, run("graph/find_lease", name=name, owner=me)["nodes"])

@@ -6,18 +6,21 @@ import secrets
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from typing import Any, cast
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .._model.errors import BusyError, CdsbnError
+from .._model.errors import BusyError, CdsbnError, ServerError
 from .._model.events import Catalog, ItemInfo
 from .._model.progress import Advance, task
 from .._model.text import fold, quoted
 from .._search.aggregates import Entries, aggregates
 from .._search.subgraph import Subgraph, number
 from .._search.synopsis import build_levels
+from . import ownership, paging
+from .captions import caption
 from .connection import Connection, Row, Run, T
 from .failures import OversizedError
 from .header import Header
@@ -33,7 +36,8 @@ class Draft:
 
     def __init__(self, connection: Connection, header: Header) -> None:
         self._connection = connection
-        self.header = replace(header, key="", last_batch="")
+        self.header = replace(header, key="", last_batch="", relabelling=False)
+        self._lineage = header.lineage
         self._rows = _ROWS
         self._root = ""
         self._steps = 0
@@ -41,7 +45,8 @@ class Draft:
 
     def _begin(self, run: Run) -> None:
         """Each try has a key of its own. What an earlier one may have left is swept."""
-        self.header = replace(self.header, key=secrets.token_hex(6) + ":")
+        key = secrets.token_hex(6) + ":"
+        self.header = replace(self.header, key=key, lineage=self._lineage or key)
         run("load/begin", header=self.header.node())
 
     def _hold(self, run: Run) -> None:
@@ -86,9 +91,9 @@ class Draft:
         with task("Writing the graph", total) as advance:
             user = self._write("create_users", advance, ids=graph.users, **vars(derived.users))
             titles, keywords = [info.title for info in infos], [info.keywords for info in infos]
-            item = self._write(
-                "create_items", advance, ids=items, titles=titles, keywords=keywords, bv=bits, hubs=hubs
-            )
+            captions = [caption(title or item) for item, title in zip(items, titles, strict=True)]
+            about: dict[str, Any] = {"titles": titles, "captions": captions, "keywords": keywords}
+            item = self._write("create_items", advance, ids=items, bv=bits, hubs=hubs, **about)
             word = self._write("create_keywords", advance, words=list(vocabulary))
             self._write("link_keywords", advance, items=item[link_item], words=word[link_word])
             self._write(
@@ -121,9 +126,8 @@ class Draft:
         def chunk(run: Run) -> tuple[int, Row]:
             end = min(done + max(self._rows // (self.header.layout.fanout if level else 1), 1), size)
             part = {name: _as_list(column[done:end]) for name, column in columns.items()}
-            return end, run(
-                f"load/{operation}", g=self.header.key, name=self.header.name, level=level, **part
-            )
+            graph = {"g": self.header.key, "name": self.header.name, "plain": self.header.plain_labels}
+            return end, run(f"load/{operation}", level=level, **graph, **part)
 
         while done < size:
             try:
@@ -178,20 +182,21 @@ def drop(connection: Connection, name: str) -> bool:
 
 
 def sweep(connection: Connection, name: str) -> bool:
-    keys = connection.write("graph/claim_garbage", name=name)["keys"]
-    for key in keys:
-        limit = 2000
+    graphs = connection.write("graph/claim_garbage", name=name)["graphs"]
+    for key, plain_labels in graphs:
         with task("Deleting old nodes") as advance:
-            while True:
-                try:
-                    deleted = connection.write("graph/sweep", g=key, limit=limit).get("deleted")
-                except OversizedError:
-                    if limit == 1:
-                        raise
-                    limit = max(limit // 8, 1)
-                    continue
-                if not deleted:
-                    break
-                advance(deleted)
-                limit = min(limit + limit // 4 + 1, 2000)
-    return bool(keys)
+            for released in paging.pages(partial(_sweep_some, connection, key, plain_labels)):
+                advance(released)
+    return bool(graphs)
+
+
+def _sweep_some(connection: Connection, key: str, plain_labels: bool | None, limit: int) -> int:
+    if plain_labels is None:
+        raise ServerError("An older release has left a graph half written. Run `cdsbn migrate`.")
+
+    def work(run: Run) -> int:
+        nodes = run("graph/find_garbage", g=key, limit=limit).get("nodes", [])
+        ownership.release(run, nodes, plain_labels)
+        return len(nodes)
+
+    return connection.transact(work)

@@ -2,6 +2,7 @@
 
 Schema statements cannot share a transaction with data, so a migration is not atomic. Instead every
 statement must be harmless to repeat, and the format is recorded last: a broken run is simply rerun.
+If it has graphs to convert, that happens before its first DROP, so that the old indexes serve it.
 """
 
 from __future__ import annotations
@@ -9,18 +10,22 @@ from __future__ import annotations
 import re
 import time
 from functools import partial
+from itertools import takewhile
 from pathlib import Path
 from typing import NamedTuple
 
 from .._model.errors import ServerError
 from .._model.progress import log
+from .._model.shipped import folder
 from .._model.text import printable
+from . import format2
 from .connection import Connection, again_if_slow, retried
 from .failures import NEWER_SERVER, RefusedStatementError
-from .files import folder, without_comments
+from .files import without_comments
 
 OLDEST_SERVER = (5, 26)
 
+_CONVERSIONS = {2: format2.convert_graphs}
 _CREATE = re.compile(r"CREATE (INDEX|CONSTRAINT) (\w+) IF NOT EXISTS FOR \(n:(\w+)\)(.*)", re.DOTALL)
 _DROP = re.compile(r"DROP (?:INDEX|CONSTRAINT) (\w+)")
 
@@ -60,9 +65,26 @@ def migrate(connection: Connection, where: Path | None = None) -> int:
         if number > before:
             if before:
                 log.info("Migrating the database to format %d.", number)
-            _apply(connection, _statements(path))
+            statements = _statements(path)
+            # A new database is spared the indexes that a later format drops, which may lie on others' nodes.
+            statements = [text for text in statements if before or not _is_dropped_later(text, where)]
+            building = list(takewhile(lambda text: not _DROP.match(text), statements))
+            _apply(connection, building)
+            if convert := _CONVERSIONS.get(number):
+                convert(connection)
+            _apply(connection, statements[len(building) :])
             connection.write("schema/set_format", format=number)
     return max(known)
+
+
+def convert_stragglers(connection: Connection) -> None:
+    """A process of an older release that connected before a migration can still create a graph after it."""
+    for convert in _CONVERSIONS.values():
+        convert(connection)
+
+
+def _is_dropped_later(text: str, where: Path | None) -> bool:
+    return bool(_CREATE.match(text)) and all(index.statement != text for index in indexes(where))
 
 
 def indexes(where: Path | None = None) -> list[Index]:

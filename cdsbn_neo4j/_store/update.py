@@ -10,7 +10,8 @@ from .._engine.records import Outcome, Slice
 from .._model.events import Catalog, Checkpoint
 from .._model.layout import CAP
 from .._model.text import fold
-from . import watches
+from . import ownership, watches
+from .captions import caption
 from .connection import Row, Run
 from .header import Header
 
@@ -33,21 +34,23 @@ def apply(
     left_out: int = 0,
 ) -> Header:
     """Take the graph from the header's version to the next, and give the next header."""
+    graph = {"g": header.key, "name": header.name, "plain": header.plain_labels}
+    unused: list[str] = []
     if outcome.items:
         run("graph/lock", name=header.name, step=0)
-        run("update/1_set_keywords", g=header.key, name=header.name, items=_item_rows(header, outcome.items))
+        unused += run("update/1_set_keywords", items=_item_rows(header, outcome.items), **graph)["unused"]
     deltas = {edge: delta for edge, delta in outcome.deltas.items() if delta}
     written = run(
         "update/2_write_batch",
-        g=header.key,
-        name=header.name,
+        **graph,
         version=header.version,
-        values={"events": outcome.events, "clock": outcome.clock, "last_batch": batch},
+        values={"events": outcome.events, "clock": outcome.clock, "latest_batch": batch},
         slices=list(map(_slice_row, outcome.slices)),
         expired=outcome.expired_slices,
         checkpoints=[asdict(checkpoint) for checkpoint in checkpoints],
         users=[user for user, _ in deltas],
         items=[item for _, item in deltas],
+        captions=[caption(item) for _, item in deltas],
         deltas=list(deltas.values()),
         rekeyed=list(outcome.items),
         totals={"late": outcome.counts.late, "bad_rows": bad_rows, "left_out": left_out},
@@ -58,6 +61,7 @@ def apply(
     )
     if not written:
         raise StaleError
+    unused += written["spent"]
     recount = list(chain.from_iterable(written["recount"]))
     raised = run("update/3_recount_pairs", edges=recount, cap=CAP)["raised"] if recount else []
     edges = list({*recount, *chain.from_iterable(written["settle"])})
@@ -71,10 +75,12 @@ def apply(
             growth=written["growth"],
             cap=CAP,
         )
+        unused += settled["unused"]
         _remove_empty(run, header, settled["empty"])
         if header.events // _TIGHTEN_EVERY != outcome.events // _TIGHTEN_EVERY:
             _tighten(run, settled["slack"][:_TIGHTEN_LEAVES], upwards=True)
         _place(run, header, settled["homeless"])
+    ownership.release(run, unused, header.owns_plain_labels)
     for watch in outcome.watches:
         watches.apply(run, header, watch)
     return replace(
@@ -90,16 +96,23 @@ def _item_rows(header: Header, items: Catalog) -> list[Row]:
     rows = []
     for item, info in items.items():
         words = list({fold(keyword) for keyword in info.keywords})
-        rows.append(asdict(info) | {"id": item, "words": words, "bv": header.layout.bit_vector(words)})
+        derived = {
+            "caption": caption(info.title or item),
+            "words": words,
+            "bv": header.layout.bit_vector(words),
+        }
+        rows.append(asdict(info) | derived | {"id": item})
     return rows
 
 
 def _remove_empty(run: Run, header: Header, nodes: list[str]) -> None:
     if nodes:
         while nodes:
-            nodes = run("synopsis/remove_empty", nodes=nodes)["parents"]
-        while run("synopsis/lower_root", g=header.key):
-            pass
+            found = run("synopsis/find_empty", nodes=nodes)
+            ownership.release(run, found["empty"])
+            nodes = found["parents"]
+        while lowered := run("synopsis/lower_root", g=header.key):
+            ownership.release(run, lowered["replaced"])
 
 
 def _place(run: Run, header: Header, users: list[str]) -> None:

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Generic, NamedTuple, TypeVar, cast
 
-from .._engine.records import Finding, WatchOutcome, WatchState
+from .._engine.records import Finding, Track, WatchOutcome, WatchState
 from .._engine.ring_tracks import RingMemory
 from .._model.change import Change
 from .._model.errors import ChangesGoneError, InputError, NotFoundError
@@ -15,7 +15,7 @@ from .._model.query import Query, query_from_dict, query_to_dict
 from .._model.ring_query import RingQuery
 from .._model.span import parse_span
 from .._model.text import quoted
-from . import changes, destinations, findings
+from . import changes, destinations, findings, ownership, tracks
 from .connection import Row, Run
 from .destinations import Destination
 from .header import Header
@@ -45,6 +45,7 @@ class Contents(NamedTuple):
     findings: list[Finding]
     changes: list[Change]
     destinations: list[Destination]
+    tracks: list[Track]
 
 
 def to_node(state: State) -> Row:
@@ -127,6 +128,7 @@ def contents(run: Run, header: Header, state: State) -> Contents:
         findings.read(run, header, state.name),
         list(log),
         destinations.read(run, header.name, state.name),
+        tracks.read(run, header, state.name),
     )
 
 
@@ -139,19 +141,25 @@ def put(run: Run, header: Header, state: State, new_changes: Sequence[Change] = 
 
 def create(run: Run, header: Header, new: Contents) -> None:
     put(run, header, new.state, new.changes)
+    tracks.put(run, header, new.state.name, new.tracks)
     findings.replace(run, header, new.state.name, [], new.findings)
     for destination in new.destinations:
         destinations.restore(run, header, new.state.name, destination)
 
 
 def apply(run: Run, header: Header, outcome: WatchOutcome) -> None:
-    findings.replace(run, header, outcome.state.name, outcome.before, outcome.after)
+    name = outcome.state.name
+    tracks.put(run, header, name, outcome.tracks)
+    findings.replace(run, header, name, outcome.before, outcome.after)
     if outcome.changes or outcome.state.rings:
         put(run, header, outcome.state, outcome.changes)
+    ended = {one.track for one in outcome.tracks if one.vanished_event is not None}
+    tracks.forget(run, header, name, ended - {one.track for one in outcome.changes if one.kind == "vanished"})
 
 
 def delete(run: Run, header: Header, state: State) -> None:
     findings.delete(run, header, state.name)
     if isinstance(state, WatchState):
         changes.append(run, header, state.name, [], state.seq + 1)
-    run("watch/delete", g=header.key, name=state.name)
+    found = run("watch/find", g=header.key, name=state.name, tracks=tracks.key(header, state.name))
+    ownership.release(run, found["nodes"])

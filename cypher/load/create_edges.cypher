@@ -3,4 +3,4 @@
 UNWIND range(0, size($users) - 1) AS i
 MATCH (u) WHERE elementId(u) = $users[i]
 MATCH (v) WHERE elementId(v) = $items[i]
-CREATE (u)-[:USED {weight: $weights[i], counted: $counted[i], ub_sup: $ub_sup[i]}]->(v)
+CREATE (u)-[:USED {cdsbn: true, weight: $weights[i], counted: $counted[i], ub_sup: $ub_sup[i]}]->(v)

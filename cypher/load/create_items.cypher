@@ -1,6 +1,9 @@
 // Create items.
-// Parameters: $g, the graph's key; $name; the columns $ids, $titles, $keywords, $bv, $hubs
+// Parameters: $g, the graph's key; $name; $plain, whether it has plain labels;
+//             the columns $ids, $titles, $captions, $keywords, $bv, $hubs
 UNWIND range(0, size($ids) - 1) AS i
-CREATE (v:Item {cdsbn_key: $g + $ids[i], graph: $name, id: $ids[i], title: $titles[i],
-                keywords: $keywords[i], bv: $bv[i], hub: $hubs[i]})
+CREATE (v:CdsbnItem {cdsbn_key: $g + $ids[i], graph: $name, id: $ids[i], cdsbn_title: $titles[i],
+                     title: $titles[i], cdsbn_caption: $captions[i],
+                     keywords: $keywords[i], bv: $bv[i], hub: $hubs[i]})
+FOREACH (_ IN CASE WHEN $plain THEN [1] END | SET v:Item)
 RETURN collect(elementId(v)) AS nodes

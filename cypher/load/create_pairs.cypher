@@ -3,4 +3,4 @@
 UNWIND range(0, size($first) - 1) AS i
 MATCH (a) WHERE elementId(a) = $first[i]
 MATCH (b) WHERE elementId(b) = $second[i]
-CREATE (a)-[:PAIR {X: $x[i], Y: $y[i]}]->(b)
+CREATE (a)-[:PAIR {cdsbn: true, X: $x[i], Y: $y[i]}]->(b)

@@ -7,6 +7,6 @@ WITH s, i
 CALL (s, i) {
   UNWIND $children[i] AS id
   MATCH (child) WHERE elementId(child) = id
-  CREATE (s)-[:CHILD]->(child)
+  CREATE (s)-[:CHILD {cdsbn: true}]->(child)
 }
 RETURN collect(elementId(s)) AS nodes

@@ -2,11 +2,11 @@
 // An item that only one of the users has lies in no butterfly of theirs, and is not even read.
 // Parameters: $users, element ids; $words, folded; $bits, their positions; $k
 UNWIND $users AS id
-MATCH (u)-[e:USED]->(v) WHERE elementId(u) = id
+MATCH (u)-[e:USED {cdsbn: true}]->(v) WHERE elementId(u) = id
 WITH v, collect(e) AS edges WHERE size(edges) > 1 OR $k = 0
 WITH v, edges
-WHERE any(b IN v.bv WHERE b IN $bits) AND EXISTS { (v)-[:HAS_KEYWORD]->(w) WHERE w.word IN $words }
+WHERE any(b IN v.bv WHERE b IN $bits) AND EXISTS { (v)-[:HAS_KEYWORD {cdsbn: true}]->(w) WHERE w.word IN $words }
 WITH v, size(edges) AS seen, [e IN edges WHERE e.ub_sup >= $k] AS edges
 RETURN sum(seen) AS seen,
        collect(CASE WHEN size(edges) > 0 THEN
-         [v.id, v.title, v.keywords, [e IN edges | startNode(e).id], [e IN edges | e.weight]] END) AS items
+         [v.id, v.cdsbn_title, v.keywords, [e IN edges | startNode(e).id], [e IN edges | e.weight]] END) AS items

@@ -1,9 +1,9 @@
 // The users two hops from some users, over keyword edges that pass support pruning.
 // Parameters: $users, element ids; $words, folded; $bits, their positions; $k
 UNWIND $users AS id
-MATCH (u)-[e:USED]->(v) WHERE elementId(u) = id AND e.ub_sup >= $k
+MATCH (u)-[e:USED {cdsbn: true}]->(v) WHERE elementId(u) = id AND e.ub_sup >= $k
 WITH DISTINCT v
-WHERE any(b IN v.bv WHERE b IN $bits) AND EXISTS { (v)-[:HAS_KEYWORD]->(w) WHERE w.word IN $words }
-MATCH (v)<-[f:USED]-(p) WHERE f.ub_sup >= $k
+WHERE any(b IN v.bv WHERE b IN $bits) AND EXISTS { (v)-[:HAS_KEYWORD {cdsbn: true}]->(w) WHERE w.word IN $words }
+MATCH (v)<-[f:USED {cdsbn: true}]-(p) WHERE f.ub_sup >= $k
 WITH DISTINCT p
 RETURN collect(elementId(p)) AS users

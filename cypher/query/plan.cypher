@@ -6,16 +6,17 @@
 //             $few, up to how many edges are few, or null for neither edges nor synopsis
 CALL () {
   UNWIND $words AS word
-  MATCH (:CdsbnKeyword {cdsbn_key: $g + word})<-[:HAS_KEYWORD]-(v)
+  MATCH (:CdsbnKeyword {cdsbn_key: $g + word})<-[:HAS_KEYWORD {cdsbn: true}]-(v)
   WITH DISTINCT v
   RETURN collect(v) AS found, sum(COUNT { (v)<-[:USED]-() }) AS edges, count(CASE WHEN v.hub THEN 1 END) AS hubs
 }
-WITH *, [word IN $words WHERE EXISTS { (:CdsbnKeyword {cdsbn_key: $g + word})<-[:HAS_KEYWORD]-() }] AS known,
+WITH *, [word IN $words
+         WHERE EXISTS { (:CdsbnKeyword {cdsbn_key: $g + word})<-[:HAS_KEYWORD {cdsbn: true}]-() }] AS known,
      CASE WHEN $few IS NOT NULL THEN hubs > 0 OR edges <= $few END AS direct
 CALL (found, direct) {
   UNWIND CASE WHEN direct THEN found END AS v
   WITH v, v.hub AS hub
-  MATCH (v)<-[e:USED]-(u)
+  MATCH (v)<-[e:USED {cdsbn: true}]-(u)
   WITH u, collect(e) AS edges, max(hub) AS on_hub
   WHERE size(edges) > 1 OR $k = 0
   WITH u.id AS user, edges, on_hub, on_hub OR u.ub_score >= $sigma AS strong
@@ -23,11 +24,11 @@ CALL (found, direct) {
   WITH endNode(e) AS v, count(*) AS supported,
        collect(CASE WHEN strong THEN user END) AS users, collect(CASE WHEN strong THEN e.weight END) AS weights
   RETURN sum(supported) AS supported,
-         collect(CASE WHEN size(users) > 0 THEN [v.id, v.title, v.keywords, users, weights] END) AS items
+         collect(CASE WHEN size(users) > 0 THEN [v.id, v.cdsbn_title, v.keywords, users, weights] END) AS items
 }
 CALL (direct) {
   WITH * WHERE NOT direct
-  MATCH (:CdsbnGraph {cdsbn_key: $g})-[:SYNOPSIS]->()-[:CHILD]->(n)
+  MATCH (:CdsbnGraph {cdsbn_key: $g})-[:SYNOPSIS {cdsbn: true}]->()-[:CHILD {cdsbn: true}]->(n)
   WITH n, n.bv AS bv
   RETURN collect([elementId(n), coalesce(n.level, 0), n.ub_score, n.ub_sup, [b IN $bits WHERE b IN bv],
                   COUNT { (n)-[:USED]->() }]) AS entries

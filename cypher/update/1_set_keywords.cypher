@@ -1,20 +1,25 @@
-// Give items new keywords and titles.
-// Parameters: $g, the graph's key; $name; $items, maps of id, title, keywords, words (folded) and bv
+// Give items new keywords and titles, and find the keywords that no item has any more.
+// `title` is a copy of `cdsbn_title`, unless someone has set their own.
+// Parameters: $g, the graph's key; $name; $plain, whether it has plain labels;
+//             $items, maps of id, title, caption, keywords, words (folded) and bv
 UNWIND $items AS item
-MERGE (v:Item {cdsbn_key: $g + item.id})
+MERGE (v:CdsbnItem {cdsbn_key: $g + item.id})
 ON CREATE SET v.graph = $name, v.id = item.id, v.hub = false
-SET v.title = item.title, v.keywords = item.keywords, v.bv = item.bv
+FOREACH (_ IN CASE WHEN $plain THEN [1] END | SET v:Item)
+FOREACH (_ IN CASE WHEN v.title IS NULL OR v.title = v.cdsbn_title THEN [1] END | SET v.title = item.title)
+SET v.cdsbn_title = item.title, v.cdsbn_caption = item.caption, v.keywords = item.keywords, v.bv = item.bv
 WITH v, item
 CALL (v) {
-  MATCH (v)-[link:HAS_KEYWORD]->(old)
-  DELETE link
+  MATCH (v)-[link:HAS_KEYWORD {cdsbn: true}]->(old)
+  REMOVE link.cdsbn
+  FOREACH (_ IN CASE WHEN isEmpty(keys(link)) THEN [1] END | DELETE link)
   RETURN collect(old) AS before
 }
 FOREACH (word IN item.words |
   MERGE (w:CdsbnKeyword {cdsbn_key: $g + word})
   ON CREATE SET w.graph = $name, w.word = word
-  CREATE (v)-[:HAS_KEYWORD]->(w))
+  CREATE (v)-[:HAS_KEYWORD {cdsbn: true}]->(w))
 WITH before
 UNWIND before AS old
-WITH DISTINCT old WHERE NOT EXISTS { (old)<-[:HAS_KEYWORD]-() }
-DETACH DELETE old
+WITH DISTINCT old WHERE NOT EXISTS { (old)<-[:HAS_KEYWORD {cdsbn: true}]-() }
+RETURN collect(elementId(old)) AS unused

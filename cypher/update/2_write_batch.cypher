@@ -1,9 +1,10 @@
 // Lock the graph and record a batch: the counters, the window's events, the checkpoints and the weights.
 // No row comes back, and the caller rolls back, if the graph is no longer at the expected version.
 // Parameters: $g, the graph's key; $name; $version; $values, header fields to set; $slices, to store;
-//             $expired, the numbers of slices to delete; $checkpoints; the columns $users, $items and
+//             $expired, the numbers of slices to find; $checkpoints; the columns $users, $items and
 //             $deltas, each edge's net change; $rekeyed, ids of items whose keywords changed; $cap; $hub_limit;
-//             $totals, to add to the graph's; the columns $hit and $hits, the batch's events by item
+//             $totals, to add to the graph's; the columns $hit and $hits, the batch's events by item;
+//             $captions, of the edges' items; $plain, whether the graph has plain labels
 MATCH (g:CdsbnGraph {cdsbn_key: $g})
 SET g.version = g.version + 1
 WITH g WHERE g.version = $version + 1
@@ -11,7 +12,7 @@ SET g += $values
 WITH g
 CALL () {
   UNWIND range(0, size($hit) - 1) AS i
-  WITH i WHERE NOT EXISTS { MATCH (v:Item {cdsbn_key: $g + $hit[i]}) WHERE v.keywords <> [] }
+  WITH i WHERE NOT EXISTS { MATCH (v:CdsbnItem {cdsbn_key: $g + $hit[i]}) WHERE v.keywords <> [] }
   RETURN sum($hits[i]) AS without_keyword
 }
 SET g.late = coalesce(g.late, 0) + $totals.late, g.bad_rows = coalesce(g.bad_rows, 0) + $totals.bad_rows,
@@ -27,7 +28,7 @@ WITH g
 CALL () {
   UNWIND $expired AS number
   MATCH (s:CdsbnSlice {cdsbn_key: $g + toString(number)})
-  DELETE s
+  RETURN collect(elementId(s)) AS spent
 }
 // `counted` is the weight that the aggregates count: capped, and 0 on a hub or an item with no keyword.
 // Where it moves, the old value stays in `was` until the batch is settled. Edges at 0 stay for now too.
@@ -35,27 +36,37 @@ CALL () {
 CALL () {
   CALL () {
     UNWIND range(0, size($users) - 1) AS i
-    MERGE (u:User {cdsbn_key: $g + $users[i]})
+    MERGE (u:CdsbnUser {cdsbn_key: $g + $users[i]})
     ON CREATE SET u.graph = $name, u.id = $users[i], u.bv = [], u.ub_sup = 0, u.ub_score = 0
-    MERGE (v:Item {cdsbn_key: $g + $items[i]})
-    ON CREATE SET v.graph = $name, v.id = $items[i], v.keywords = [], v.bv = [], v.hub = false
-    MERGE (u)-[e:USED]->(v)
+    MERGE (v:CdsbnItem {cdsbn_key: $g + $items[i]})
+    ON CREATE SET v.graph = $name, v.id = $items[i], v.keywords = [], v.bv = [], v.hub = false,
+                  v.cdsbn_caption = $captions[i]
+    MERGE (u)-[e:USED {cdsbn: true}]->(v)
     ON CREATE SET e.weight = 0, e.counted = 0, e.ub_sup = 0
     SET e.weight = e.weight + $deltas[i]
+    FOREACH (_ IN CASE WHEN $plain AND e.weight = $deltas[i] THEN [1] END | SET u:User, v:Item)
     RETURN v, e, e.weight = $deltas[i] AS born, false AS rekeyed
     UNION ALL
     UNWIND $rekeyed AS id
-    MATCH (v:Item {cdsbn_key: $g + id})
+    MATCH (v:CdsbnItem {cdsbn_key: $g + id})
     RETURN v, null AS e, false AS born, true AS rekeyed
   }
   WITH v, collect(e) AS moved, collect(CASE WHEN born THEN e END) AS born, max(rekeyed) AS rekeyed,
        count(CASE WHEN e.weight = 0 THEN 1 END) AS gone
-  WITH v, moved, born, rekeyed, gone, v.hub AS was_hub, COUNT { (v)<-[:USED]-() } - gone AS degree
-  WITH *, degree > CASE WHEN was_hub THEN $hub_limit / 2 ELSE $hub_limit END AS hub
+  WITH v, moved, born, rekeyed, gone, v.hub AS was_hub
+  // A node's degree is free, but counts others' relationships too. So ours are counted where that could decide.
+  WITH *, CASE WHEN was_hub THEN $hub_limit / 2 ELSE $hub_limit END AS most
+  CALL (v, gone, most) {
+    WITH * WHERE COUNT { (v)<-[:USED]-() } - gone > most
+    MATCH (v)<-[e:USED {cdsbn: true}]-() WHERE e.weight <> 0
+    WITH e LIMIT $hub_limit + 1
+    RETURN count(*) AS degree
+  }
+  WITH *, degree > most AS hub
   WITH *, NOT hub AND size(v.bv) > 0 AS counts
   FOREACH (_ IN CASE WHEN hub <> was_hub THEN [1] END | SET v.hub = hub)
-  WITH v, born, gone, degree, CASE WHEN rekeyed OR hub <> was_hub THEN [(v)<-[e:USED]-() | e] ELSE moved END AS edges,
-       counts, rekeyed
+  WITH v, born, gone, counts, rekeyed,
+       CASE WHEN rekeyed OR hub <> was_hub THEN [(v)<-[e:USED {cdsbn: true}]-() | e] ELSE moved END AS edges
   CALL (edges, counts, rekeyed) {
     UNWIND edges AS e
     WITH e, e.weight AS weight, e.counted AS was
@@ -65,6 +76,7 @@ CALL () {
            collect(CASE WHEN counted = was AND (weight = 0 OR rekeyed AND counts) THEN elementId(e) END) AS settle
   }
   RETURN collect(recount) AS recount, collect(settle + [e IN born WHERE e.was IS NULL | elementId(e)]) AS settle,
-         collect(CASE WHEN degree = 0 THEN elementId(v) END) AS unused, sum(size(born) - gone) AS growth
+         collect(CASE WHEN size(v.keywords) = 0 AND (gone > 0 OR rekeyed) THEN elementId(v) END) AS unused,
+         sum(size(born) - gone) AS growth
 }
-RETURN recount, settle, unused, growth
+RETURN recount, settle, unused, growth, spent

@@ -7,20 +7,26 @@ MATCH (u)-[e:USED]->() WHERE elementId(e) = id
 WITH u, count(*) <= 6 AS few WHERE COUNT { (u)-[:USED]->() } > 1
 CALL (u, few) {
   CALL (u, few) {
-    // Where few of a user's edges moved, listing the butterflies through those is quicker than all wedges.
+    // Where few of a user's edges moved, wedges are gathered only for the users on those items. A join on `p` would
+    // do that too, but a planner that is short of time can feed it from a scan of all nodes.
     WITH * WHERE few
-    MATCH (p)-[n:USED]->()<-[m:USED]-(u)-[e:USED]->()<-[f:USED]-(p) USING JOIN ON p
-    WHERE m.was IS NOT NULL AND (e.counted > 0 OR e.was > 0)
-    UNWIND [[m, n], [e, f]] AS wedge
-    RETURN p, collect(DISTINCT wedge) AS wedges
+    MATCH (u)-[e:USED]->(x) WHERE e.was IS NOT NULL
+    MATCH (x)<-[:USED]-(p) WHERE p <> u
+    WITH u, collect(p) AS near
+    MATCH (u)-[e:USED {cdsbn: true}]->(x) WHERE e.counted > 0 OR e.was > 0
+    WITH e, x, near
+    MATCH (x)<-[f:USED]-(p) WHERE p IN near
+    WITH p, collect([e, f]) AS wedges WHERE size(wedges) > 1
+    RETURN p, wedges
     UNION ALL
     WITH * WHERE NOT few
-    MATCH (u)-[e:USED]->(x) WHERE e.counted > 0 OR e.was > 0
+    MATCH (u)-[e:USED {cdsbn: true}]->(x) WHERE e.counted > 0 OR e.was > 0
     WITH e, x
     MATCH (x)<-[f:USED]-(p)
     WITH p, collect([e, f]) AS wedges WHERE size(wedges) > 1 AND p <> u
     RETURN p, wedges
   }
+  WITH p, [w IN wedges WHERE w[1].cdsbn = true] AS wedges
   // A pair that moved on both sides is taken once. Only wedges that both users see may decide that.
   WITH p, wedges WHERE any(w IN wedges WHERE w[0].was IS NOT NULL AND (w[1].counted > 0 OR w[1].was > 0))
                        AND (u < p OR all(w IN wedges WHERE w[1].was IS NULL))
@@ -36,11 +42,13 @@ CALL (u, few) {
 }
 CALL (u, p, c0, c1, X, Y) {
   WITH * WHERE c0 > 1
-  MATCH (u)-[pair:PAIR]-(p)
+  MATCH (u)-[pair:PAIR {cdsbn: true}]-(p)
   FOREACH (_ IN CASE WHEN c1 > 1 THEN [1] END | SET pair.X = X, pair.Y = Y)
-  FOREACH (_ IN CASE WHEN c1 < 2 THEN [1] END | DELETE pair)
+  WITH pair WHERE c1 < 2
+  REMOVE pair.cdsbn, pair.X, pair.Y
+  FOREACH (_ IN CASE WHEN isEmpty(keys(pair)) THEN [1] END | DELETE pair)
 }
-FOREACH (_ IN CASE WHEN c0 < 2 THEN [1] END | CREATE (u)-[:PAIR {X: X, Y: Y}]->(p))
+FOREACH (_ IN CASE WHEN c0 < 2 THEN [1] END | CREATE (u)-[:PAIR {cdsbn: true, X: X, Y: Y}]->(p))
 WITH wedges, c0, c1, CASE WHEN X > 2 * $cap OR (X * X - Y) / 2 > $cap THEN $cap ELSE (X * X - Y) / 2 END AS score
 UNWIND wedges AS w
 WITH w, score, CASE WHEN w[3] > 0 THEN c1 - 1 ELSE 0 END - CASE WHEN w[2] > 0 THEN c0 - 1 ELSE 0 END AS step

@@ -10,6 +10,7 @@ import neo4j
 import psutil
 
 import cdsbn_neo4j as cdsbn
+from tests import format1
 from tests.faults.job import Job
 from tests.faults.proxy import Proxy
 from tests.support import BANKS, eventually, plain, summed, write_csv, write_graph
@@ -79,7 +80,7 @@ class Arena:
             self.proxy.arm(commit=rng.randint(1, commits))
         else:
             self.proxy.arm(packet=rng.randint(3, packets), action=None if fault == "cut" else kill)
-        with self._reader(command, patient=fault == "kill server"):
+        with self._reader(command, patient=fault == "kill server" or command == "migrate"):
             job = self._start(command)
             eventually(lambda: self.proxy.fired or not job.process.is_alive())
             struck, under_way = self.proxy.fired, command == "ingest" and self.proxy.commits > 2
@@ -98,11 +99,10 @@ class Arena:
         psutil.Process(self.server.local.status().pid).kill()
 
     def _reset(self, command):
-        graph = self.db.create_graph(self.name, self.base, items=BANKS, window=WINDOW, replace=True)
-        graph.watch("rings", "bank", k=2, step=5)
+        self.graph = self.db.create_graph(self.name, self.base, items=BANKS, window=WINDOW, replace=True)
+        self.graph.watch("rings", "bank", k=2, step=5)
         if command == "migrate":
-            self.cypher("MATCH (s:CdsbnSchema) DELETE s")
-            self.cypher("DROP INDEX cdsbn_source IF EXISTS")
+            format1.go_back(lambda text, g: self.cypher(text), self.name)
 
     def _start(self, command):
         return Job(self.arguments[command], self.server.env | {"NEO4J_URI": self.proxy.uri}, self.output)
@@ -113,7 +113,9 @@ class Arena:
         assert code == 0, said
 
     def _outcome(self, command):
-        labels = self.cypher("MATCH (n {graph: $g}) RETURN labels(n)[0] AS label, count(*) ORDER BY label")
+        labels = self.cypher(
+            "MATCH (n {graph: $g}) UNWIND labels(n) AS label RETURN label, count(*) ORDER BY label"
+        )
         indexes = self.cypher("SHOW INDEXES YIELD name, state WHERE name STARTS WITH 'cdsbn' RETURN *")
         stored = labels, indexes, self.cypher("MATCH (s:CdsbnSchema) RETURN s.format")
         if command == "drop":
@@ -126,7 +128,7 @@ class Arena:
 
     @contextmanager
     def _reader(self, command, patient):
-        done, graph = threading.Event(), self.db.graph(self.name)
+        done, graph = threading.Event(), self.graph
         excused = [cdsbn.ServerError] * patient + [cdsbn.NotFoundError] * (command == "drop")
 
         def read():

@@ -33,6 +33,8 @@ def arena(server, tmp_path_factory):
         ("load", "lose reply", 0),
         ("drop", "kill job", 0),
         ("migrate", "cut", 0),
+        ("migrate", "kill job", 1),
+        ("migrate", "lose reply", 2),
     ],
 )
 def test_a_round(arena, command, fault, seed):

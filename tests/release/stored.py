@@ -8,6 +8,7 @@ import json
 import random
 import secrets
 import threading
+from datetime import datetime
 from pathlib import Path
 
 WINDOWS = {"count": 60, "duration": "1m"}
@@ -99,13 +100,18 @@ def answers(graph):
 
 
 def dump(cypher):
-    """The whole database, which must hold one graph. Bytes become {"hex": ...}."""
+    """The whole database, which must hold one graph. Bytes become {"hex": ...}, and times {"time": ...}."""
     nodes = cypher("MATCH (n) RETURN elementId(n), labels(n), properties(n)")
     links = cypher("MATCH (a)-[r]->(b) RETURN elementId(a), type(r), elementId(b), properties(r)")
     number = {node: n for n, (node, _, _) in enumerate(nodes)}
 
+    def plain(value):
+        if hasattr(value, "to_native"):
+            return {"time": value.to_native().isoformat()}
+        return {"hex": value.hex()} if isinstance(value, bytes) else value
+
     def encoded(properties):
-        return {key: {"hex": v.hex()} if isinstance(v, bytes) else v for key, v in properties.items()}
+        return {key: plain(value) for key, value in properties.items()}
 
     return {
         "nodes": [[labels, encoded(properties)] for _, labels, properties in nodes],
@@ -122,9 +128,11 @@ def plant(cypher, dumped, name):
     def decoded(key, value):
         if key in ("graph", "live"):
             return name
-        if key == "cdsbn_key":
+        if key in ("cdsbn_key", "lineage"):
             return value.replace(old_key, new_key, 1)
-        return bytes.fromhex(value["hex"]) if isinstance(value, dict) else value
+        if isinstance(value, dict):
+            return bytes.fromhex(value["hex"]) if "hex" in value else datetime.fromisoformat(value["time"])
+        return value
 
     nodes = [
         [labels, {key: decoded(key, v) for key, v in found.items()}] for labels, found in dumped["nodes"]

@@ -37,6 +37,19 @@ def assert_answers(graph, recorded):
     assert graph.verify().faults == []
 
 
+def assert_nodes(cypher, graph):
+    """Cypher that names the plain labels works, and each track that a watch holds or tells of has its node."""
+    edges = "MATCH (:User {graph: $g})-[e:USED]->(:Item) RETURN sum(e.weight)"
+    assert cypher(edges, g=graph.name) == [(graph.stats().total_weight,)]
+    tracks = "MATCH (t:CdsbnTrack {graph: $g, watch: $w}) RETURN t.track, [(t)-[:NOW]->(c:Community) | c.id]"
+    for name, watch in graph.watches().items():
+        right = {change.track: set() for change in watch.changes()}
+        for one in watch.rings() if watch.holds_rings else watch.communities():
+            right.setdefault(one.track, set()).add(one.id)
+        right.pop(None, None)
+        assert {track: set(ids) for track, ids in cypher(tracks, g=graph.name, w=name)} == right
+
+
 @pytest.mark.parametrize("route", ["database", "export"])
 def test_a_half_read_file_resumes(release, kind, recording, route, cypher, name):
     if route == "database":
@@ -44,12 +57,14 @@ def test_a_half_read_file_resumes(release, kind, recording, route, cypher, name)
     with cdsbn.connect() as db:
         graph = db.graph(name) if route == "database" else db.restore(release / f"{kind}.cdsbn.gz", name)
         assert_answers(graph, recording["halfway"])
+        assert_nodes(cypher, graph)
 
         assert stored.send_named_batch(graph).applied == 0
         rest = stored.read_log(graph)
         assert (rest.skipped, rest.applied) == (stored.ROWS_READ, stored.ROWS - stored.ROWS_READ)
         assert stored.read_log(graph).applied == 0
         assert_answers(graph, recording["at the end"])
+        assert_nodes(cypher, graph)
 
         db.drop_graph(name)
     assert cypher("MATCH (n {graph: $name}) RETURN labels(n)", name=name) == []

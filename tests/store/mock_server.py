@@ -6,6 +6,8 @@ import struct
 import threading
 from contextlib import contextmanager, suppress
 
+from cdsbn_neo4j._store.schema import migrations
+
 HELLO, GOODBYE, RESET, RUN, BEGIN, PULL, ROUTE = 0x01, 0x02, 0x0F, 0x10, 0x11, 0x3F, 0x66
 SUCCESS, RECORD, IGNORED, FAILURE = 0x70, 0x71, 0x7E, 0x7F
 
@@ -28,7 +30,9 @@ def pack(value):
 
 def sound(request, writing):
     """A server whose database is ready, and has no graph."""
-    return {"version": "5.26.0", "format": 1} if b"dbms.components" in request else {"names": []}
+    return (
+        {"version": "5.26.0", "format": max(migrations())} if b"dbms.components" in request else {"names": []}
+    )
 
 
 class _Client(socketserver.BaseRequestHandler):

@@ -11,7 +11,8 @@ import cdsbn_neo4j as cdsbn
 from tests.definition import events_of
 from tests.support import BANKS, RING, block, plain, write_csv
 
-FIXTURE = Path(__file__).parent / "format1.cdsbn.gz"  # Of `make_graph`. It must never be written again.
+# These are of `make_graph`, and must never be written again.
+FIXTURE, FORMAT_2 = (Path(__file__).parent / f"format{number}.cdsbn.gz" for number in (1, 2))
 LOG = [(*event, 1_700_000_000 + n) for n, event in enumerate(events_of(block("di ed flo", "d e f")))]
 
 
@@ -55,6 +56,14 @@ def test_format_1_opens_whole(db, name, tmp_path):
     assert len(plain(old.saved_queries()["case"].communities())) == 2
 
 
+def test_format_2_opens_whole(db, name, tmp_path, cypher):
+    old, new = db.restore(FORMAT_2, name), make_graph(db, name + "-new", tmp_path)
+    tracks = "MATCH (t:CdsbnTrack {graph: $g})-[:NOW]->(c) RETURN t.track, t.appeared, c.id ORDER BY t.track"
+    assert state(old) == state(new)
+    assert cypher(tracks, g=old.name) == cypher(tracks, g=new.name) != []
+    assert (old.verify().faults, old.ingest(tmp_path / "log.csv").skipped) == ([], 9)
+
+
 def edited(old, new):
     text = gzip.decompress(FIXTURE.read_bytes())
     assert old in text
@@ -68,7 +77,7 @@ def edited(old, new):
         (lambda: b"user,item\n1,2\n", "not a whole file"),
         (lambda: FIXTURE.read_bytes()[:-20], "not a whole file"),
         (lambda: edited(b'["end",null]\n', b""), "not a whole file"),
-        (lambda: edited(json.dumps({"format": 1})[1:].encode(), b'"format": 2}'), "newer than this release"),
+        (lambda: edited(json.dumps({"format": 1})[1:].encode(), b'"format": 99}'), "newer than this release"),
     ],
 )
 def test_a_bad_file_is_refused_and_replaces_nothing(db, name, tmp_path, content, message):

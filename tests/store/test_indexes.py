@@ -4,8 +4,8 @@ import shutil
 
 import pytest
 
+from cdsbn_neo4j._model.shipped import folder
 from cdsbn_neo4j._store import schema
-from cdsbn_neo4j._store.files import folder
 from tests.definition import events_of
 from tests.support import BANKS, RING
 
@@ -17,8 +17,8 @@ def graph(db, name, cypher):
     """Whatever a test drops is put back, without the code that is being tested."""
     yield db.create_graph(name, events_of(RING), items=BANKS)
     cypher("DROP INDEX test_stand_in IF EXISTS")
-    for statement in schema._statements(schema.migrations()[1]):
-        cypher(statement)
+    for index in schema.indexes():
+        cypher(index.statement)
     cypher("CALL db.awaitIndexes()")
 
 

@@ -5,28 +5,29 @@ import shutil
 import pytest
 
 import cdsbn_neo4j as cdsbn
+from cdsbn_neo4j._model.shipped import folder
 from cdsbn_neo4j._store import schema
 from cdsbn_neo4j._store.failures import InterruptedWorkError
-from cdsbn_neo4j._store.files import folder
 from tests.definition import events_of
 from tests.support import BANKS, RING
 
-SECOND = """// A migration for tests alone.
+LATEST = max(schema.migrations())
+NEXT = """// A migration for tests alone.
 CREATE INDEX cdsbn_test_mark IF NOT EXISTS FOR (n:Item) ON (n.cdsbn_test_mark);
 MATCH (v:Item) WHERE v.cdsbn_key IS NOT NULL AND v.graph STARTS WITH 'test-' SET v.cdsbn_test_mark = 2;
 """
 
 
 @pytest.fixture
-def second_migration(tmp_path, cypher):
+def next_migration(tmp_path, cypher):
     shutil.copytree(folder("migrations"), tmp_path / "migrations")
-    (tmp_path / "migrations" / "0002_mark.cypher").write_text(SECOND)
+    (tmp_path / "migrations" / f"{LATEST + 1:04}_mark.cypher").write_text(NEXT)
     yield tmp_path / "migrations"
-    cypher("MATCH (s:CdsbnSchema) SET s.format = 1")
+    cypher("MATCH (s:CdsbnSchema) SET s.format = $format", format=LATEST)
     cypher("DROP INDEX cdsbn_test_mark IF EXISTS")
 
 
-def test_an_interrupted_migration_is_rerun(db, name, server, cypher, second_migration, monkeypatch):
+def test_an_interrupted_migration_is_rerun(db, name, server, cypher, next_migration, monkeypatch):
     graph = db.create_graph(name, events_of(RING), items=BANKS)
     change = db._connection.change_schema
 
@@ -37,12 +38,12 @@ def test_an_interrupted_migration_is_rerun(db, name, server, cypher, second_migr
 
     with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
         patch.setattr(db._connection, "change_schema", die_midway)
-        schema.migrate(db._connection, second_migration)
-    assert cypher("MATCH (s:CdsbnSchema) RETURN s.format") == [(1,)]
-    assert schema.migrate(db._connection, second_migration) == 2
+        schema.migrate(db._connection, next_migration)
+    assert cypher("MATCH (s:CdsbnSchema) RETURN s.format") == [(LATEST,)]
+    assert schema.migrate(db._connection, next_migration) == LATEST + 1
     assert cypher("MATCH (v:Item {graph: $g, cdsbn_test_mark: 2}) RETURN count(v)", g=name) == [(len(BANKS),)]
     assert (graph.verify().faults, len(graph.query("bank"))) == ([], 1)
-    with pytest.raises(cdsbn.ServerError, match=r"in format 2.*up to format 1\. Upgrade"):
+    with pytest.raises(cdsbn.ServerError, match=rf"in format {LATEST + 1}.*up to format {LATEST}\. Upgrade"):
         cdsbn.connect(server.uri, auth=server.auth, database=server.database)
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+from contextlib import suppress
 from pathlib import Path
 from typing import TextIO
 
@@ -19,6 +20,16 @@ _BROKEN_SHOWN = 3
 
 def rejects_path(settings: Settings) -> Path:
     return Path(settings.given("rejects_file") or DEFAULT_NAME)
+
+
+def holds_other_data(path: Path) -> bool:
+    """Whether it is a file, and holds anything but rejected rows."""
+    opening = b'{"source": '
+    with suppress(OSError, ValueError):
+        if path.is_file():
+            with path.open("rb") as file:
+                return file.read(len(opening)) not in (b"", opening)
+    return False
 
 
 class Rejects:

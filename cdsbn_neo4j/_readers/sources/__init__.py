@@ -13,6 +13,7 @@ from .frames import Frame, FrameSource
 from .iterables import IterableSource
 from .kafka import KafkaSource
 from .networks import NetworkSource
+from .query import QuerySource
 from .source import Source
 
 EventSource: TypeAlias = str | os.PathLike[str] | Frame | Iterable[Any]
@@ -21,6 +22,7 @@ ItemSource: TypeAlias = EventSource | Mapping[Any, Any]
 # Tried in order. The last takes anything, and says what is wrong with it.
 SOURCES: list[type[Source]] = [
     KafkaSource,
+    QuerySource,
     FileSource,
     NetworkSource,
     FrameSource,

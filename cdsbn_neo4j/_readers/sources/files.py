@@ -19,6 +19,7 @@ from .glance import oldest_first
 from .intake import Intake
 from .lanes import Lane
 from .open_file import OpenFile, unreadable
+from .overwriting import refuse_to_overwrite
 from .source import Source
 from .unread import Lookup, unread_rows
 
@@ -34,6 +35,8 @@ class FileSource(ByteSource):
             self._path.stat()
         except (OSError, ValueError) as error:
             raise unreadable(self._path, error) from None
+        if rejects := settings.given("rejects_file"):
+            refuse_to_overwrite("--rejects-file", rejects, self._path)
 
     @staticmethod
     def accepts(given: object) -> bool:

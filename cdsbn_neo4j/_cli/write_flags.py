@@ -1,0 +1,43 @@
+"""The flags that write a command's result onto the user's own nodes."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Annotated
+
+from .._model.errors import InputError
+from .._model.write_back import targets
+from .flag_groups import Values, flag, flag_group, parameters_of
+from .options import connected
+from .terminal import say
+
+if TYPE_CHECKING:
+    from .. import Communities, Rings
+
+
+def _write_flags(
+    write_to: Annotated[
+        str | None, flag("LABEL.KEY", "Your nodes, and their property that holds a user's id.", "Write back")
+    ] = None,
+    write_property: Annotated[
+        str | None,
+        flag("NAME", "The property to set on members, and to remove from the others.", "Write back"),
+    ] = None,
+) -> None:
+    """Only the signature counts."""
+
+
+def _checked(flags: Values, _: Values) -> Values:
+    if len(flags) == 1:
+        raise InputError("Give both flags, as in --write-to Customer.id --write-property ring.")
+    if flags:
+        targets(**flags)
+    return flags
+
+
+with_write_flags = flag_group("write", parameters_of(_write_flags), _checked)
+
+
+def write_back(result: Communities | Rings, write: Values) -> None:
+    if write:
+        with connected() as db:
+            say(str(db.write_back(result, **write)))

@@ -1,0 +1,77 @@
+"""The plain labels, which a graph's nodes may carry beside ours for people's own Cypher."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from functools import partial
+from typing import Any
+
+from .._model.progress import task
+from .._model.text import quoted
+from . import ownership, paging
+from .connection import Connection, Row, Run
+from .failures import RefusedStatementError
+from .header import Header, StoredGraph
+from .ownership import PLAIN_LABELS
+
+
+def collision(connection: Connection) -> str | None:
+    """In words, which plain labels other nodes or constraints have, if any."""
+    taken = set(connection.read("own/collisions")["labels"])
+    with suppress(RefusedStatementError):  # Not every login may list constraints.
+        taken.update(connection.read("own/constrained")["labels"])
+    labels = " and ".join(f":{label}" for label in PLAIN_LABELS.values() if label in taken)
+    return f"this database has other nodes or constraints with {labels}" if labels else None
+
+
+def warnings(connection: Connection, headers: Iterable[Header]) -> list[str]:
+    """One for each of the graphs whose plain labels collide with other data, or are on some nodes only."""
+    exposed = [header for header in headers if header.owns_plain_labels]
+    found = collision(connection) if exposed else None
+    return [_warning(header, found) for header in exposed if found or header.relabelling]
+
+
+def _warning(header: Header, collision: str | None) -> str:
+    graph = f"graph {quoted(header.name)}"
+    if header.relabelling:
+        flag = "--plain-labels" if header.plain_labels else "--no-plain-labels"
+        return f"The labels of {graph} are half changed. Finish that with `cdsbn migrate {flag}`."
+    return (
+        f"The plain labels of {graph} collide with other data: {collision}, so your own Cypher meets both. "
+        "Take them off with `cdsbn migrate --no-plain-labels`."
+    )
+
+
+def relabel(stored: StoredGraph, wanted: bool) -> None:
+    """Give a graph the plain labels, or take them away. A job may write meanwhile, and a broken run is rerun.
+
+    A touched node keeps its plain label, since its owner may find it by that.
+    """
+
+    def begin(run: Run, header: Header) -> Header:
+        run("graph/set_header", g=header.key, values={"plain_labels": wanted, "relabelling": True})
+        return header
+
+    def change(nodes: Sequence[str], run: Run, _: Header) -> None:
+        nodes = nodes if wanted else ownership.sort_out(run, nodes, plain_labels=True)[0]
+        run("own/relabel", g=header.key, nodes=nodes, plain=PLAIN_LABELS, wanted=wanted)
+
+    def change_page(**place: Any) -> Row:
+        def work(run: Run, now: Header) -> Row:
+            page = run("own/page", **place)
+            change(page["nodes"], run, now)
+            return page
+
+        return stored.amend(work, changing=False)
+
+    header = stored.header()
+    if header.plain_labels == wanted and not header.relabelling:
+        return
+    header = stored.amend(begin)
+    with task("Changing labels") as advance:
+        for page in paging.users_and_items(change_page, header.key_range()):
+            advance(len(page))
+        held = stored.read(lambda run, _: run("own/communities", g=header.key))["nodes"]
+        paging.in_chunks(held, lambda some: stored.amend(partial(change, some), changing=False), advance)
+    stored.amend(lambda run, _: run("graph/set_header", g=header.key, values={"relabelling": None}))

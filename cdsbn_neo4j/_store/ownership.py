@@ -1,0 +1,63 @@
+"""What in the database is ours, and letting go of it without harm to what is not.
+
+A node is ours by its label, a relationship by its property `cdsbn`, and a property by its name.
+A node is touched if someone has given it anything else. No node is deleted but through `release`.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from .connection import Run
+from .header import OF_RUNS, TOTALS
+
+PLAIN_LABELS = {"CdsbnUser": "User", "CdsbnItem": "Item", "CdsbnCommunity": "Community"}
+
+_NODES = {
+    "CdsbnUser": "id bv ub_sup ub_score cdsbn_name",
+    "CdsbnItem": "id keywords bv hub cdsbn_name cdsbn_title cdsbn_caption",
+    "CdsbnKeyword": "word",
+    "SynNode": "level bv ub_sup ub_score",
+    "CdsbnCommunity": "id name source center track linked butterflies edges users items cells packed "
+    "rank bits reason evidence",
+    "CdsbnTrack": "watch track open appeared appeared_event vanished vanished_event",
+    "CdsbnChange": "watch seq kind track event time message id center users items top_items bits reason",
+    "CdsbnWatch": "name query rings saved step keep force seq first tracks overloaded",
+    "CdsbnDestination": "id kind kinds seq nonce sent error",
+    "CdsbnSlice": "number keys users items weights low high",
+    "CdsbnSource": "head branch state path seen",
+    "CdsbnLease": "owner until attempts",
+    "CdsbnGraph": "live dead steps version lineage plain_labels relabelling window hub_limit bits fanout "
+    f"edges events clock latest_batch read_options {' '.join(TOTALS + OF_RUNS)}",
+}
+_RELATIONSHIPS = {"USED": "weight counted ub_sup", "PAIR": "X Y"} | dict.fromkeys(
+    ("HAS_KEYWORD", "SYNOPSIS", "CHILD", "KEEPS", "HOLDS", "TELLS", "MEMBER", "ABOUT", "NOW"), ""
+)
+_PROPERTIES = {
+    "of_nodes": {label: ["cdsbn_key", "graph", *names.split()] for label, names in _NODES.items()},
+    "of_relationships": {kind: ["cdsbn", *names.split()] for kind, names in _RELATIONSHIPS.items()},
+}
+
+
+def is_our_property(label: str, name: str) -> bool:
+    """Whether our nodes with this label, own or plain, keep something of ours under the name."""
+    own = next((own for own, plain in PLAIN_LABELS.items() if plain == label), label)
+    return name in _PROPERTIES["of_nodes"].get(own, ())
+
+
+def sort_out(run: Run, nodes: Sequence[str], plain_labels: bool) -> tuple[list[str], list[str]]:
+    """Lock some nodes, and give the untouched and the touched. `plain_labels` says whether those are ours."""
+    if not nodes:
+        return [], []
+    plain = PLAIN_LABELS if plain_labels else {}
+    touched = run("own/find_touched", nodes=list(nodes), plain=plain, **_PROPERTIES)["touched"]
+    return list(set(nodes) - set(touched)), touched
+
+
+def release(run: Run, nodes: Sequence[str], plain_labels: bool = False, keep_touched: bool = False) -> None:
+    """Delete the untouched nodes. The touched ones lose what is ours, or with `keep_touched` stay whole."""
+    untouched, touched = sort_out(run, nodes, plain_labels)
+    if touched and not keep_touched:
+        run("own/strip", nodes=touched, **_PROPERTIES)
+    if untouched:
+        run("own/delete", nodes=untouched)

@@ -1,0 +1,5 @@
+// Set or remove a property. A node is left alone unless it still has its label and, to be set, its key.
+// Parameters: $label, $key and $property, names; $rows, each an element id, its key and the value, or null for both
+UNWIND $rows AS row
+MATCH (n) WHERE elementId(n) = row[0] AND $label IN labels(n) AND (row[2] IS NULL OR n[$key] = row[1])
+SET n[$property] = row[2]
