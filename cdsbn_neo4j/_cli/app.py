@@ -17,6 +17,7 @@ from .._model.errors import CdsbnError, InputError
 from .._model.wording import on_the_command_line
 from . import (
     alerts,
+    browse,
     demo,
     generate,
     graphs,
@@ -29,6 +30,7 @@ from . import (
     terminal,
     watches,
 )
+from .outputs import CarefulCommand
 
 app = typer.Typer(
     name="cdsbn",
@@ -51,7 +53,7 @@ _PANELS: dict[str, list[Callable[..., None]]] = {
         insight.audience,
         insight.recommend,
         insight.tune,
-        insight.browse,
+        browse.browse,
     ],
     "Look after graphs": [
         alerts.status,
@@ -70,6 +72,9 @@ for _panel, _commands in _PANELS.items():
 app.add_typer(watches.watch, rich_help_panel="Find and understand")
 app.add_typer(watches.saved, rich_help_panel="Find and understand")
 app.add_typer(server.server, rich_help_panel="Look after graphs")
+for _group in (app, watches.watch, watches.saved):
+    for _registered in _group.registered_commands:
+        _registered.cls = CarefulCommand
 
 
 def _print_version(wanted: bool) -> None:

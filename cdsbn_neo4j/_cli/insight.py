@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 import sys
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Annotated, Any
@@ -207,37 +206,3 @@ def tune(
         show_table(*result._users_by_setting()[:2])
         show()
         show(f"Try -k {best.k} --sigma {best.sigma}: {best.users:,} users, {result.reason}.")
-
-
-def browse(
-    name: Annotated[str | None, typer.Argument(help="A watch or a saved query.")] = None,
-    rank: Annotated[int, typer.Option(help="Which of its communities to draw; 1 is the strongest.")] = 1,
-    user: Annotated[str | None, typer.Option(help="Draw this user's stored communities instead.")] = None,
-    view: Annotated[
-        str | None, flag("strongest|changes|synopsis|style", "Open a ready query instead.")
-    ] = None,
-    open_it: Annotated[bool, flag("--open/--no-open", "Open the link, if this is a terminal.")] = True,
-    output: Output = Format.table,
-    graph: GraphName = "default",
-) -> None:
-    """Open Neo4j Browser with a query ready that draws a community."""
-    from .. import LocalServer
-
-    with opened(graph) as stored:
-        url = stored.browser_url(name, rank=rank, user=user, view=view)
-    local = None if os.environ.get("NEO4J_URI") else LocalServer().status()
-    username = local.username if local else os.environ.get("NEO4J_USERNAME") or "neo4j"
-    if output == Format.json:
-        show_json({"url": url, "username": username, "password_file": local and local.password_file})
-        return
-    show(url)
-    say(f"Log in as {username} with the password in {local.password_file if local else 'NEO4J_PASSWORD'}.")
-    say(
-        "Then run the query in the editor."
-        + ("" if view == "style" else " For colours: cdsbn browse --view style")
-    )
-    has_screen = sys.platform != "linux" or os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY")
-    if open_it and sys.stdout.isatty() and has_screen:
-        import webbrowser
-
-        webbrowser.open(url)

@@ -1,6 +1,7 @@
 """The real Neo4j Browser, reached through our link."""
 
 import random
+import socket
 import urllib.parse
 
 import pytest
@@ -52,23 +53,44 @@ def run_link(page, url, password):
     page.get_by_test_id("editor-Run").click()
 
 
-def test_log_in_through_the_link_and_find_the_community_drawn(graph, server):
+def drawn(page, url, password):
+    """The nodes' captions, and how many of the relationships can be seen."""
+    run_link(page, url, password)
+    page.locator("g.relationship").nth(17).wait_for(state="attached")
+    captions = {"".join(caption.split()) for caption in page.locator("g.node").all_text_contents()}
+    return captions, page.locator("g.relationship path[fill]:not([fill=transparent]):not(.overlay)").count()
+
+
+@pytest.mark.parametrize("by_itself", [True, False])
+def test_log_in_through_the_link_and_find_the_community_drawn(db, name, server, by_itself):
+    """The local server gives Browser the style by itself. On another server, a link does."""
+    users, items = (
+        ["ann", "bob", "192.168.100.200"],
+        [f"/shop/assets/gallery/photo-{n}.png" for n in range(3)],
+    )
+    graph = db.create_graph(name, events_of(block(users, items)), items=dict.fromkeys(items, "bank"))
+    graph.query(save="case")
     url = graph.browser_url("case")
-    if leaves_loopback(url):
-        pytest.skip("this server's Browser is not on loopback")
+    if leaves_loopback(url) or (by_itself and not server.local):
+        pytest.skip("this server's Browser is not on loopback, or is not the local server's")
     with chromium_page(viewport={"width": 1400, "height": 1000}) as visit:
         page = visit.page
         page.set_default_timeout(40_000)
         page.add_init_script("localStorage.removeItem('neo4j.connections')")
-        run_link(page, url, server.password)
-        page.locator("g.relationship").first.wait_for(state="attached")
-        assert page.locator("g.node").count() == 7
-        assert page.locator("g.relationship", has_text="USED").count() == 9
-        captions = page.locator("g.node").all_text_contents()
-        assert {"ann", "bob", "a", "b", "c"} <= {caption.strip() for caption in captions}
-        run_link(page, graph.browser_url(view="style"), server.password)
-        eventually(lambda: "transparent" in page.evaluate("localStorage['neo4j.grass'] ?? ''"))
-        run_link(page, url, server.password)
-        hidden = page.locator("g.relationship path[fill=transparent]")
-        hidden.first.wait_for(state="attached")
-        assert hidden.count() == 3
+        if not by_itself:
+            page.add_init_script("""localStorage['neo4j.settings'] = '{"playImplicitInitCommands": false}'""")
+            run_link(page, graph.browser_url(view="style"), server.password)
+            eventually(lambda: "transparent" in page.evaluate("localStorage['neo4j.grass'] ?? ''"))
+        assert drawn(page, url, server.password) == ({*users, *items, "3users,3items"}, 15)
+        assert page.locator("g.relationship path[fill=transparent]").count() == 3
+
+
+def test_browse_warns_of_a_link_that_leads_nowhere(cli, graph, server, monkeypatch):
+    if server.local:
+        assert "Warning" not in cli("browse", "--graph", graph.name).err
+    with socket.socket() as unused:
+        unused.bind(("127.0.0.1", 0))
+        wrong = [f"http://127.0.0.1:{unused.getsockname()[1]}/browser/", "localhost:7474"]
+        for address in wrong + [f"{server.browser_url}nothing/"] * bool(server.local):
+            monkeypatch.setenv("CDSBN_BROWSER_URL", address)
+            assert "will not open Neo4j Browser from here" in cli("browse", "--graph", graph.name).err

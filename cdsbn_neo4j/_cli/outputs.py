@@ -1,0 +1,38 @@
+"""The rule for every command that no file which it writes is one that it reads."""
+
+from __future__ import annotations
+
+import os
+from itertools import combinations
+from typing import Any
+
+from typer.core import TyperCommand
+
+from .._model.errors import InputError
+from .._model.files import is_same_file
+from .._model.text import quoted
+from .._readers import refuse_to_overwrite
+
+# The parameters that name files.
+WRITTEN = ("html", "graphml", "rejects_file")
+READ = (
+    *("events", "paths", "file", "base", "items", "queries", "users"),
+    *("ignore_users", "ignore_items", "kafka_config"),
+)
+
+
+class CarefulCommand(TyperCommand):
+    def invoke(self, ctx: Any) -> Any:
+        outputs = {
+            f"--{name.replace('_', '-')}": ctx.params[name] for name in WRITTEN if ctx.params.get(name)
+        }
+        for (first, path), (second, other) in combinations(outputs.items(), 2):
+            if is_same_file(path, other) and path != os.devnull:
+                raise InputError(
+                    f"{first} and {second} both name {quoted(path, 300)}. Give each its own file."
+                )
+        for option, path in outputs.items():
+            for given in filter(None, map(ctx.params.get, READ)):
+                for source in [given] if isinstance(given, str) else given:
+                    refuse_to_overwrite(option, path, source)
+        return super().invoke(ctx)
