@@ -16,6 +16,7 @@ from . import (
     alerts,
     backlogs,
     cluster,
+    guest,
     pruning,
     reading,
     recommending,
@@ -72,6 +73,9 @@ def plan(full: bool, data: Path | None, scratch: Path) -> dict[str, Jobs]:
         "snapshots": [(snapshots.load_and_query, one, 3 if full else 1) for one in graphs],
         "streams": [(streams.against_baselines, one, 10 if full else 2) for one in graphs],
         "slide": [(slide.against_first_release, one) for one in given("synthetic-beta") or own[-1:]],
+        "guest": [
+            (guest.beside_foreign_nodes, one, 40 * size) for one in given("synthetic-beta") or own[-1:]
+        ],
         "backlogs": [
             *((backlogs.of_new_edges, one) for one in backlog),
             (backlogs.of_clicks, scratch / "backlog", 40 * size),

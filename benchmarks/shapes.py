@@ -66,7 +66,7 @@ def long_stream(db: cdsbn.Database, events: int) -> list[Row]:
     for part in range(1, 6):
         taken = seconds(graph.ingest, (next(clicks) for _ in range(events // 5)), batch_size=2000)
         [size] = db.rows(
-            "MATCH (n {graph: $g}) WHERE NOT n:CdsbnChange RETURN count(n) AS nodes", g=graph.name
+            "MATCH (n {graph: $g}) WHERE NOT n:CdsbnChange|CdsbnTrack RETURN count(n) AS nodes", g=graph.name
         )
         outcome = f"{size['nodes']:,} nodes, and {watch.status()['last_seq']:,} changes"
         rows.append({"shape": f"{events:,} clicks, 5m window: fifth {part}", "outcome": outcome, "s": taken})

@@ -10,40 +10,58 @@ from contextlib import ExitStack
 from pathlib import Path
 from statistics import median
 from tempfile import TemporaryDirectory
-from typing import Any
+from typing import Any, NamedTuple
 
 import cdsbn_neo4j as cdsbn
 
 from .cases import STREAM, WINDOW, Case, new_name
 from .measure import Row
+from .servers import Server, other_server
 
 FIRST_RELEASE = "3fa5d897e086e34beaa06b9e9a0c96366fc70f7a"
 SLIDE = 300
 _HERE = Path(__file__).parent
 
 
-def against_first_release(_: cdsbn.Database, folder: Path) -> list[Row]:
+class _Rival(NamedTuple):
+    """The releases store different formats, so each needs a server of its own."""
+
+    release: str
+    tree: Path
+    server: Server
+    hub_limit: int
+
+
+def against_first_release(_db: cdsbn.Database, folder: Path) -> list[Row]:
     """It gives no row where git does not have that release."""
     archive = subprocess.run(["git", "archive", FIRST_RELEASE], cwd=_HERE.parent, capture_output=True)
     if archive.returncode:
         return []
     case = Case(folder)
-    with TemporaryDirectory() as first:
+    with TemporaryDirectory() as first, other_server() as old, other_server() as new:
         subprocess.run(["tar", "-x", "-C", first], input=archive.stdout, check=True)
-        rivals = [("first", Path(first), 64), ("this", _HERE.parent, 64), ("this", _HERE.parent, 32)]
-        _in_turns(rivals, case)  # Java compiles each release's statements as they run.
-        costs = _in_turns(rivals, case)
+        rivals = [
+            _Rival("first", Path(first), old, 64),
+            *(_Rival("this", _HERE.parent, new, hub_limit) for hub_limit in (64, 32)),
+        ]
+        for _ in range(3):  # Java compiles each release's statements as they run. The last round counts.
+            costs = _in_turns(rivals, case)
     return [
-        {"release": release, "hub limit": limit, "ms an event": cost, "first ÷ this": costs[0] / cost}
-        for (release, _tree, limit), cost in zip(rivals, costs, strict=True)
+        {
+            "release": one.release,
+            "hub limit": one.hub_limit,
+            "ms an event": cost,
+            "first ÷ this": costs[0] / cost,
+        }
+        for one, cost in zip(rivals, costs, strict=True)
     ]
 
 
-def _in_turns(rivals: list[tuple[str, Path, int]], case: Case) -> list[float]:
+def _in_turns(rivals: list[_Rival], case: Case) -> list[float]:
     """Each one's median milliseconds an event. They take turns, so a slow spell of the machine hits them all."""
     stream, rounds = case.events[-STREAM:], []
     with ExitStack() as stack:
-        sliders = [stack.enter_context(_slider(tree, case, limit)) for _, tree, limit in rivals]
+        sliders = [stack.enter_context(_slider(rival, case)) for rival in rivals]
         for start in range(WINDOW, STREAM, SLIDE):
             times, held = zip(*(_ask(one, stream[start : start + SLIDE]) for one in sliders), strict=True)
             if any(communities != held[0] for communities in held):
@@ -52,21 +70,21 @@ def _in_turns(rivals: list[tuple[str, Path, int]], case: Case) -> list[float]:
     return [1000 * median(times) / SLIDE for times in zip(*rounds, strict=True)]
 
 
-def _slider(tree: Path, case: Case, hub_limit: int) -> subprocess.Popen[str]:
+def _slider(rival: _Rival, case: Case) -> subprocess.Popen[str]:
     """A process that runs the package in a folder, and has a graph with a full window and a watch."""
     process = subprocess.Popen(
         [sys.executable, "-P", _HERE / "slide_in_any_release.py"],
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
         text=True,
-        env=os.environ | {"PYTHONPATH": str(tree)},
+        env=os.environ | rival.server.environment | {"PYTHONPATH": str(rival.tree)},
     )
     graph = {
         "name": new_name(),
         "events": case.events[:-STREAM],
         "items": str(case.items.resolve()),
         "window": WINDOW,
-        "hub_limit": hub_limit,
+        "hub_limit": rival.hub_limit,
     }
     _ask(process, {"graph": graph, "filling": case.events[-STREAM:][:WINDOW], "keywords": case.queries[0]})
     return process
