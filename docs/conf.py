@@ -23,6 +23,7 @@ include_patterns = ["README.md", "docs/*.md"]
 exclude_patterns = [".*", "build"]
 myst_heading_anchors = 3
 highlight_language = "none"
+suppress_warnings = ["misc.highlighting_failure"]  # Pygments knows no arithmetic in Cypher.
 smartquotes = False  # It would turn the two hyphens of a flag into a dash.
 
 default_role = "py:obj"
@@ -45,7 +46,7 @@ html_show_copyright = False
 
 def sidebar(readme: str) -> str:
     """The pages that the README's table of the manual links to, in its order."""
-    pages = re.findall(r"\]\((docs/\w+)\.md\)", readme.partition("\n## Manual\n")[2])
+    pages = re.findall(r"\]\((docs/[\w-]+)\.md\)", readme.partition("\n## Manual\n")[2])
     return "\n".join(["```{toctree}", ":hidden:", *dict.fromkeys(pages), "```"])
 
 

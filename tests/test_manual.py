@@ -1,6 +1,7 @@
 """The manual's examples print what it shows, and the files that it names exist. `make docs` checks its links."""
 
 import doctest
+import json
 import re
 import shlex
 from pathlib import Path
@@ -12,7 +13,7 @@ from tests.shared import DATA, ROOT, needs_shared
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 GUIDE, OPERATIONS = ROOT / "docs/guide.md", ROOT / "docs/operations.md"
-CLICKS, _, MOVIES = GUIDE.read_text("utf-8").partition("\n## Find an audience in MovieLens\n")
+CLICKS, SHOP, MOVIES = re.split(r"\n## Find (?:rings in a shop|an audience).*\n", GUIDE.read_text("utf-8"))
 
 
 def blocks(text, language):
@@ -31,7 +32,7 @@ def assert_shown(shown, printed):
 
 
 @pytest.fixture
-def walk(cli, name):
+def walk(cli, name, shop):
     """Runs the examples of a text in order, on graphs of the test's own.
 
     The manual shows a command's result or, if it prints none, its messages. An example that starts with
@@ -40,8 +41,20 @@ def walk(cli, name):
 
     def run(text):
         assert examples(text)
+        for block in re.finditer(r"```(console|cypher)\n(.*?)```", text, re.DOTALL):
+            run_commands(block[0]) if block[1] == "console" else run_cypher(block[2])
+
+    def run_cypher(text):
+        for statement in text.replace("graph: '", f"graph: '{name}-").split(";"):
+            rows = shop(statement)
+        assert [json.dumps(row)[1:-1] for row in rows] == re.findall(r"^// (.*)", text, re.MULTILINE)
+
+    def run_commands(text):
         for command, shown in examples(text):
             program, *arguments = shlex.split(command.replace("--graph ", f"--graph {name}-"))
+            arguments = [
+                re.sub(r"\$\(cat (.*)\)", lambda file: Path(file[1]).read_text(), one) for one in arguments
+            ]
             if program == "cat":
                 Path(*arguments).write_text(shown, "utf-8")
                 continue
@@ -64,6 +77,10 @@ def test_the_guide_and_then_operations(walk, name):
     messages = ["{title}\n{message}\n".format(**post.json).replace(f"{name}-", "") for post in chat.posts]
     assert messages == blocks(CLICKS, "text")
     walk(OPERATIONS.read_text("utf-8"))
+
+
+def test_the_guide_finds_rings_in_a_shop(walk):
+    walk(SHOP)
 
 
 @needs_shared
