@@ -7,7 +7,7 @@ import sys
 from pathlib import Path
 
 import cdsbn_neo4j as cdsbn
-from cdsbn_neo4j._model.defaults import BATCH_SIZE
+from cdsbn_neo4j._model import option
 
 from . import floors
 from .cases import Case, new_name, steady_clicks
@@ -30,13 +30,15 @@ def _against_merging(
 def of_new_edges(db: cdsbn.Database, folder: Path) -> list[Row]:
     """Into an empty graph whose window holds them all, so that nothing cancels."""
     case = Case(folder)
-    sizes = {"growing": BATCH_SIZE, "of 2,000": 2000}
+    sizes = {"growing": option.BATCH_SIZE.default, "of 2,000": 2000}
     return _against_merging(db, case.name, case, len(case.events), sizes)
 
 
 def of_clicks(db: cdsbn.Database, folder: Path, events: int) -> list[Row]:
     steady_clicks(events).write(folder)
-    return _against_merging(db, f"{events:,} clicks", Case(folder), "5m", {"growing": BATCH_SIZE})
+    return _against_merging(
+        db, f"{events:,} clicks", Case(folder), "5m", {"growing": option.BATCH_SIZE.default}
+    )
 
 
 def side_by_side(db: cdsbn.Database, folder: Path, events: int) -> list[Row]:

@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 
 import cdsbn_neo4j as cdsbn
-from cdsbn_neo4j._model.defaults import BATCH_SIZE
+from cdsbn_neo4j._model import option
 from cdsbn_neo4j._model.query import Query
 
 from .cases import Case, new_name
@@ -35,7 +35,10 @@ def _against_ingest(
     taken, held = median_ms(replay, repeats=3) / 1000, replay().communities
     row: Row = {"log": label, "watch": "keywords" if words else "every item"}
     row["replay, events a second"] = events / taken
-    for column, size in (("÷ ingest in batches of 2,000", 2000), ("÷ ingest in growing ones", BATCH_SIZE)):
+    for column, size in (
+        ("÷ ingest in batches of 2,000", 2000),
+        ("÷ ingest in growing ones", option.BATCH_SIZE.default),
+    ):
         graph = db.create_graph(new_name(), items=case.items, window=window)
         watch = graph.watch("w", words, k=Query.k)
         row[column] = seconds(graph.ingest, case.file, batch_size=size) / taken

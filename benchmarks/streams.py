@@ -12,7 +12,7 @@ from unittest import mock
 
 import cdsbn_neo4j as cdsbn
 from cdsbn_neo4j._jobs.job import Job
-from cdsbn_neo4j._model.defaults import BATCH_SIZE
+from cdsbn_neo4j._model import option
 from cdsbn_neo4j._model.query import make_query
 
 from . import floors
@@ -27,7 +27,7 @@ def play(
     graph: cdsbn.Graph,
     case: Case,
     watched: Sequence[list[str]],
-    batch_size: int = BATCH_SIZE,
+    batch_size: int = option.BATCH_SIZE.default,
     events: int = STREAM,
     **options: Any,
 ) -> float:

@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._model import option
 from .._model.errors import TooLargeError
 from .._model.limits import MAX_SIGMA
 from .._model.progress import task
 from .._model.query import Query
-from .._model.wording import for_the_caller
 from .._results.audience import Audience, Member
 from .._results.origin import Origin
 from .._search.answers import union
@@ -54,11 +54,11 @@ def audience(memory: InMemory, query: Query, size: int | None, budget: Budget) -
         members = _members(list(_ladder(floor, budget)), query, memory.origin, budget)
     except TooLargeError as error:
         raise TooLargeError(
-            f"{str(error).partition('. ')[0]}. Ask for fewer users with --size, or pass --force."
+            f"{str(error).partition('. ')[0]}. Ask for fewer users with {option.SIZE}, or pass {option.FORCE}."
         ) from None
     query = replace(query, k=floor.k, sigma=floor.sigma)
     unknown = None if len(graph) else memory.unknown_keywords(query.keywords)
-    why = None if members else for_the_caller(unknown or why_empty(graph, query, budget))
+    why = None if members else unknown or why_empty(graph, query, budget)
     return Audience(members, query, floor.core, memory.origin, why)
 
 

@@ -6,6 +6,7 @@ import difflib
 import re
 from collections.abc import Callable, Collection, Sequence
 
+from .._model import option
 from .._model.query import Query
 from .._model.text import counted, fold, quoted
 from .._search.budget import Budget
@@ -23,7 +24,7 @@ def unknown_keywords(
     words = vocabulary()
     if not words:
         return (
-            "No item has any keyword. Give the items' keywords with --items or `cdsbn items`, "
+            f"No item has any keyword. Give the items' keywords with {option.ITEMS} or `cdsbn items`, "
             "or name no keyword to count every item."
         )
     close = dict.fromkeys(match for word in unknown[:5] for match in _like(fold(word), words))

@@ -8,9 +8,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from .._model import option
 from .._model.query import Query
 from .._model.text import counted, quoted
-from .._model.wording import for_the_caller
 from .._results.origin import Origin
 from .._results.recommendation import Recommendation, Recommendations
 from .._search.adjacency import group
@@ -24,7 +24,6 @@ from .relaxed import relaxed
 
 _RELAXED_TOP = 100
 _TOP_OF_MANY = 10
-_TRY_RELAXING = "--relax also draws on looser settings and on their nearest partners."
 
 
 def recommend(
@@ -45,6 +44,8 @@ def recommend(
         graph = memory.keyword_edges(query)
         found = _from_communities(graph, origin, present, query, top, budget)
 
+    try_relaxing = f"{option.RELAX} also draws on looser settings and on their nearest partners."
+
     def why_none(user: str) -> str:
         if not known(user):
             return f"There is no user {quoted(user)}. Ids must match exactly."
@@ -52,14 +53,14 @@ def recommend(
             unknown = memory.unknown_keywords(query.keywords)
             return unknown or f"{quoted(user)} already uses every item that counts. Add keywords."
         if user in found:
-            return f"{quoted(user)} already uses every item of their communities. {_TRY_RELAXING}"
+            return f"{quoted(user)} already uses every item of their communities. {try_relaxing}"
         if many:
-            return f"{quoted(user)} is in no community at k = {query.k} and sigma = {query.sigma}. {_TRY_RELAXING}"
+            return f"{quoted(user)} is in no community at k = {query.k} and sigma = {query.sigma}. {try_relaxing}"
         if not len(graph) and (unknown := memory.unknown_keywords(query.keywords)):
             return unknown
-        return f"{explain(graph, user, True, replace(query, top=None), budget).message} {_TRY_RELAXING}"
+        return f"{explain(graph, user, True, replace(query, top=None), budget).message} {try_relaxing}"
 
-    without = {origin.user(user): for_the_caller(why_none(user)) for user in users if not found.get(user)}
+    without = {origin.user(user): why_none(user) for user in users if not found.get(user)}
     return Recommendations((one for user in users for one in found.get(user, ())), without)
 
 

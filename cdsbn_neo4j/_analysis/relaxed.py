@@ -8,6 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from .._model import option
 from .._model.errors import TooLargeError
 from .._model.progress import log
 from .._model.query import Query
@@ -74,7 +75,7 @@ def _groups(graph: Subgraph, query: Query, settings: list[tuple[int, int]], budg
         answers = search(core, replace(query, top=None), budget, Counter()).choose(query.max_overlap)
     except TooLargeError:
         log.warning(
-            "The communities are out of reach, so items are ranked without them. --force includes them."
+            f"The communities are out of reach, so items are ranked without them. {option.FORCE} includes them."
         )
     of_user, of_item = (
         np.zeros((len(names), len(answers) // 64 + 1), np.int64) for names in (graph.users, graph.items)

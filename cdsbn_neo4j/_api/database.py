@@ -9,11 +9,12 @@ from datetime import timedelta
 from typing import TYPE_CHECKING, Any, Self, Unpack
 
 from .._jobs import health
+from .._model import option
+from .._model.checks import checked_text
 from .._model.errors import InputError
 from .._model.layout import Layout
 from .._model.progress import tell
-from .._model.query import checked_text, whole_number
-from .._model.span import SpanLike, parse_duration, parse_span
+from .._model.span import SpanLike, parse_span
 from .._model.status import Status
 from .._model.text import quoted
 from .._model.write_back import Written, targets
@@ -214,7 +215,7 @@ class Database:
         >>> graph["applied"], graph["without_keyword"], graph["failing"]
         (1, 1, False)
         """
-        lag = None if max_lag is None else parse_duration("max-lag", max_lag)
+        lag = option.MAX_LAG.checked(max_lag)
         names = self.graphs() if graph is None else [self.graph(graph).name]
         return health.status(self._connection, list(map(self._stored, names)), lag)
 
@@ -304,7 +305,7 @@ class Database:
         """
         stored, options = self._stored(name), check_options(read)
         span = None if window is None else parse_span("window", window)
-        layout = changed(self._layout, hub_limit=whole_number("hub-limit", hub_limit, 1))
+        layout = changed(self._layout, hub_limit=option.HUB_LIMIT.checked(hub_limit))
         _check_free(stored, replace)
         whole = read_whole(events, items, options)
         with lease(self._connection, name):
@@ -484,5 +485,5 @@ def _check_free(stored: StoredGraph, replace: bool) -> None:
     if not replace and stored.find():
         raise InputError(
             f"A graph named {quoted(stored.name)} exists. "
-            "Replace it with --replace, or choose another name with --graph."
+            f"Replace it with {option.REPLACE}, or choose another name with {option.GRAPH}."
         )

@@ -18,11 +18,13 @@ from .._cluster import Cluster, spread_over
 from .._engine.records import Finding, WatchState
 from .._jobs import amendments, ingestion, maintenance
 from .._jobs.metrics import served
-from .._model.defaults import BATCH_SIZE, DISTINCT, KEPT_CHANGES, LOOPBACK, MIN_USERS, OVERLAP, WAIT_SECONDS
+from .._model import option
+from .._model.checks import checked_text, whole_number
+from .._model.defaults import DISTINCT, WAIT_SECONDS
 from .._model.errors import InputError, NotFoundError
 from .._model.progress import log
-from .._model.query import Keywords, Query, checked_text, folded_keywords, make_query, whole_number
-from .._model.ring_query import make_ring_query
+from .._model.query import Keywords, Query, folded_keywords, make_query
+from .._model.ring_query import RingQuery
 from .._model.span import SpanLike
 from .._model.summaries import IngestSummary, Stats, Verification
 from .._model.text import quoted
@@ -34,7 +36,6 @@ from .._readers import (
     ReadOptions,
     check_options,
     id_text,
-    read_ids,
     read_items,
 )
 from .._results.audience import Audience
@@ -50,11 +51,11 @@ from .._store import browser, dump, export, fetch, stats, watches
 from .._store.header import StoredGraph
 from .._store.watches import SavedState
 from . import stored_queries, stored_rings
-from .insight import asked_for, checked_size
+from .arguments import ring_query, stored_query, watch_query
+from .insight import asked_for
 from .memory import numbered_edges
 from .saved import SavedQuery
 from .watch import Watch
-from .watch_query import OfCommunities, OfRings, watch_query
 
 _Method = TypeVar("_Method", bound=Callable[..., Watch])
 
@@ -149,7 +150,7 @@ class Graph:
         ...     graph.query("bank", k=2, sigma=1)[0].items
         ['a', 'b']
         """
-        query = make_query(keywords, k, r, sigma, _text(center), top, max_overlap)
+        query = stored_query(locals())
         name = None if save is None else checked_text("name", save)
         with spread_over(cluster):
             result = stored_queries.snapshot(self._stored, query, budget_for(force))
@@ -164,7 +165,7 @@ class Graph:
         keywords: Keywords | None = None,
         *,
         within: str | timedelta | None = None,
-        min_users: int = MIN_USERS,
+        min_users: int = RingQuery.min_users,
         ignore_users: IdSource | None = None,
         ignore_items: IdSource | None = None,
         top: int | None = None,
@@ -202,9 +203,7 @@ class Graph:
         ...     db.create_graph("example", events + others).rings()[0].users
         ['ann', 'bob', 'cy']
         """
-        query = make_ring_query(
-            keywords, within, min_users, read_ids(ignore_users), read_ids(ignore_items), top=top
-        )
+        query = ring_query(locals())
         name = None if save is None else checked_text("name", save)
         with spread_over(cluster):
             result = stored_rings.find(self._stored, query)
@@ -250,7 +249,7 @@ class Graph:
         ...     print(db.create_graph("example", events).explain("ann", sigma=9).message)
         'ann' is out: their best score, with 'bob', is 3, and sigma is 9. sigma = 3 would let them in.
         """
-        query, name = make_query(keywords, k, r, sigma, _text(center), top, max_overlap), id_text(user)
+        query, name = stored_query(locals()), id_text(user)
         memory, known = stored_queries.in_memory(self._stored, query, [name])
         return explain(memory.graph, name, bool(known), query, budget_for(force))
 
@@ -303,7 +302,7 @@ class Graph:
         ...     [one.item for one in graph.recommend("dan", k=2, sigma=1)]
         ['c']
         """
-        query = make_query(keywords, k, r, sigma, _text(center), top, max_overlap)
+        query = stored_query(locals())
         users, many = asked_for(user, id_text)
         memory, known = stored_queries.in_memory(self._stored, query, users, whole=relax)
         if not many and not known:
@@ -345,7 +344,7 @@ class Graph:
         ...     [one.user for one in db.create_graph("example", events).audience()]
         ['ann', 'bob', 'cy']
         """
-        query, size = make_query(keywords, k, r, sigma), checked_size(size)
+        query, size = stored_query(locals()), option.SIZE.checked(size)
         return audience(stored_queries.in_memory(self._stored, query)[0], query, size, budget_for(force))
 
     def tune(self, keywords: Keywords | None = None, *, force: bool = False) -> Tuning:
@@ -412,8 +411,8 @@ class Graph:
         self,
         *sources: EventSource,
         events_query: str | None = None,
-        overlap: str | timedelta = OVERLAP,
-        batch_size: int = BATCH_SIZE,
+        overlap: str | timedelta = option.OVERLAP.default,
+        batch_size: int = option.BATCH_SIZE.default,
         follow: bool = False,
         advance_to: datetime | str | float | None = None,
         batch_id: str | None = None,
@@ -423,7 +422,7 @@ class Graph:
         wait: float = WAIT_SECONDS,
         stop: threading.Event | None = None,
         metrics_port: int | None = None,
-        metrics_host: str = LOOPBACK,
+        metrics_host: str = option.METRICS_HOST.default,
         **read: Unpack[ReadOptions],
     ) -> IngestSummary:
         """Stream events through the window and the watches.
@@ -544,10 +543,10 @@ class Graph:
         max_overlap: float = DISTINCT,
         force: bool = False,
         step: SpanLike | None = None,
-        keep: int = KEPT_CHANGES,
+        keep: int = option.KEEP.default,
         rings: bool = False,
         within: str | timedelta | None = None,
-        min_users: int = MIN_USERS,
+        min_users: int = RingQuery.min_users,
         ignore_users: IdSource | None = None,
         ignore_items: IdSource | None = None,
     ) -> Watch:
@@ -597,8 +596,7 @@ class Graph:
         name = checked_text("watch name", name)
         if keywords is None and not rings and (old := self.watches().get(name)) and old.query.keywords:
             return old
-        of_rings = OfRings(within, min_users, ignore_users, ignore_items)
-        query = watch_query(keywords, top, rings, OfCommunities(k, r, sigma, center, max_overlap), of_rings)
+        query = watch_query(locals())
         state = WatchState.new(name, query, self._stored.header().window, step, keep, force)
         amendments.add_watch(self._stored, state)
         stored_queries.warn_of_unknown_keywords(self._stored, state.query)

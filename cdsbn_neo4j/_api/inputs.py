@@ -106,8 +106,9 @@ def user_text(origin: Origin, user: Hashable) -> str:
     return next((text for text, own in origin.own_users.items() if own == user), None) or id_text(user)
 
 
-def centered(query: Query, memory: InMemory, center: Hashable | None) -> Query:
-    return query if center is None else replace(query, center=user_text(memory.origin, center))
+def centered(query: Query, memory: InMemory) -> Query:
+    """With its center, which may be one of the caller's own ids, named as the graph names it."""
+    return query if query.center is None else replace(query, center=user_text(memory.origin, query.center))
 
 
 def _sum(chunks: Iterable[Events], listed: Catalog | None, recorder: Recorder | None = None) -> Whole:

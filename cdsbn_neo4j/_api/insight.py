@@ -10,9 +10,10 @@ from .._analysis import explain as explaining
 from .._analysis import recommend as recommending
 from .._analysis import tune as tuning
 from .._analysis.in_memory import InMemory
+from .._model import option
 from .._model.errors import NotFoundError
 from .._model.progress import log
-from .._model.query import Keywords, Query, make_query, whole_number
+from .._model.query import Keywords, Query, make_query
 from .._model.text import quoted
 from .._readers import EventSource, ItemSource, ReadOptions, check_options, id_text
 from .._results.audience import Audience
@@ -68,7 +69,7 @@ def audience(
     >>> cdsbn.audience([*events, ("dan", "a"), ("dan", "b")], size=3)
     <Audience of 3 users at k=..., sigma=...>
     """
-    query, size = make_query(keywords, k, r, sigma), checked_size(size)
+    query, size = make_query(**locals()), option.SIZE.checked(size)
     return audiences.audience(_read(events, items, read, query), query, size, budget_for(force))
 
 
@@ -119,7 +120,7 @@ def recommend(
     >>> [(one.item, one.reason) for one in cdsbn.recommend(events, "ann", relax=True)]
     [('jam', 'used by 1 of their nearest partners')]
     """
-    query = make_query(keywords, k, r, sigma, None, top, max_overlap)
+    query = make_query(**locals())
     memory = _read(events, items, read, query)
     texts = {own: text for text, own in memory.origin.own_users.items()}
     users, many = asked_for(user, lambda own: texts.get(own) or id_text(own))
@@ -127,7 +128,7 @@ def recommend(
     if not many and not known(users[0]):
         raise NotFoundError(f"The events have no user {quoted(users[0])}. Ids must match exactly.")
     return recommending.recommend(
-        memory, users, known, centered(query, memory, center), relax, many, budget_for(force)
+        memory, users, known, centered(query, memory), relax, many, budget_for(force)
     )
 
 
@@ -173,9 +174,9 @@ def explain(
     >>> cdsbn.explain(events, "ann", k=5).nearest_k
     4
     """
-    query = make_query(keywords, k, r, sigma, None, top, max_overlap)
+    query = make_query(**locals())
     memory = _read(events, items, read, query)
-    name, query = user_text(memory.origin, user), centered(query, memory, center)
+    name, query = user_text(memory.origin, user), centered(query, memory)
     return explaining.explain(
         memory.keyword_edges(query), name, name in memory.graph.users, query, budget_for(force)
     )
@@ -214,10 +215,6 @@ def tune(
     """
     query = make_query(keywords)
     return tuning.tune(_read(events, items, read, query).keyword_edges(query), budget_for(force))
-
-
-def checked_size(size: int | None) -> int | None:
-    return None if size is None else whole_number("size", size, 1)
 
 
 def asked_for(user: Hashable | Iterable[Hashable], text: Callable[[Hashable], str]) -> tuple[list[str], bool]:

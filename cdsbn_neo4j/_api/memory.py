@@ -11,11 +11,10 @@ from typing import Any, Unpack
 
 from .._analysis.rings import rings_in
 from .._cluster import Cluster, spread_over
-from .._model.defaults import MIN_USERS
 from .._model.query import Keywords, Query, make_query
-from .._model.ring_query import make_ring_query
+from .._model.ring_query import RingQuery
 from .._model.span import SpanLike
-from .._readers import EventSource, IdSource, ItemSource, ReadOptions, check_options, read_ids
+from .._readers import EventSource, IdSource, ItemSource, ReadOptions, check_options
 from .._results.communities import Communities
 from .._results.origin import Origin
 from .._results.plain import BitrussNumbers
@@ -24,6 +23,7 @@ from .._rings.activity import Recorder
 from .._search import bitruss
 from .._search.budget import budget_for
 from .._search.subgraph import Subgraph
+from .arguments import ring_query
 from .inputs import Past, centered, read_graph, user_text
 
 
@@ -115,10 +115,10 @@ def find_communities(
     >>> cdsbn.find_communities(events, k=2, window=6)[0].users
     [2, 3]
     """
-    query = make_query(keywords, k, r, sigma, None, top, max_overlap)
+    query = make_query(**locals())
     memory = read_graph(events, items, check_options(read), bool(query.keywords), past=Past(base, window, at))
     with spread_over(cluster):
-        return memory.query(centered(query, memory, center), force)
+        return memory.query(centered(query, memory), force)
 
 
 def find_rings(
@@ -127,7 +127,7 @@ def find_rings(
     *,
     items: ItemSource | None = None,
     within: str | timedelta | None = None,
-    min_users: int = MIN_USERS,
+    min_users: int = RingQuery.min_users,
     ignore_users: IdSource | None = None,
     ignore_items: IdSource | None = None,
     traits: str | Iterable[str] = (),
@@ -181,9 +181,7 @@ def find_rings(
     >>> len(ring.users), ring.users == data.rings[0].users
     (12, True)
     """
-    query = make_ring_query(
-        keywords, within, min_users, read_ids(ignore_users), read_ids(ignore_items), traits, top
-    )
+    query = ring_query(locals())
     recorder = Recorder(query.traits)
     memory = read_graph(
         events, items, check_options(read), bool(query.keywords), recorder, Past(base, window, at)

@@ -11,16 +11,18 @@ from .._engine.ledger import Ledger
 from .._engine.records import WatchState
 from .._jobs.feeding import Feeding
 from .._jobs.replay import Replayer
-from .._model.defaults import BATCH_SIZE, DISTINCT, MIN_USERS
+from .._model import option
+from .._model.defaults import DISTINCT
 from .._model.progress import log, task
 from .._model.query import Keywords, Query
+from .._model.ring_query import RingQuery
 from .._model.span import SpanLike, parse_span
 from .._readers import EventSource, IdSource, ItemSource, Plan, ReadOptions, check_options
 from .._results.origin import Origin
 from .._results.replay import Replay
+from .arguments import watch_query
 from .inputs import read_whole
 from .memory import title_of
-from .watch_query import OfCommunities, OfRings, watch_query
 
 _EVERY_CHANGE = 2**31 - 1
 
@@ -45,7 +47,7 @@ def replay(
     batch_size: int | None = None,
     rings: bool = False,
     within: str | timedelta | None = None,
-    min_users: int = MIN_USERS,
+    min_users: int = RingQuery.min_users,
     ignore_users: IdSource | None = None,
     ignore_items: IdSource | None = None,
     **read: Unpack[ReadOptions],
@@ -95,13 +97,12 @@ def replay(
     9 appeared ['ann', 'bob', 'cy']
     10 vanished ['ann', 'bob', 'cy']
     """
-    of_rings = OfRings(within, min_users, ignore_users, ignore_items)
-    query = watch_query(keywords, top, rings, OfCommunities(k, r, sigma, center, max_overlap), of_rings)
+    query = watch_query(locals())
     span, options = None if window is None else parse_span("window", window), check_options(read)
     watch = WatchState.new(
         title_of(events, "Replay"), query, span, step, _EVERY_CHANGE if keep is None else keep, force
     )
-    plan = Plan(BATCH_SIZE if batch_size is None else batch_size)
+    plan = Plan(option.BATCH_SIZE.default if batch_size is None else batch_size)
     feeding = Feeding([events], options, span, plan, advance_to)
     graph, catalog = read_whole(base, items, options)
     ledger = Ledger(graph, catalog)

@@ -11,11 +11,12 @@ from .._engine.records import WatchState
 from .._engine.ring_tracks import bits_to_announce
 from .._jobs import health, notifying
 from .._jobs.kept import watched_communities, watched_rings
+from .._model import option
 from .._model.change import Change, Kind
+from .._model.checks import checked_text
 from .._model.delivery import Delivery
 from .._model.errors import InputError
 from .._model.progress import log
-from .._model.query import checked_text, whole_number
 from .._model.text import quoted
 from .._notify import Chat, Sender, Webhook
 from .._report import data
@@ -192,7 +193,7 @@ class Watch(Named[WatchState]):
         ...     change.kind, watch.changes(since=change.seq)
         ('appeared', [])
         """
-        since = _checked(since)
+        since = option.SINCE.checked(since)
         return Changes(self._stored.read(partial(watches.changes_after, name=self.name, since=since)))
 
     def follow(self, since: int | None = None, *, stop: threading.Event | None = None) -> Iterator[Change]:
@@ -223,7 +224,7 @@ class Watch(Named[WatchState]):
         ...     next(watch.follow()).kind
         'appeared'
         """
-        return self._follow(_checked(since), stop or threading.Event())
+        return self._follow(option.SINCE.checked(since), stop or threading.Event())
 
     def _follow(self, since: int | None, stop: threading.Event) -> Iterator[Change]:
         while not stop.is_set():
@@ -301,7 +302,7 @@ class Watch(Named[WatchState]):
         ...     watch.notify("http://127.0.0.1:9/alerts").sent
         0
         """
-        sender, wanted, since = _sender(webhook, to, secret), _kinds(kinds), _checked(since)
+        sender, wanted, since = _sender(webhook, to, secret), _kinds(kinds), option.SINCE.checked(since)
         if test:
             return notifying.send_sample(sender, self._stored.name, self.name)
         notifier = notifying.Notifier(self._stored, self.name, sender, follow, stop or threading.Event())
@@ -337,17 +338,13 @@ class Watch(Named[WatchState]):
         return report.timeline(self.name, state.overloaded, header.events, header.clock, list(latest))
 
 
-def _checked(since: int | None) -> int | None:
-    return None if since is None else whole_number("since", since, 0, 2**62)
-
-
 def _sender(webhook: str | None, to: str | None, secret: str | None) -> Sender:
     if (webhook is None) == (to is None) or not isinstance(webhook or to, str):
         raise InputError(
-            "Give exactly one destination: --webhook URL to post JSON, or --to URL for a message."
+            f"Give exactly one destination: {option.WEBHOOK} URL to post JSON, or {option.TO} URL for a message."
         )
     if to is not None and secret is not None:
-        raise InputError("A secret signs only the posts of --webhook. Drop it.")
+        raise InputError(f"A secret signs only the posts of {option.WEBHOOK}. Drop it.")
     return Chat(to) if to is not None else Webhook(str(webhook), secret)
 
 

@@ -8,11 +8,12 @@ from typing import Annotated, Any
 
 import typer
 
+from .._model import option
 from .._model.errors import InputError
-from .._model.span import SECOND, parse_duration, roughly
+from .._model.span import SECOND, roughly
 from .._model.text import counted, printable, quoted
 from .display import show_run
-from .flag_groups import flag
+from .flag_groups import flag, flag_of
 from .options import Format, GraphName, Output, connected, opened
 from .terminal import say, show, show_json, stop_on_signal
 
@@ -22,12 +23,10 @@ _TOTALS = {"applied": "applied", "late": "late", "bad_rows": "skipped as bad", "
 def notify(
     watch: Annotated[str, typer.Argument(help="The watch's name.")],
     *,
-    webhook: Annotated[
-        str | None, flag("URL", "Post each change here as JSON. Or set CDSBN_WEBHOOK.", "Destination")
-    ] = None,
+    webhook: Annotated[str | None, flag_of(option.WEBHOOK, "Destination")] = None,
     to: Annotated[
         str | None,
-        flag("URL", "Send a message to Slack, Teams, e-mail and so on. Or set CDSBN_TO.", "Destination"),
+        flag_of(option.TO, "Destination"),
     ] = None,
     webhook_file: Annotated[
         str | None, flag("FILE", "A file that holds the URL for --webhook.", "Destination")
@@ -40,7 +39,7 @@ def notify(
     kinds: Annotated[
         str | None, flag("KIND,...", "Which changes. At first: appeared, overloaded and recovered.")
     ] = None,
-    since: Annotated[int | None, flag("SEQ", "Send the changes after this one.")] = None,
+    since: Annotated[int | None, flag_of(option.SINCE, words="Send the changes after this one.")] = None,
     follow: Annotated[bool, flag("--follow", "Go on sending new changes, until Ctrl-C.")] = False,
     test: Annotated[bool, flag("--test", "Send one sample, and store nothing.")] = False,
     remove: Annotated[
@@ -86,15 +85,12 @@ def _given(value: str | None, file: str | None) -> str | None:
 
 
 def status(
-    max_lag: Annotated[
-        str | None, flag("10m", "Exit with 1 if a clock is further behind, or on any other problem.")
-    ] = None,
+    max_lag: Annotated[str | None, flag_of(option.MAX_LAG)] = None,
     output: Output = Format.table,
     graph: Annotated[str | None, flag("NAME", "Only this graph.")] = None,
 ) -> None:
     """Show the health of every graph, watch and destination."""
-    if max_lag is not None:
-        parse_duration("max-lag", max_lag)  # A bad flag must not wait for a server.
+    option.MAX_LAG.checked(max_lag)  # A bad flag must not wait for a server.
     with connected() as db:
         found = db.status(graph, max_lag=max_lag)
     if output == Format.json:

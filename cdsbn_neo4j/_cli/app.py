@@ -13,8 +13,8 @@ from typing import Annotated
 import typer
 
 from .. import __version__
+from .._model.declaring import on_the_command_line
 from .._model.errors import CdsbnError, InputError
-from .._model.wording import on_the_command_line
 from . import (
     alerts,
     browse,

@@ -4,13 +4,17 @@ from __future__ import annotations
 
 import functools
 import inspect
-from collections.abc import Callable, Sequence
-from typing import Any
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
+from typing import Annotated, Any
 
 import typer
 
+from .._model.declaring import Option
+
 Command = Callable[..., None]
 Values = dict[str, Any]
+_KEYWORD = inspect.Parameter.KEYWORD_ONLY
 
 
 def flag(usage: str, words: str, panel: str | None = None, **settings: Any) -> Any:
@@ -18,6 +22,25 @@ def flag(usage: str, words: str, panel: str | None = None, **settings: Any) -> A
     names = [word for word in usage.split() if word.startswith("-")]
     value = usage.removeprefix(" ".join(names)).strip() or None
     return typer.Option(*names, metavar=value, help=words, rich_help_panel=panel, **settings)
+
+
+def flag_of(option: Option, panel: str | None = None, words: str | None = None, **settings: Any) -> Any:
+    """`words` stand in for its help, in a command where it does something a little different."""
+    return flag(f"{option.flag} {option.value or ''}", words or option.help, panel, **settings)
+
+
+def parameters_for(options: Iterable[Option], panel: str) -> list[inspect.Parameter]:
+    """A switch whose default is None has a flag for each of its two values."""
+    parameters = []
+    for one in options:
+        kind, default = one.kind if one.value else bool, None if one.default == () else one.default
+        both_ways = replace(one, other_flag=f"{one.flag}/{one.flag.replace('--', '--no-')}")
+        declaration = flag_of(
+            both_ways if kind is bool and default is None else one, panel, show_default=bool(default)
+        )
+        annotation: Any = Annotated[kind | None, declaration]
+        parameters.append(inspect.Parameter(one.name, _KEYWORD, default=default, annotation=annotation))
+    return parameters
 
 
 def parameters_of(function: Command) -> list[inspect.Parameter]:
@@ -37,7 +60,7 @@ def flag_group(
         parameters = [
             one for one in parameters_of(command) if one.name != name and one.kind != one.VAR_KEYWORD
         ]
-        parameters += [one.replace(kind=one.KEYWORD_ONLY) for one in flags]
+        parameters += [one.replace(kind=_KEYWORD) for one in flags]
 
         @functools.wraps(command)
         def run(**others: Any) -> None:

@@ -6,13 +6,14 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from .._model import option
 from .._model.errors import InputError
 from .._model.layout import Layout
 from .._model.span import iso, parse_span
 from .._model.text import counted, quoted
 from .._readers import ReadOptions
 from .display import show_result
-from .flag_groups import flag
+from .flag_groups import flag, flag_of
 from .input_flags import with_input_flags
 from .options import Format, GraphName, Items, Output, PlainLabels, Replace, connected, opened
 from .terminal import say, show, show_json, show_table
@@ -34,9 +35,7 @@ def load(
     items_query: Annotated[
         str | None, flag("CYPHER", "Take keywords from a query that returns item, keywords.")
     ] = None,
-    hub_limit: Annotated[
-        int, typer.Option(help="An item with more users stays out of the bounds.")
-    ] = Layout.hub_limit,
+    hub_limit: Annotated[int, flag_of(option.HUB_LIMIT)] = Layout.hub_limit,
     plain_labels: PlainLabels = None,
     output: Output = Format.table,
     graph: GraphName = "default",

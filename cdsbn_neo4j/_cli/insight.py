@@ -8,11 +8,12 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from .._model import option
 from .._model.errors import InputError
 from .._model.query import Query
 from .._model.text import counted, printable
 from .._readers import ReadOptions, read_ids
-from .flag_groups import flag
+from .flag_groups import flag, flag_of
 from .input_flags import with_input_flags
 from .options import (
     Force,
@@ -93,7 +94,7 @@ def explain(
 def audience(
     keywords: Keywords = None,
     *,
-    size: Annotated[int | None, flag("N", "Choose the k and sigma that give about N users.")] = None,
+    size: Annotated[int | None, flag_of(option.SIZE)] = None,
     k: Annotated[int, flag("-k", "The lowest k that counts.")] = 1,
     r: Annotated[int, flag("-r", "Every user is within 2r hops of a center.")] = Query.r,
     sigma: Annotated[int, typer.Option(help="The lowest sigma that counts.")] = 1,
@@ -130,9 +131,7 @@ def recommend(
     keywords: Keywords = None,
     *,
     users: Annotated[str | None, flag("FILE", "Recommend for each id in this file, one a line.")] = None,
-    relax: Annotated[
-        bool, flag("--relax", "Also draw on looser settings, and on the nearest partners.")
-    ] = False,
+    relax: Annotated[bool, flag_of(option.RELAX)] = False,
     output: ListOutput = ListFormat.table,
     graph: GraphName = "default",
     events: Events = None,

@@ -9,8 +9,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from .._model.query import Query, checked_text, make_query
-from .flag_groups import flag, flag_group, parameters_of
+from .._model import option
+from .._model.checks import checked_text
+from .._model.query import QUERY_OPTIONS, make_query
+from .flag_groups import flag, flag_group, flag_of, parameters_for
 
 if TYPE_CHECKING:
     from .. import Database, Graph
@@ -29,57 +31,42 @@ class ListFormat(StrEnum):
     csv = "csv"
 
 
-GraphName = Annotated[str, flag("--graph NAME", "Which graph.")]
+GraphName = Annotated[str, flag_of(option.GRAPH)]
 Keywords = Annotated[
     list[str] | None,
     typer.Argument(metavar="KEYWORD", help="Items need one of these keywords. With none, every item counts."),
 ]
 Output = Annotated[Format, flag("--format", "How to print the result.")]
 ListOutput = Annotated[ListFormat, flag("--format", "How to print the result.")]
-Html = Annotated[str | None, flag("FILE", "Also write a report that works offline.")]
-GraphMl = Annotated[str | None, flag("FILE", "Also write the result as GraphML.")]
-Items = Annotated[str | None, flag("--items ITEMS", "A file of the items' keywords.")]
+Html = Annotated[str | None, flag_of(option.HTML)]
+GraphMl = Annotated[str | None, flag_of(option.GRAPHML)]
+Items = Annotated[str | None, flag_of(option.ITEMS)]
 Base = Annotated[str | None, flag("FILE", "Also count these events, which never expire.")]
 Window = Annotated[str | None, flag("500|5m", "Count only the latest events: so many, or of so long.")]
-At = Annotated[str | None, flag("TIME", "Take the graph as it stood at this time.")]
+At = Annotated[str | None, flag_of(option.AT)]
 Step = Annotated[str | None, flag("50|30s", "How often to look. A tenth of the window if not given.")]
-AdvanceTo = Annotated[str | None, flag("TIME|now", "Then move the clock on, so that a quiet stream expires.")]
+AdvanceTo = Annotated[str | None, flag_of(option.ADVANCE_TO)]
 OnCluster = Annotated[
     str | None, flag("ADDRESS", "Spread the search over the Dask cluster of this scheduler.")
 ]
-Replace = Annotated[bool, flag("--replace", "Replace a graph that has this name.")]
+Replace = Annotated[bool, flag_of(option.REPLACE)]
 PlainLabels = Annotated[
     bool | None,
     flag("--plain-labels/--no-plain-labels", "Whether the nodes are also :User, :Item and :Community."),
 ]
-Force = Annotated[bool, flag("--force", "Run even if the work or output seems out of reach.")]
-
-
-def _search_flags(
-    k: Annotated[int, flag("-k", "Every edge lies in at least this many butterflies.", "Query")] = Query.k,
-    r: Annotated[int, flag("-r", "Every user is within 2r hops of the center.", "Query")] = Query.r,
-    sigma: Annotated[
-        int, flag("--sigma", "Users who share an item score at least this.", "Query")
-    ] = Query.sigma,
-    center: Annotated[str | None, flag("USER", "Search from this user alone.", "Query")] = None,
-    top: Annotated[int | None, flag("N", "Keep the N strongest.", "Query")] = None,
-    max_overlap: Annotated[
-        float | None,
-        flag("F", "Skip an answer whose users overlap a stronger one's by more (0 to 1).", "Query"),
-    ] = None,
-    force: Force = False,
-) -> None:
-    """Only the signature counts."""
+Force = Annotated[bool, flag_of(option.FORCE)]
 
 
 def _checked_search(search: Search, others: dict[str, Any]) -> Search:
     """A bad flag must not wait for a server."""
     others["keywords"] = others["keywords"] or None
-    make_query(others["keywords"], **{name: search[name] for name in search.keys() - {"force"}})
+    make_query(others["keywords"], **search)
     return search
 
 
-with_search_flags = flag_group("search", parameters_of(_search_flags), _checked_search)
+with_search_flags = flag_group(
+    "search", parameters_for([*QUERY_OPTIONS.values(), option.FORCE], "Query"), _checked_search
+)
 
 
 def connected() -> Database:

@@ -8,31 +8,32 @@ from typing import Any
 
 from typer.core import TyperCommand
 
+from .._model import option, read_option
 from .._model.errors import InputError
 from .._model.files import is_same_file
+from .._model.ring_query import RING_OPTIONS
 from .._model.text import quoted
 from .._readers import refuse_to_overwrite
 
 # The parameters that name files.
-WRITTEN = ("html", "graphml", "rejects_file")
+WRITTEN = {one.name: one for one in (option.HTML, option.GRAPHML, read_option.REJECTS_FILE)}
 READ = (
     *("events", "paths", "file", "base", "items", "queries", "users"),
-    *("ignore_users", "ignore_items", "kafka_config"),
+    *(name for name, one in RING_OPTIONS.items() if one.value == "FILE"),
+    read_option.KAFKA_CONFIG.name,
 )
 
 
 class CarefulCommand(TyperCommand):
     def invoke(self, ctx: Any) -> Any:
-        outputs = {
-            f"--{name.replace('_', '-')}": ctx.params[name] for name in WRITTEN if ctx.params.get(name)
-        }
+        outputs = {one: ctx.params[name] for name, one in WRITTEN.items() if ctx.params.get(name)}
         for (first, path), (second, other) in combinations(outputs.items(), 2):
             if is_same_file(path, other) and path != os.devnull:
                 raise InputError(
                     f"{first} and {second} both name {quoted(path, 300)}. Give each its own file."
                 )
-        for option, path in outputs.items():
+        for written_by, path in outputs.items():
             for given in filter(None, map(ctx.params.get, READ)):
                 for source in [given] if isinstance(given, str) else given:
-                    refuse_to_overwrite(option, path, source)
+                    refuse_to_overwrite(written_by, path, source)
         return super().invoke(ctx)

@@ -4,37 +4,25 @@ from __future__ import annotations
 
 from typing import Annotated, Any
 
-from .._model.defaults import MIN_USERS
-from .._model.ring_query import make_ring_query
-from .flag_groups import flag, flag_group, parameters_of
+from .._model import option
+from .._model.declaring import Option
+from .._model.ring_query import RING_OPTIONS, id_list, make_ring_query
+from .flag_groups import flag_group, flag_of, parameters_for
 
 RingFlags = dict[str, Any]
 
-
-def _ignored(what: str) -> Any:
-    return flag("FILE", f"Leave out these {what}: one id or glob pattern a line.", "Rings")
-
-
-def _ring_flags(
-    keyword: Annotated[
-        list[str] | None, flag("WORD", "Search only items with such a keyword.", "Rings")
-    ] = None,
-    within: Annotated[
-        str | None, flag("60s", "Users share an item only if they used it this close in time.", "Rings")
-    ] = None,
-    min_users: Annotated[int, flag("N", "The fewest users in a ring.", "Rings")] = MIN_USERS,
-    ignore_users: Annotated[str | None, _ignored("users")] = None,
-    ignore_items: Annotated[str | None, _ignored("items")] = None,
-) -> None:
-    """Only the signature counts."""
+_KEYWORD = Option("keyword", "WORD", "Search only items with such a keyword.", kind=list[str])
+# A watch keeps no traits, and has `top` among the flags of communities.
+_SHARED = [one for name, one in RING_OPTIONS.items() if name not in ("traits", "top")]
 
 
 def _checked(flags: RingFlags, others: dict[str, Any]) -> RingFlags:
     """`--keyword` adds to the command's `keywords`. A bad flag must not wait for a server."""
     others["keywords"] = [*(others.get("keywords") or ()), *flags.pop("keyword", ())] or None
-    make_ring_query(others["keywords"], flags.get("within"), flags["min_users"], top=others.get("top"))
+    values = {name: value for name, value in flags.items() if RING_OPTIONS[name].check is not id_list}
+    make_ring_query(others["keywords"], top=others.get("top"), **values)
     return flags
 
 
-with_ring_flags = flag_group("of_rings", parameters_of(_ring_flags), _checked)
-WatchRings = Annotated[bool, flag("--rings", "Watch rings, which need no keyword or threshold.", "Rings")]
+with_ring_flags = flag_group("of_rings", parameters_for([_KEYWORD, *_SHARED], "Rings"), _checked)
+WatchRings = Annotated[bool, flag_of(option.RINGS, "Rings")]

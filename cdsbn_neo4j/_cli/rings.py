@@ -10,11 +10,11 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from .._model.errors import InputError
-from .._model.ring_query import CAVEAT
+from .._model.ring_query import CAVEAT, RING_OPTIONS
 from .._model.text import counted, printable
 from .._readers import ReadOptions
 from .display import write_files
-from .flag_groups import Values, flag
+from .flag_groups import Values, flag, flag_of
 from .input_flags import with_input_flags
 from .options import At, Base, GraphMl, Html, Items, ListFormat, ListOutput, OnCluster, Window, opened
 from .ring_flags import RingFlags, with_ring_flags
@@ -42,10 +42,8 @@ def rings(
     base: Base = None,
     window: Window = None,
     at: At = None,
-    traits: Annotated[
-        list[str] | None, flag("--trait COLUMN", "Say which values of this column a ring's users share.")
-    ] = None,
-    top: Annotated[int | None, flag("N", "Keep the first N rings.")] = None,
+    traits: Annotated[list[str] | None, flag_of(RING_OPTIONS["traits"])] = None,
+    top: Annotated[int | None, flag_of(RING_OPTIONS["top"])] = None,
     user: Annotated[str | None, flag("ID", "Say why this user is in a ring, or how near they came.")] = None,
     cluster: OnCluster = None,
     output: ListOutput = ListFormat.table,

@@ -6,11 +6,12 @@ from typing import Annotated
 
 import typer
 
-from .._model.defaults import BATCH_SIZE, LOOPBACK, OVERLAP, WAIT_SECONDS
+from .._model import option
+from .._model.defaults import WAIT_SECONDS
 from .._model.text import counted
 from .._readers import ReadOptions
 from .display import show_changes, show_result, show_run
-from .flag_groups import flag
+from .flag_groups import flag, flag_of
 from .input_flags import with_input_flags
 from .options import (
     AdvanceTo,
@@ -32,7 +33,7 @@ from .terminal import say, stop_on_signal
 def _chosen_size(context: typer.Context, size: int) -> int:
     """Parsing makes a plain number of the default, which would then not grow."""
     source = context.get_parameter_source("batch_size")
-    return BATCH_SIZE if source and source.name == "DEFAULT" else size
+    return option.BATCH_SIZE.default if source and source.name == "DEFAULT" else size
 
 
 @with_input_flags
@@ -44,30 +45,20 @@ def ingest(
         ),
     ] = None,
     *,
-    events_query: Annotated[
-        str | None, flag("CYPHER", "Read events from your graph: id, user, item and time, from $since on.")
-    ] = None,
-    overlap: Annotated[str, flag("5m", "How late a row of that query may be committed.")] = OVERLAP,
-    batch_size: Annotated[
-        int, flag("N", "Events a transaction. The default grows in a backlog.", callback=_chosen_size)
-    ] = BATCH_SIZE,
+    events_query: Annotated[str | None, flag_of(option.EVENTS_QUERY)] = None,
+    overlap: Annotated[str, flag_of(option.OVERLAP)] = option.OVERLAP.default,
+    batch_size: Annotated[int, flag_of(option.BATCH_SIZE, callback=_chosen_size)] = option.BATCH_SIZE.default,
     follow: Annotated[bool, flag("--follow", "Go on reading what is added, until Ctrl-C.")] = False,
     advance_to: AdvanceTo = None,
     batch_id: Annotated[
         str | None, flag("ID", "Name standard input, so that sending it again is safe.")
     ] = None,
-    again: Annotated[bool, flag("--again", "Apply files and topics again, though they were before.")] = False,
-    keep_late: Annotated[
-        bool, flag("--keep-late", "Add rows that are late for the window to the rejects file.")
-    ] = False,
-    accept_gap: Annotated[
-        bool, flag("--accept-gap", "Go on where Kafka has deleted records that were not read.")
-    ] = False,
+    again: Annotated[bool, flag_of(option.AGAIN)] = False,
+    keep_late: Annotated[bool, flag_of(option.KEEP_LATE)] = False,
+    accept_gap: Annotated[bool, flag_of(option.ACCEPT_GAP)] = False,
     wait: Annotated[float, flag("SECONDS", "How long to wait for another job.")] = WAIT_SECONDS,
-    metrics_port: Annotated[
-        int | None, flag("N", "Serve the graph's health to Prometheus on this port.")
-    ] = None,
-    metrics_host: Annotated[str, flag("ADDRESS", "Where to serve it.")] = LOOPBACK,
+    metrics_port: Annotated[int | None, flag_of(option.METRICS_PORT)] = None,
+    metrics_host: Annotated[str, flag_of(option.METRICS_HOST)] = option.METRICS_HOST.default,
     output: Output = Format.table,
     graph: GraphName = "default",
     read: ReadOptions,

@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from .._model.defaults import KEPT_CHANGES
+from .._model import option
 from .._model.errors import NotFoundError, name_taken
 from .._model.text import counted, quoted
 from .display import change_line, describe, show_changes, show_communities, show_result
-from .flag_groups import flag
+from .flag_groups import flag, flag_of
 from .options import (
     Force,
     Format,
@@ -53,7 +53,7 @@ def add(
     *,
     rings: WatchRings = False,
     step: Step = None,
-    keep: Annotated[int, flag("N", "How many changes to keep.")] = KEPT_CHANGES,
+    keep: Annotated[int, flag_of(option.KEEP)] = option.KEEP.default,
     output: Output = Format.table,
     graph: GraphName = "default",
     search: Search,
@@ -126,7 +126,7 @@ def show_watch(
 @watch.command()
 def changes(
     name: Name,
-    since: Annotated[int | None, flag("SEQ", "Only the changes after this one.")] = None,
+    since: Annotated[int | None, flag_of(option.SINCE)] = None,
     follow: Annotated[bool, flag("--follow", "Go on printing, one a line, until Ctrl-C.")] = False,
     output: Output = Format.table,
     graph: GraphName = "default",

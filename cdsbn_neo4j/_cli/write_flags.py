@@ -2,28 +2,17 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING
 
+from .._model import option
 from .._model.errors import InputError
 from .._model.write_back import targets
-from .flag_groups import Values, flag, flag_group, parameters_of
+from .flag_groups import Values, flag_group, parameters_for
 from .options import connected
 from .terminal import say
 
 if TYPE_CHECKING:
     from .. import Communities, Rings
-
-
-def _write_flags(
-    write_to: Annotated[
-        str | None, flag("LABEL.KEY", "Your nodes, and their property that holds a user's id.", "Write back")
-    ] = None,
-    write_property: Annotated[
-        str | None,
-        flag("NAME", "The property to set on members, and to remove from the others.", "Write back"),
-    ] = None,
-) -> None:
-    """Only the signature counts."""
 
 
 def _checked(flags: Values, _: Values) -> Values:
@@ -34,7 +23,9 @@ def _checked(flags: Values, _: Values) -> Values:
     return flags
 
 
-with_write_flags = flag_group("write", parameters_of(_write_flags), _checked)
+with_write_flags = flag_group(
+    "write", parameters_for([option.WRITE_TO, option.WRITE_PROPERTY], "Write back"), _checked
+)
 
 
 def write_back(result: Communities | Rings, write: Values) -> None:

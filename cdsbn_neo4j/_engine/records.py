@@ -7,10 +7,11 @@ from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
+from .._model import option
 from .._model.change import Change
 from .._model.errors import InputError
 from .._model.events import Catalog, Events
-from .._model.query import Query, whole_number
+from .._model.query import Query
 from .._model.ring_query import RingQuery
 from .._model.span import Span, SpanLike, parse_span
 from .._search.answers import Packed
@@ -69,7 +70,7 @@ class WatchState:
     ) -> WatchState:
         """From unchecked arguments. The step is a tenth of the window unless given."""
         span = (window and window.tenth()) if step is None else parse_span("step", step)
-        keep = whole_number("keep", keep, 1)
+        keep = option.KEEP.checked(keep)
         if isinstance(query, Query):
             return WatchState(name, query, span, keep, force)
         if query.within and not (window and window.timed):

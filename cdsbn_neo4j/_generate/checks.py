@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Collection
 
+from .._model.checks import whole_number
 from .._model.errors import InputError
-from .._model.query import whole_number
 from .._model.text import quoted
 
 MAX_COUNT = 100_000_000  # Everything is generated in memory.

@@ -8,8 +8,8 @@ from numbers import Real
 import numpy as np
 from numpy.random import Generator
 
+from .._model.checks import whole_number
 from .._model.errors import InputError
-from .._model.query import whole_number
 from .._model.text import counted, quoted
 from .checks import check_count, check_seed
 from .dataset import Dataset, PlantedRing

@@ -11,8 +11,8 @@ from itertools import accumulate
 from pathlib import Path
 from typing import NamedTuple
 
+from .._model.checks import whole_number
 from .._model.files import written
-from .._model.query import whole_number
 from .checks import check_seed
 from .dataset import PlantedRing, writing_to
 from .table import START

@@ -12,8 +12,8 @@ import numpy as np
 from numpy.random import Generator
 from numpy.typing import NDArray
 
+from .._model.checks import whole_number
 from .._model.limits import MAX_KEYWORDS_PER_ITEM, MAX_WEIGHT
-from .._model.query import whole_number
 from .checks import check_choice, check_count, check_seed
 from .dataset import Dataset
 from .table import START, EventTable, Ints

@@ -9,6 +9,7 @@ from datetime import datetime
 from typing import Protocol
 
 from .._engine.records import Counts
+from .._model import option
 from .._model.clock import latest_time, now
 from .._model.defaults import Growing
 from .._model.errors import InputError
@@ -50,7 +51,7 @@ class Feeding:
         self._advance_to = advance_to
         if (goal := instant(advance_to, options)) is not None and goal > latest_time(window, None):
             raise InputError(
-                f"--advance-to {iso(to_datetime(goal))} is in the future, and a clock never goes back, so "
+                f"{option.ADVANCE_TO} {iso(to_datetime(goal))} is in the future, and a clock never goes back, so "
                 "every event until then would be late. Nothing was changed. Mend the time, or give 'now'."
             )
         self._feed = Feed(

@@ -7,9 +7,9 @@ from collections.abc import Callable, Iterable, Sequence
 from datetime import datetime, timedelta
 from functools import partial
 
+from .._model import option
 from .._model.errors import InputError
 from .._model.progress import Advance, task
-from .._model.span import parse_duration
 from .._model.summaries import IngestSummary
 from .._readers import EventSource, EventsQuery, Plan, ReadOptions, check_options, is_still_there, remembered
 from .._store import own_queries, watches
@@ -29,7 +29,7 @@ def with_remembered(header: Header, given: ReadOptions) -> ReadOptions:
 
 
 def events_query(stored: StoredGraph, text: str, overlap: str | timedelta, plan: Plan) -> EventsQuery:
-    connection, length = stored.connection, parse_duration("overlap", overlap, or_zero=True).size
+    connection, length = stored.connection, option.OVERLAP.checked(overlap).size
 
     def ask(since: datetime, take: Callable[[Iterable[Row]], None]) -> None:
         persist(lambda: take(own_queries.rows(connection, text, {"since": since})), plan.follow, plan.stop)
@@ -49,8 +49,8 @@ def ingest(
 ) -> IngestSummary:
     if not sources and advance_to is None:
         raise InputError(
-            "Give something to ingest: a file, a folder, a kafka:// address, '-' or --events-query. "
-            "To only move the clock, use --advance-to."
+            f"Give something to ingest: a file, a folder, a kafka:// address, '-' or {option.EVENTS_QUERY}. "
+            f"To only move the clock, use {option.ADVANCE_TO}."
         )
     header, record = stored.header(), RunRecord(stored)
     options = with_remembered(header, given)

@@ -12,7 +12,7 @@ from itertools import count
 
 from .._engine.engine import Engine
 from .._engine.records import Arrival, Counts, Outcome
-from .._model.defaults import BATCH_SIZE
+from .._model import option
 from .._model.errors import BusyError
 from .._model.events import Checkpoint, Events, ItemInfo
 from .._model.progress import log
@@ -38,7 +38,7 @@ class Job:
         self._id, self._batches = secrets.token_hex(6), count(1)
         self._engine: Engine | None = None
         self._most: int | None = None  # The events that the server can take in one transaction.
-        self.counts, self.next_size = Counts(), int(BATCH_SIZE)
+        self.counts, self.next_size = Counts(), int(option.BATCH_SIZE.default)
         self.header = retried(self._claim)
         self._last_batch = self._id
         if self.header.key != key:

@@ -7,9 +7,9 @@ from contextlib import contextmanager
 from datetime import datetime
 from typing import TYPE_CHECKING, Any
 
+from .._model import option
 from .._model.errors import CdsbnError, InputError
 from .._model.progress import log
-from .._model.query import whole_number
 from .._model.text import printable
 from .._store.header import StoredGraph
 from . import health
@@ -49,14 +49,14 @@ _Labelled = list[tuple[dict[str, str], dict[str, Any]]]
 def served(stored: StoredGraph, host: str, port: int) -> Iterator[None]:
     from prometheus_client import CollectorRegistry, start_http_server
 
-    registry, port = CollectorRegistry(), whole_number("metrics-port", port, 0, 65_535)
+    registry, port = CollectorRegistry(), option.METRICS_PORT.checked(port)
     registry.register(_Collector(StoredGraph(stored.connection, stored.name)))
     try:
         server, thread = start_http_server(port, host, registry)
     except (OSError, UnicodeError) as error:
         raise InputError(
             f"Cannot serve metrics at {printable(host)}, port {port}: {getattr(error, 'strerror', error)}. "
-            "Change --metrics-port or --metrics-host."
+            f"Change {option.METRICS_PORT} or {option.METRICS_HOST}."
         ) from None
     log.info(
         "Serving metrics at http://%s:%d/metrics", f"[{host}]" if ":" in host else host, server.server_port

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 
 from .._engine.records import WatchOutcome
-from .._model.defaults import BATCH_SIZE
+from .._model import option
 
 # Batches grow once so many have been full, with more waiting. Sizes then depend on the machine's speed, and a
 # watch looks after each batch. A short job keeps one size, so that it logs the same changes every time.
@@ -20,4 +20,4 @@ def next_size(events: int, seconds: float, watches: Iterable[WatchOutcome], fitt
     """After a batch of so many events. `fitting` is how many the server can take, if it has refused more."""
     room = [_OF_KEPT_CHANGES * one.state.keep / len(one.changes) for one in watches if one.changes]
     size = events * min(_GROWTH, _SECONDS / max(seconds, 1e-3), *room)
-    return max(int(min(size, fitting or size, LARGEST_BATCH)), BATCH_SIZE)
+    return max(int(min(size, fitting or size, LARGEST_BATCH)), option.BATCH_SIZE.default)

@@ -9,8 +9,8 @@ from .._analysis.emptiness import why_empty
 from .._engine.engine import Engine
 from .._engine.ledger import Ledger
 from .._engine.records import Arrival, Counts, Finding, Start, WatchState
+from .._model import option
 from .._model.change import Change
-from .._model.defaults import BATCH_SIZE
 from .._model.events import Checkpoint, Events
 from .._model.span import Span
 from .._readers import Batch
@@ -33,7 +33,7 @@ class Replayer:
         self._findings: list[Finding] = []
         self._checkpoints: dict[str, dict[str, Checkpoint]] = defaultdict(dict)
         self.changes: deque[Change] = deque(maxlen=watch.keep)
-        self.counts, self.next_size = Counts(), int(BATCH_SIZE)
+        self.counts, self.next_size = Counts(), int(option.BATCH_SIZE.default)
         self.look()
 
     def clock(self) -> int | None:

@@ -1,7 +1,6 @@
 """The errors that users can foresee. Each message is one line that names the cause and the fix."""
 
 from .text import quoted
-from .wording import for_the_caller
 
 
 class CdsbnError(Exception):
@@ -19,9 +18,6 @@ class CdsbnError(Exception):
     ...     print(error)
     k must be at least 1, not 0.
     """
-
-    def __str__(self) -> str:
-        return for_the_caller(super().__str__())
 
 
 class InputError(CdsbnError, ValueError):

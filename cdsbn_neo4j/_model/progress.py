@@ -7,23 +7,13 @@ import sys
 from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
 
-from .wording import for_the_caller
-
 log = logging.getLogger("cdsbn_neo4j")
-
-
-def _reword(record: logging.LogRecord) -> bool:
-    record.msg, record.args = for_the_caller(record.getMessage()), None
-    return True
-
-
-log.addFilter(_reword)
 
 
 def tell(message: str, level: int = logging.INFO) -> None:
     """Log what a user should see. Where nobody has set up logging, Python would show only warnings."""
     if level < logging.WARNING and log.level == logging.NOTSET and not log.hasHandlers():
-        print(for_the_caller(message), file=sys.stderr)
+        print(message, file=sys.stderr)
     else:
         log.log(level, "%s", message)
 

@@ -1,60 +1,77 @@
-"""What a user asks of a search for rings. Nothing in it is needed."""
+"""What a user asks of a search for rings."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import asdict, dataclass
-from datetime import timedelta
+from dataclasses import dataclass
 from typing import Any
 
-from .defaults import MIN_USERS
-from .query import Keywords, checked_text, make_query, whole_number
+from .checks import at_least, checked_text
+from .declaring import checked_options, declared, options_of
+from .query import Keywords, checked_keywords
 from .span import Span, parse_duration
 
 CAVEAT = "Beyond chance is not guilt: a class, a family and a fan club are rings too."
 
 
+def id_list(name: str, ids: Iterable[str]) -> tuple[str, ...]:
+    """The API first reads an option with this check, which may name a file."""
+    return tuple(ids)
+
+
+def _columns(name: str, given: str | Iterable[str]) -> tuple[str, ...]:
+    columns = given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+    return tuple(dict.fromkeys(checked_text("trait's column", column) for column in columns))
+
+
 @dataclass(frozen=True)
 class RingQuery:
-    """`keywords` is empty where every item counts. What is ignored is given as ids and glob patterns."""
+    """`keywords` is empty where every item counts. What is ignored is given as ids and glob patterns.
+
+    A new option needs a field here, and a parameter in the public functions. Its flag, its check, its JSON and
+    its place in a stored watch follow from the field.
+    """
 
     keywords: tuple[str, ...]
-    within: Span | None
-    min_users: int
-    ignore_users: tuple[str, ...]
-    ignore_items: tuple[str, ...]
-    traits: tuple[str, ...]
-    top: int | None
+    within: Span | None = declared(
+        "60s", "Users share an item only if they used it this close in time.", None, parse_duration
+    )
+    # Two users who act alike are more often one person, or a couple.
+    min_users: int = declared("N", "The fewest users in a ring.", 3, at_least(2), kind=int)
+    ignore_users: tuple[str, ...] = declared(
+        "FILE", "Leave out these users: one id or glob pattern a line.", (), id_list
+    )
+    ignore_items: tuple[str, ...] = declared(
+        "FILE", "Leave out these items: one id or glob pattern a line.", (), id_list
+    )
+    traits: tuple[str, ...] = declared(
+        "COLUMN",
+        "Say which values of this column a ring's users share.",
+        (),
+        _columns,
+        kind=list[str],
+        other_flag="--trait",
+    )
+    top: int | None = declared("N", "Keep the first N rings.", None, at_least(1), kind=int)
 
     def to_dict(self) -> dict[str, Any]:
-        fields = {
-            name: list(value) if isinstance(value, tuple) else value for name, value in asdict(self).items()
+        return {
+            name: list(value)
+            if isinstance(value, tuple)
+            else str(value)
+            if isinstance(value, Span)
+            else value
+            for name, value in vars(self).items()
         }
-        return fields | {"within": self.within and str(self.within)}
 
     @staticmethod
     def from_dict(fields: dict[str, Any]) -> RingQuery:
-        options = dict(fields)
-        return make_ring_query(options.pop("keywords") or None, **options)
+        return make_ring_query(**fields | {"keywords": fields["keywords"] or None})
 
 
-def make_ring_query(
-    keywords: Keywords | None = None,
-    within: str | timedelta | None = None,
-    min_users: int = MIN_USERS,
-    ignore_users: Iterable[str] = (),
-    ignore_items: Iterable[str] = (),
-    traits: str | Iterable[str] = (),
-    top: int | None = None,
-) -> RingQuery:
-    """A query from unchecked arguments. With None for keywords, every item counts."""
-    columns = traits if isinstance(traits, Iterable) and not isinstance(traits, str) else [traits]
-    return RingQuery(
-        make_query(keywords).keywords,
-        None if within is None else parse_duration("within", within),
-        whole_number("min-users", min_users, 2),
-        tuple(ignore_users),
-        tuple(ignore_items),
-        tuple(dict.fromkeys(checked_text("trait's column", column) for column in columns)),
-        None if top is None else whole_number("top", top, 1),
-    )
+RING_OPTIONS = options_of(RingQuery)
+
+
+def make_ring_query(keywords: Keywords | None = None, **arguments: Any) -> RingQuery:
+    """A query from unchecked arguments, of which it takes those that are its options."""
+    return RingQuery(checked_keywords(keywords), **checked_options(RING_OPTIONS, arguments))

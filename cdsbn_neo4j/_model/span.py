@@ -6,8 +6,9 @@ import numbers
 import re
 from contextlib import suppress
 from dataclasses import dataclass
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, datetime, timedelta, timezone, tzinfo
 from fractions import Fraction
+from zoneinfo import ZoneInfo
 
 from .errors import InputError
 from .text import quoted
@@ -75,6 +76,16 @@ def parse_duration(name: str, value: str | timedelta, or_zero: bool = False) -> 
         if (span := parse_span(name, value)).timed:
             return span
     raise InputError(f"{name} must be a duration with its unit, such as 60s, 5m or 2h, not {quoted(value)}.")
+
+
+def zone_named(name: str) -> tzinfo:
+    """The zone for a name such as Europe/Paris, UTC or +02:00."""
+    if name.upper() in ("UTC", "GMT", "Z"):
+        return UTC
+    if offset := re.fullmatch(r"(?:UTC|GMT)?([+-])([01]?[0-9]):?([0-5][0-9])?", name, re.IGNORECASE):
+        length = timedelta(hours=int(offset[2]), minutes=int(offset[3] or 0))
+        return timezone(-length if offset[1] == "-" else length)
+    return ZoneInfo(name)
 
 
 def roughly(microseconds: int) -> Span:

@@ -5,8 +5,9 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from . import option
+from .checks import checked_text
 from .errors import InputError
-from .query import checked_text
 from .text import counted, quoted
 
 _LONGEST_NAME = 16_383  # Neo4j's limit.
@@ -24,12 +25,14 @@ def targets(write_to: str, write_property: str) -> list[Target]:
     checked_text("property's name", write_property, _LONGEST_NAME)
     dots = [at for at in range(len(write_to) - 2, 0, -1) if write_to[at] == "."]
     if not dots:
-        raise InputError(f"--write-to takes a label and a key, such as Customer.id, not {quoted(write_to)}.")
+        raise InputError(
+            f"{option.WRITE_TO} takes a label and a key, such as Customer.id, not {quoted(write_to)}."
+        )
     found = [Target(write_to[:at], write_to[at + 1 :], write_property) for at in dots]
     if any(target.key == write_property for target in found):
         raise InputError(
             f"{quoted(write_property)} is the key that identifies your nodes, so it is not written. "
-            "Name another property with --write-property."
+            f"Name another property with {option.WRITE_PROPERTY}."
         )
     return found
 

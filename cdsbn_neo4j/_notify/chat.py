@@ -5,6 +5,7 @@ from __future__ import annotations
 import logging
 import re
 
+from .._model import option
 from .._model.errors import InputError
 from .._model.extras import require
 from .sender import TIMEOUT_SECONDS, Message, Sender, UnavailableError
@@ -21,7 +22,8 @@ class Chat(Sender):
         if not self._apprise.add(url) or len(self._apprise) != 1:
             raise InputError(
                 "Apprise does not take this for the address of one service. Write it as its manual says, such "
-                "as slack://TOKEN_A/TOKEN_B/TOKEN_C or mailtos://USER:PASSWORD@HOST. To post JSON, use --webhook."
+                "as slack://TOKEN_A/TOKEN_B/TOKEN_C or mailtos://USER:PASSWORD@HOST. To post JSON, "
+                f"use {option.WEBHOOK}."
             )
         self.kind = str(self._apprise[0].service_name)
 

@@ -15,6 +15,7 @@ from urllib import request
 from urllib.error import HTTPError
 from urllib.parse import quote, unquote_to_bytes, urlsplit
 
+from .._model import option
 from .._model.errors import InputError
 from .sender import TIMEOUT_SECONDS, Message, RefusedError, Sender, UnavailableError
 
@@ -40,7 +41,7 @@ class Webhook(Sender):
         except ValueError:
             raise InputError(
                 "The webhook's address must look like https://host/path, in ASCII and with no spaces. "
-                "For Slack, Teams, e-mail and the like, use --to."
+                f"For Slack, Teams, e-mail and the like, use {option.TO}."
             ) from None
         login, _, host = parts.netloc.rpartition("@")
         self._address = parts._replace(netloc=host, fragment="").geturl()

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+from .._model import read_option
 from .._model.errors import InputError
 from .._model.inspection import Inspection
 from .._model.progress import Advance
@@ -83,10 +84,12 @@ class _Unkept(Rejects):
 def _describe(found: Inspection, block: RowBlock, roles: Roles, settings: Settings) -> None:
     for role in ORDER["events"][:-1]:
         name, why = (roles[role].name, roles[role].why) if role in roles else (None, _WITHOUT[role])
-        found.columns.append({"role": role, "column": name, "why": why, "flag": f"--{role}-column"})
+        found.columns.append(
+            {"role": role, "column": name, "why": why, "flag": read_option.column(role).flag}
+        )
     found.unused = unused(block, roles)
     found.flags = {
-        "--" + option.replace("_", "-"): words
+        read_option.BY_NAME[option].flag: words
         for option, words in _guesses(block, roles)
         if settings.given(option) is None
     }
@@ -101,7 +104,7 @@ def _guesses(block: RowBlock, roles: Roles) -> Iterator[tuple[str, str]]:
         yield "input_format", "names the format"
         yield "encoding", "names the encoding"
         if not (block.meanings or block.keyed or block.standard_order):
-            yield "header", "reads the first row as names, and --no-header as data"
+            yield "header", f"reads the first row as names, and {read_option.HEADER(False)} as data"
     if "weight" in roles:
         yield "weight_scale", "multiplies the weights"
     if "time" in roles and not block.meanings:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Sequence
 
+from .._model import option, read_option
 from .._model.progress import log
 from .._model.span import SECOND, iso, roughly, to_datetime
 from .fields.rejects import Rejects
@@ -65,7 +66,8 @@ class Lateness:
             return "Its rows are not in the order of their times: sort them, or use a longer window."
         if 1 <= hours <= 14 and abs(lag - hours * _HOUR) < _HOUR // 12:
             return (
-                "That is close to whole hours, so its times may be local ones: pass --timezone. If they are "
+                "That is close to whole hours, so its times may be local ones: "
+                f"pass {read_option.TIMEZONE}. If they are "
                 "right, give all sources to one job, so that they are merged by time."
             )
         if start is not None and moment <= start - duration:
@@ -80,7 +82,9 @@ class Lateness:
         late = self._late.total()
         if late and late >= _LARGE_SHARE * self._rows:
             [(source, _)] = self._late.most_common(1)
-            keep = "" if self._kept_in else " To keep late rows in the rejects file, pass --keep-late."
+            keep = (
+                "" if self._kept_in else f" To keep late rows in the rejects file, pass {option.KEEP_LATE}."
+            )
             log.warning(
                 "%s",
                 f"{late:,} of {self._rows:,} rows were late for the window of {self._intake.window}, "

@@ -3,16 +3,12 @@
 from __future__ import annotations
 
 import difflib
-import math
 import numbers
-import os
-import re
 from collections.abc import Mapping, Sequence
-from datetime import UTC, timedelta, timezone, tzinfo
-from typing import Any, Literal, TypedDict, cast, get_args, get_origin, get_type_hints
-from zoneinfo import ZoneInfo
+from typing import Any, Literal, TypedDict, cast
 
 from .._model.errors import InputError
+from .._model.read_option import BY_NAME
 from .._model.text import quoted
 
 
@@ -94,11 +90,9 @@ class ReadOptions(TypedDict, total=False):
 # Marks an option that a graph stored. It yields to a source of another shape; a given one does not.
 REMEMBERED = "remembered_"
 
-_TYPES = get_type_hints(ReadOptions)
 _FOR_ONE_RUN = {"input_format", "on_error", "rejects_file", "kafka_config"}
 # These decide what a row means, and so whether it is an event.
-MEANINGFUL = [name for name in _TYPES if name not in _FOR_ONE_RUN]
-CHOICES = {name: get_args(kind) for name, kind in _TYPES.items() if get_origin(kind) is Literal}
+MEANINGFUL = [name for name in BY_NAME if name not in _FOR_ONE_RUN]
 
 
 def check_options(options: Mapping[str, object]) -> ReadOptions:
@@ -106,12 +100,12 @@ def check_options(options: Mapping[str, object]) -> ReadOptions:
     checked = {}
     for key, value in options.items():
         name = key.removeprefix(REMEMBERED)
-        if name not in _TYPES:
-            close = difflib.get_close_matches(name, _TYPES, 1)
-            fix = f"Did you mean {close[0]}?" if close else f"The input options are {', '.join(_TYPES)}."
+        if name not in BY_NAME:
+            close = difflib.get_close_matches(name, BY_NAME, 1)
+            fix = f"Did you mean {close[0]}?" if close else f"The input options are {', '.join(BY_NAME)}."
             raise InputError(f"There is no option {quoted(key)}. {fix}")
         if value is not None:
-            checked[key] = _checked(name, _native(value))
+            checked[key] = BY_NAME[name].checked(_native(value))
     return cast(ReadOptions, checked)
 
 
@@ -126,16 +120,6 @@ def remembered(options: ReadOptions) -> ReadOptions:
     return cast(ReadOptions, kept)
 
 
-def zone_named(name: str) -> tzinfo:
-    """The zone for a name such as Europe/Paris, UTC or +02:00."""
-    if name.upper() in ("UTC", "GMT", "Z"):
-        return UTC
-    if offset := re.fullmatch(r"(?:UTC|GMT)?([+-])([01]?[0-9]):?([0-5][0-9])?", name, re.IGNORECASE):
-        length = timedelta(hours=int(offset[2]), minutes=int(offset[3] or 0))
-        return timezone(-length if offset[1] == "-" else length)
-    return ZoneInfo(name)
-
-
 def _native(value: Any) -> Any:
     """NumPy's scalars as Python's own. A float32 of 0.1 stays 0.1."""
     if isinstance(value, numbers.Real) and not isinstance(value, numbers.Rational):
@@ -143,46 +127,3 @@ def _native(value: Any) -> Any:
     if isinstance(value, list | tuple):
         return list(map(_native, value))
     return value.tolist() if type(value).__module__ == "numpy" else value
-
-
-def _is_column(value: object) -> bool:
-    return bool(value.strip()) if isinstance(value, str) else type(value) is int and value >= 1
-
-
-def _checked(name: str, value: Any) -> object:
-    if name in CHOICES:
-        if isinstance(value, str) and value.lower() in CHOICES[name]:
-            return value.lower()
-        wanted = "one of " + ", ".join(CHOICES[name])
-    elif name.endswith("_column"):
-        several = isinstance(value, list) and name in ("user_column", "item_column")
-        if value and all(map(_is_column, value if several else [value])):
-            return value[0] if several and len(value) == 1 else value
-        wanted = "a column's name, its position counted from 1, or none"
-    elif _TYPES[name] is bool:
-        if isinstance(value, bool):
-            return value
-        wanted = "True or False"
-    elif name == "weight_scale":
-        if isinstance(value, int | float) and not isinstance(value, bool) and 0 < value < math.inf:
-            return value
-        wanted = "a positive number"
-    elif name in ("rejects_file", "kafka_config"):
-        if isinstance(value, str | os.PathLike) and os.fspath(value):
-            return os.fspath(value)
-        if name == "kafka_config":  # What was given in its place may hold a password.
-            raise InputError("kafka-config must be the path of a file of name=value lines.")
-        wanted = "a path"
-    elif name == "encoding":
-        try:
-            "a".encode(value)
-            return value
-        except (LookupError, TypeError, ValueError):
-            wanted = "a text encoding, such as utf-8, utf-16 or cp1252"
-    else:
-        try:
-            zone_named(str(value))
-            return str(value)
-        except (LookupError, OSError, ValueError):
-            wanted = "a zone, such as Europe/Paris, UTC or +02:00"
-    raise InputError(f"{name.replace('_', '-')} must be {wanted}, not {quoted(value)}.")

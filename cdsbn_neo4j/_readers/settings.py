@@ -7,7 +7,6 @@ import logging
 from typing import Any, Literal
 
 from .._model.progress import tell
-from .._model.wording import for_the_caller
 from .options import MEANINGFUL, REMEMBERED, ReadOptions, check_options
 
 _MESSAGES_KEPT = 100_000
@@ -64,4 +63,4 @@ class Settings:
 
     @property
     def warnings(self) -> list[str]:
-        return [for_the_caller(message) for message, level in self._said.items() if level == logging.WARNING]
+        return [message for message, level in self._said.items() if level == logging.WARNING]

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Collection, Hashable, Iterator, Sequence
 from contextlib import closing
 
+from .._model import read_option
 from .._model.events import Catalog, Events
 from .._model.progress import log
 from .._model.text import counted, quoted
@@ -81,7 +82,7 @@ def warn_if_unmatched(event_items: Collection[str], catalog: Catalog) -> None:
         f"The items file matches {f'only {matched:,}' if matched else 'none'} of the events' "
         f"{counted(len(event_items), 'item')}, and an item without keywords is in no community. "
         f"The events have ids such as {quoted(stranger)}, the items file such as "
-        f"{quoted(next(iter(catalog)))}. Check the spelling of ids, and --item-column.",
+        f"{quoted(next(iter(catalog)))}. Check the spelling of ids, and {read_option.ITEM_COLUMN}.",
     )
 
 

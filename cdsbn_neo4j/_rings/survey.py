@@ -6,9 +6,10 @@ from bisect import bisect_left
 
 import numpy as np
 
+from .._model import read_option
 from .._model.errors import InputError
 from .._model.progress import log
-from .._model.ring_query import RingQuery
+from .._model.ring_query import RING_OPTIONS, RingQuery
 from .._model.text import counted, quoted
 from .._search.jit import Flags
 from . import nearness
@@ -73,6 +74,7 @@ class Survey:
         return dict(zip(map(names.__getitem__, users.tolist()), rounded(scores[users]), strict=True))
 
     def _why_empty(self) -> str:
+        """It names flags for every caller, since a watch stores it for later readers."""
         graph, search, query = self._activity.graph, self._search, self._query
         if not len(graph):
             return "There are no events."
@@ -82,7 +84,7 @@ class Survey:
         if best and best.bits >= LEAST_BITS:
             return (
                 f"The strongest group has {best.bits:,.0f} bits but only {len(best.users)} users. "
-                f"--min-users {len(best.users)} shows it."
+                f"{RING_OPTIONS['min_users'].flag} {len(best.users)} shows it."
             )
         if not (search.links.shared > 1).any():
             close = f" within {query.within} of each other" if query.within else ""
@@ -93,7 +95,7 @@ class Survey:
                 f"against other traffic. {_DETECT}"
             )
         hint = (
-            " --within 60s looks for users in lockstep."
+            f" {RING_OPTIONS['within'].flag} 60s looks for users in lockstep."
             if len(self._activity.timed.time) and not query.within
             else ""
         )
@@ -138,7 +140,7 @@ def _check_times(activity: Activity) -> None:
     if len(graph) and not len(timed.time):
         raise InputError(
             "within needs the events' times, and these have none that can be read. Add a time column, or name "
-            "it with --time-column; for dates such as 03/04/2026, pass --date-order."
+            f"it with {read_option.TIME_COLUMN}; for dates such as 03/04/2026, pass {read_option.DATE_ORDER}."
         )
     if untimed := len(graph) - len(distinct(timed.user * len(graph.items) + timed.item)):
         log.warning("within leaves out %s whose events have no time.", counted(untimed, "edge"))

@@ -5,9 +5,9 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 
+from .._model import option
 from .._model.errors import TooLargeError
-
-ADVICE = "Raise k or sigma, narrow it to a few rare keywords, or give a center; --force runs it anyway."
+from .._model.query import QUERY_OPTIONS
 
 
 @dataclass(frozen=True)
@@ -29,8 +29,12 @@ def budget_for(force: bool) -> Budget:
 
 def check_listable(edges: int) -> None:
     if edges > MOST_LISTED_EDGES:
-        raise refuse(f"its answers list {edges:,} edges, unless --top or --max-overlap chooses among them")
+        top, max_overlap = QUERY_OPTIONS["top"], QUERY_OPTIONS["max_overlap"]
+        raise refuse(f"its answers list {edges:,} edges, unless {top} or {max_overlap} chooses among them")
 
 
 def refuse(cause: str) -> TooLargeError:
-    return TooLargeError(f"This query is out of reach: {cause}. {ADVICE}")
+    return TooLargeError(
+        f"This query is out of reach: {cause}. "
+        f"Raise k or sigma, narrow it to a few rare keywords, or give a center; {option.FORCE} runs it anyway."
+    )

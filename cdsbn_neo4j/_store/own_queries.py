@@ -7,8 +7,8 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
+from .._model.checks import checked_text
 from .._model.errors import InputError
-from .._model.query import checked_text
 from .connection import Connection, Row
 from .failures import RefusedStatementError
 

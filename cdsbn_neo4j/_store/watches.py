@@ -9,6 +9,7 @@ from typing import Generic, NamedTuple, TypeVar, cast
 
 from .._engine.records import Finding, Track, WatchOutcome, WatchState
 from .._engine.ring_tracks import RingMemory
+from .._model import option
 from .._model.change import Change
 from .._model.errors import ChangesGoneError, InputError, NotFoundError
 from .._model.query import Query, query_from_dict, query_to_dict
@@ -105,12 +106,12 @@ def changes_after(
     if since < state.first - 1:
         raise ChangesGoneError(
             f"Changes {since + 1} to {state.first - 1} of watch {quoted(name)} are gone: it keeps its latest "
-            f"{state.keep:,}. Go on with --since {state.first - 1}, or keep more with `watch add --keep`."
+            f"{state.keep:,}. Go on with {option.SINCE(state.first - 1)}, or keep more with `watch add --keep`."
         )
     if since > state.seq:
         raise InputError(
             f"Watch {quoted(name)} has no change {since}: its latest is {state.seq}. "
-            "If it was added anew, start again with --since 0."
+            f"If it was added anew, start again with {option.SINCE(0)}."
         )
     return list(
         changes.read(run, header, name, since, state.seq if most is None else min(state.seq, since + most))

@@ -7,6 +7,7 @@ from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from typing import Any
 
+from .._model import option
 from .._model.errors import InputError
 from .._model.progress import log, task
 from .._model.text import quoted
@@ -24,12 +25,12 @@ def write(connection: Connection, targets: Sequence[Target], values: Mapping[str
     if target.property.startswith("cdsbn") or ownership.is_our_property(target.label, target.property):
         raise InputError(
             f"The product keeps its own data in the property {quoted(target.property)}. "
-            "Name another with --write-property."
+            f"Name another with {option.WRITE_PROPERTY}."
         )
     if target.label in present:
         _warn_if_unindexed(connection, target)
     else:
-        log.warning("No node has the label %s. Check --write-to.", quoted(target.label))
+        log.warning(f"No node has the label %s. Check {option.WRITE_TO}.", quoted(target.label))
     users = {key: user for user in values for key in _keys(user)}
     members: dict[str, Any] = {}  # The key of each node.
 

@@ -2,12 +2,13 @@
 
 import ast
 import re
+from typing import Literal, get_args, get_origin, get_type_hints
 
 import pytest
 
 import cdsbn_neo4j as cdsbn
+from cdsbn_neo4j._model import read_option
 from cdsbn_neo4j._model.progress import log
-from cdsbn_neo4j._model.wording import for_the_caller
 from tests.shared import ROOT
 
 
@@ -19,13 +20,30 @@ def test_an_error_names_the_argument_in_python_and_the_flag_in_a_command(cli, tm
     assert "--round-weights" in cli("detect", "odd.csv").err
 
 
-def test_no_message_of_the_readers_keeps_a_flag():
-    left = set()
-    for path in (ROOT / "cdsbn_neo4j/_readers").rglob("*.py"):
-        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
-            if isinstance(node, ast.Constant) and isinstance(node.value, str):
-                left.update(re.findall(r"--[a-z][a-z-]+", re.sub("`[^`]*`", "", for_the_caller(node.value))))
-    assert left == set()
+def test_a_name_that_looks_like_a_flag_stays_as_it_is(tmp_path):
+    (tmp_path / "log--top.csv").write_text("user,item,weight\nann,a,0.5\n")
+    with pytest.raises(cdsbn.InputError, match=r"log--top\.csv.*round_weights=True"):
+        cdsbn.find_communities("log--top.csv")
+
+
+def test_outside_the_commands_a_message_names_no_flag_but_through_its_declaration():
+    """A whole command, in backticks, is the same for every caller."""
+    spelled = set()
+    for path in (ROOT / "cdsbn_neo4j").rglob("*.py"):
+        nodes = list(ast.walk(ast.parse(path.read_text("utf-8"))))
+        docstrings = {node.value for node in nodes if isinstance(node, ast.Expr)}
+        for node in nodes if {"_cli", "_server"}.isdisjoint(path.parts) else ():
+            if isinstance(node, ast.Constant) and isinstance(node.value, str) and node not in docstrings:
+                spelled.update(re.findall(r" (--[a-z][a-z-]+)", re.sub("`[^`]*`", "", node.value)))
+    assert spelled == set()
+
+
+def test_the_declared_input_options_are_the_public_ones():
+    types = get_type_hints(cdsbn.ReadOptions)
+    assert list(read_option.BY_NAME) == list(types)
+    for name, kind in types.items():
+        if get_origin(kind) is Literal:
+            assert read_option.BY_NAME[name].value == "|".join(get_args(kind))
 
 
 @pytest.mark.parametrize(("largest", "is_warned"), [(30, False), (12_000, True)])

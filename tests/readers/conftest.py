@@ -2,8 +2,8 @@ import logging
 
 import pytest
 
+from cdsbn_neo4j._model.declaring import on_the_command_line
 from cdsbn_neo4j._model.progress import log
-from cdsbn_neo4j._model.wording import on_the_command_line
 from tests.readers.support import Store
 
 

@@ -11,10 +11,10 @@ from decimal import Decimal
 from typing import Any
 from uuid import UUID
 
+from ..._model import read_option
 from ..._model.limits import MAX_ID_BYTES
 from ..blocks import JsonNumber
 
-_NOT_UNICODE = "has bytes that are not valid text. Mend them, or name the file's encoding with --encoding."
 TOO_LONG = f"is longer than the limit of {MAX_ID_BYTES:,} bytes for an id. Shorten it, or use a hash of it."
 
 
@@ -52,7 +52,10 @@ def as_text(value: object) -> str:
         return re.sub(r"\.0+$", "", value)
     if isinstance(value, str):
         if not is_unicode(value):
-            raise BadValue(_NOT_UNICODE)
+            raise BadValue(
+                "has bytes that are not valid text. Mend them, "
+                f"or name the file's encoding with {read_option.ENCODING}."
+            )
         return str.strip(value)
     if is_missing(value):
         return ""

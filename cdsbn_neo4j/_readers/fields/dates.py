@@ -8,9 +8,8 @@ from functools import lru_cache
 from operator import add, itemgetter
 from typing import Any
 
-from ..._model.span import SECOND
+from ..._model.span import SECOND, zone_named
 from ..blocks import cell_text
-from ..options import zone_named
 
 _MONTH_NAMES = "january february march april may june july august september october november december"
 _MONTHS = {name[:end]: at for at, name in enumerate(_MONTH_NAMES.split(), 1) for end in (3, 4, None)}

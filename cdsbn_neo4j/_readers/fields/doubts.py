@@ -6,6 +6,7 @@ import operator
 import re
 import statistics
 
+from ..._model import read_option
 from ..._model.text import quoted
 from ..settings import Settings
 from .rows import Rows
@@ -52,7 +53,7 @@ class Doubts:
                 role,
                 marker,
                 f"{quoted(marker)} often stands for a missing value, but all its rows count as one {role}. "
-                "If it does, delete those rows, or empty the cells and pass --on-error skip.",
+                f"If it does, delete those rows, or empty the cells and pass {read_option.ON_ERROR('skip')}.",
             )
 
     def _look_at_weights(self, rows: Rows) -> None:
@@ -67,7 +68,8 @@ class Doubts:
                 "weight",
                 "dwarfing",
                 f"a few weights, up to {max(huge):,}, dwarf the usual one of {usual:,}, and will decide the scores "
-                "in communities. If they are in another unit, such as grams among counts, pass --weight-column none.",
+                "in communities. If they are in another unit, such as grams among counts, "
+                f"pass {read_option.WEIGHT_COLUMN('none')}.",
             )
 
     def _look_at_order(self, rows: Rows) -> None:

@@ -8,6 +8,7 @@ from contextlib import suppress
 from functools import partial
 from typing import Any
 
+from ..._model import option, read_option
 from ..._model.errors import InputError
 from ..._model.span import iso, to_datetime
 from ..._model.text import quoted
@@ -22,10 +23,8 @@ from .ids import to_ids
 from .keywords import to_keywords, to_title
 from .left_out import left_out
 from .rows import Rows
-from .times import AMBIGUOUS, TimeParser
+from .times import TimeParser, about_ambiguous_date
 from .weights import WeightParser
-
-_WHY_A_TIME = "and one is needed where the window is a duration, or with --at"
 
 
 class RowParser:
@@ -129,9 +128,9 @@ class RowParser:
                 times += convert_each([value], self._times.convert, found)
             except AmbiguousDate:
                 if self._timed:
-                    raise InputError(_about_cell(rows, at, "time", value, AMBIGUOUS)) from None
+                    raise InputError(_about_cell(rows, at, "time", value, about_ambiguous_date())) from None
                 self._settings.warn(
-                    f"{self.source}: the dates {AMBIGUOUS} "
+                    f"{self.source}: the dates {about_ambiguous_date()} "
                     "Times are not used here, but to ingest such dates needs the flag."
                 )
                 times.append(None)
@@ -153,7 +152,8 @@ class RowParser:
             first = cell_text(time.cells(rows.block)[0]).strip()
             if re.fullmatch(r"[345][0-9]{4}([.,][0-9]+)" + "?" * ("date" in plain(time.name)), first):
                 problem = (
-                    "could count seconds or a spreadsheet's days. Pass --time-unit s or --time-unit excel."
+                    "could count seconds or a spreadsheet's days. "
+                    f"Pass {read_option.TIME_UNIT('s')} or {read_option.TIME_UNIT('excel')}."
                 )
                 raise InputError(_about_cell(rows, 0, "time", first, problem))
 
@@ -170,19 +170,19 @@ def check_times(rows: Rows, needed: bool, latest: int | None) -> None:
         for at in range(len(rows.block)):
             rows.faults.setdefault(
                 at,
-                f"{rows.place(at)}: the event has no time, {_WHY_A_TIME}. "
-                "Add a time column, or name it with --time-column.",
+                f"{rows.place(at)}: the event has no time, {_why_a_time()}. "
+                f"Add a time column, or name it with {read_option.TIME_COLUMN}.",
             )
             rows.blamed.setdefault(at, "time")
     for at, moment in enumerate(times or ()):
         if moment is None and needed:
-            _blame(rows, at, "time", f"is missing, {_WHY_A_TIME}. Give the event a time.")
+            _blame(rows, at, "time", f"is missing, {_why_a_time()}. Give the event a time.")
         elif moment is not None and latest is not None and moment > latest:
             _blame(
                 rows,
                 at,
                 "time",
-                "is dated in the future. Mend it or, if it is a local time, pass --timezone.",
+                f"is dated in the future. Mend it or, if it is a local time, pass {read_option.TIMEZONE}.",
             )
 
 
@@ -213,3 +213,7 @@ def _fill_times(rows: Rows, record_times: Sequence[int | None]) -> None:
         if times[at] is None and moment is not None:
             times[at], cells[at] = moment, _RecordTime(moment)
     rows.columns["time"], rows.cells["time"] = times, cells
+
+
+def _why_a_time() -> str:
+    return f"and one is needed where the window is a duration, or with {option.AT}"

@@ -7,6 +7,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import TextIO
 
+from ..._model import read_option
 from ..._model.errors import InputError
 from ..._model.text import counted, printable, quoted
 from ..blocks import CELL_BREAK
@@ -48,7 +49,7 @@ class Rejects:
     def handle(self, rows: Rows, at: int) -> None:
         reason = rows.faults[at]
         if not self._skipping and at not in rows.harmless:
-            raise InputError(f"{reason} To pass over bad rows, use --on-error skip.")
+            raise InputError(f"{reason} To pass over bad rows, use {read_option.ON_ERROR('skip')}.")
         if self._skipping or self.keeping_late:
             self.keep(rows, at, reason)
             if not self.count:
@@ -70,14 +71,15 @@ class Rejects:
         except OSError as error:
             raise InputError(
                 f"Cannot write bad rows to {printable(str(self._path))}: {error.strerror}. "
-                "Choose another place with --rejects-file."
+                f"Choose another place with {read_option.REJECTS_FILE}."
             ) from None
         self._kept += 1
 
     def close(self) -> None:
         if self._broken:
             self._warn(
-                f"Skipped {counted(self._broken, 'bad row')}. With --on-error skip, all such rows are kept "
+                f"Skipped {counted(self._broken, 'bad row')}. With {read_option.ON_ERROR('skip')}, "
+                "all such rows are kept "
                 "in the rejects file."
             )
         if not self._file:

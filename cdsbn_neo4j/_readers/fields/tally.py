@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import Counter, defaultdict
 from dataclasses import dataclass, field
 
+from ..._model import read_option
 from ..._model.text import counted, quoted
 from ..names import plain
 from ..settings import Settings
@@ -62,7 +63,8 @@ class Tally:
         self._sources.clear()
         for reason, count in (self.left_out - self._told_left_out).most_common():
             what = counted(count, "request") if reason == STATIC else counted(count, "entry", "entries")
-            message = f"Left out {what} {reason}.{' To keep them, pass --keep-static.' * (reason == STATIC)}"
+            advice = f" To keep them, pass {read_option.KEEP_STATIC}." if reason == STATIC else ""
+            message = f"Left out {what} {reason}.{advice}"
             if self.events:
                 self._settings.tell(message)
             else:
@@ -75,17 +77,20 @@ class Tally:
             if only and self.events > 1:
                 self._settings.warn(
                     f"All {self.events:,} events have the same {role}, {quoted(only[1])}, so no group can be "
-                    f"found in them. If {only[0]} is not the {role}s' column, pass --{role}-column."
+                    f"found in them. If {only[0]} is not the {role}s' column, pass {read_option.column(role)}."
                 )
 
 
 def _likely_cause(rows: Rows, role: str | None) -> str:
     if role is None:
         taken_for = f" as {rows.block.format}" if rows.block.format else ""
-        return f"The likely cause is that it is laid out otherwise than it was read{taken_for}: see --input-format."
+        return (
+            f"The likely cause is that it is laid out otherwise than it was read{taken_for}: "
+            f"see {read_option.INPUT_FORMAT}."
+        )
     if role not in rows.roles:
         return f"The likely cause is that no {role} column was found."
     return (
         f"The likely cause is that column {rows.roles[role].name} does not hold the {role}, or needs an "
-        f"option to be understood: see --{role}-column."
+        f"option to be understood: see {read_option.column(role)}."
     )

@@ -12,12 +12,13 @@ from decimal import Decimal
 from typing import Any
 from zoneinfo import ZoneInfo
 
+from ..._model import read_option
 from ..._model.clock import now
 from ..._model.errors import InputError
-from ..._model.span import SECOND
+from ..._model.span import SECOND, zone_named
 from ..._model.text import quoted
 from ..blocks import JsonNumber, cell_text
-from ..options import ReadOptions, zone_named
+from ..options import ReadOptions
 from ..settings import Settings
 from .cells import BadValue, convert_each, is_missing
 from .dates import AmbiguousDate, log_times, order_shown, parse_date
@@ -40,7 +41,6 @@ _SUFFIX = re.compile(r"(?<=\S)(?:\[!?([\w/+:-]++)\])?(?:\[!?[\w-]+=[\w-]+\])*$")
 _ZONE_NAME = re.compile(r" ([A-Z][A-Za-z]++(?:/[\w+-]++)+)$| \([A-Za-z ]++\)$")
 _ISO = re.compile(r"[0-9]{4}-?[0-9]{2}-?[0-9]{2}($|[T ][0-9]{2}(:|[0-9]{2}))")
 _NOT_A_TIME = "is not a time. Use a form such as 2026-03-01T09:15:00Z, or seconds since 1970."
-AMBIGUOUS = "could be day-first or month-first. Pass --date-order dmy or --date-order mdy."
 
 
 def parse_time(value: str | int | float | datetime, options: ReadOptions) -> int:
@@ -53,7 +53,7 @@ def parse_time(value: str | int | float | datetime, options: ReadOptions) -> int
     except BadValue as problem:
         raise InputError(f"{quoted(cell_text(value))} {problem}") from None
     except AmbiguousDate:
-        raise InputError(f"{quoted(value)} {AMBIGUOUS}") from None
+        raise InputError(f"{quoted(value)} {about_ambiguous_date()}") from None
     if time is None:
         raise InputError("The time is empty. Use a form such as 2026-03-01T09:15:00Z.")
     return time
@@ -138,11 +138,14 @@ class TimeParser:
         except (ArithmeticError, LookupError, OSError, ValueError):
             if self.order and isinstance(value, str) and order_shown(value) not in (None, self.order):
                 raise BadValue(
-                    f"does not fit the date order {self.order}. Write all dates alike, or pass --date-order."
+                    f"does not fit the date order {self.order}. Write all dates alike, "
+                    f"or pass {read_option.DATE_ORDER}."
                 ) from None
             raise BadValue(_NOT_A_TIME) from None
         if time is not None and not _EARLIEST <= time < _LATEST:
-            raise BadValue("is outside the years 2 to 9998. Mend it, or name its unit with --time-unit.")
+            raise BadValue(
+                f"is outside the years 2 to 9998. Mend it, or name its unit with {read_option.TIME_UNIT}."
+            )
         return time
 
     def _whole_numbers(self, values: list[Any]) -> list[int | None] | None:
@@ -254,3 +257,10 @@ class TimeParser:
                 fold=moment.fold or self._fold
             )
         return (moment - _EPOCH) // _MICROSECOND
+
+
+def about_ambiguous_date() -> str:
+    return (
+        "could be day-first or month-first. "
+        f"Pass {read_option.DATE_ORDER('dmy')} or {read_option.DATE_ORDER('mdy')}."
+    )

@@ -8,6 +8,7 @@ import unicodedata
 from decimal import Decimal
 from fractions import Fraction
 
+from ..._model import read_option
 from ..._model.limits import MAX_WEIGHT
 from ..blocks import cell_text
 from ..settings import Settings
@@ -17,7 +18,6 @@ _PLAIN = re.compile(r"[+-]?([0-9]{1,40}(\.[0-9]{0,40})?|\.[0-9]{1,40})([eE][+-]?
 _EITHER = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")
 _GROUPED = re.compile(r"[+-]?[1-9][0-9]{0,2}([.,'’ ])[0-9]{3}(?:\1[0-9]{3})*(?!\1)([.,][0-9]+)?")
 _ROUNDING_ERROR = Fraction(1, 10**9)
-_IGNORE = "or ignore all weights with --weight-column none."
 
 
 class WeightParser:
@@ -35,17 +35,18 @@ class WeightParser:
             return value
         exact = self._number(value) * self._scale
         if exact <= 0:
-            raise BadValue(f"is not positive. Use a weight of 1 or more, {_IGNORE}")
+            raise BadValue(f"is not positive. Use a weight of 1 or more, {_or_ignore()}")
         whole = max(int(exact + Fraction(1, 2)), 1)
         if whole > MAX_WEIGHT:
             raise BadValue(
                 f"is over the limit of {MAX_WEIGHT:,} for a weight. "
-                "Scale it down with --weight-scale or, if it is a time, pass --time-column."
+                f"Scale it down with {read_option.WEIGHT_SCALE} or, if it is a time, pass {read_option.TIME_COLUMN}."
             )
         if abs(exact - whole) > _ROUNDING_ERROR and not self._round:
             raise BadValue(
                 f"is not a whole number{'' if self._unscaled else ' once scaled'}. Multiply weights with "
-                f"--weight-scale (2 for half stars), round them with --round-weights, {_IGNORE}"
+                f"{read_option.WEIGHT_SCALE} (2 for half stars), "
+                f"round them with {read_option.ROUND_WEIGHTS}, {_or_ignore()}"
             )
         return whole
 
@@ -53,14 +54,14 @@ class WeightParser:
         text = ""
         if type(value) is str:
             if not value.strip():
-                raise BadValue(f"is empty. Fill it in, {_IGNORE}")
+                raise BadValue(f"is empty. Fill it in, {_or_ignore()}")
             text = self._with_point(
                 unicodedata.normalize("NFKC", value.strip()) if len(value.strip()) < 100 else ""
             )
         elif isinstance(value, str | numbers.Real | Decimal) and not isinstance(value, bool):
             text = cell_text(float(value) if isinstance(value, Fraction) else value)
         if not _PLAIN.fullmatch(text):
-            raise BadValue(f"is not a number. Use a weight of 1 or more, {_IGNORE}")
+            raise BadValue(f"is not a number. Use a weight of 1 or more, {_or_ignore()}")
         return Fraction(text)
 
     def _with_point(self, text: str) -> str:
@@ -72,8 +73,13 @@ class WeightParser:
             if self._mark is None:
                 raise BadValue(
                     f"is ambiguous: '{mark}' may mark decimals or thousands. "
-                    "Say which sign marks decimals with --decimal point or --decimal comma."
+                    f"Say which sign marks decimals with {read_option.DECIMAL('point')} or "
+                    f"{read_option.DECIMAL('comma')}."
                 )
         if grouped := _GROUPED.fullmatch(text):
             text = text.replace(grouped[1], "")
         return text.replace(",", ".")
+
+
+def _or_ignore() -> str:
+    return f"or ignore all weights with {read_option.WEIGHT_COLUMN('none')}."

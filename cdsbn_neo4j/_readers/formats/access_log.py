@@ -10,6 +10,7 @@ from itertools import compress, count
 from operator import itemgetter, not_
 from typing import Any
 
+from ..._model import read_option
 from ..._model.text import quoted
 from ..blocks import Blocks, RowBlock, row_text
 from ..names import HEADER_SEARCH_ROWS
@@ -67,7 +68,7 @@ _NO_MATCH: dict[str | int, str] = defaultdict(str)
 _MOST_EXTRAS = 100
 _FAULT = (
     "is cut off, or is not in the common or combined log format. For another layout, pass "
-    "--input-format spaces, and give the columns by position."
+    f"{read_option.INPUT_FORMAT('spaces')}, and give the columns by position."
 )
 
 

@@ -7,6 +7,7 @@ import io
 import re
 from itertools import chain, islice, repeat
 
+from ..._model import read_option
 from ..._model.errors import InputError
 from ..._model.limits import MAX_COLUMNS, MAX_LINE_LENGTH
 from ..._model.text import counted, quoted
@@ -188,7 +189,11 @@ class _Splitter:
         delimiter = self._dialect.delimiter
         if not self._doubted and all(line.count(delimiter) >= self._dialect.width - 1 for line in lines):
             self._doubted = True
-            fix = "pass --no-quotes" if delimiter == "\t" else "put its cell in quotes, and double it"
+            fix = (
+                f"pass {read_option.QUOTES(False)}"
+                if delimiter == "\t"
+                else "put its cell in quotes, and double it"
+            )
             self._text.settings.warn(
                 f"{self._text.name}, line {number}: a quote opens here and closes in line "
                 f"{number + len(lines) - 1}, so {len(lines):,} lines that look like rows are read as one. "

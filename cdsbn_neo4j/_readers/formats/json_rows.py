@@ -10,6 +10,7 @@ from functools import partial
 from itertools import chain, takewhile
 from typing import Any
 
+from ..._model import read_option
 from ..._model.errors import InputError
 from ..._model.limits import MAX_JSON_DEPTH, MAX_LINE_LENGTH
 from ..._model.text import quoted
@@ -34,7 +35,9 @@ def recognises(text: Text) -> bool:
     if _STARTS_LIKE_JSON.match(start):
         return wanted in (None, "json")
     if wanted == "json" and text.settings.kind == "events" and start.strip():
-        raise InputError(f"{text.name} starts with {quoted(start, 30)}, not with JSON. Drop --input-format.")
+        raise InputError(
+            f"{text.name} starts with {quoted(start, 30)}, not with JSON. Drop {read_option.INPUT_FORMAT}."
+        )
     return False
 
 

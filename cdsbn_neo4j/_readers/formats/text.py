@@ -7,6 +7,7 @@ import re
 from collections.abc import Callable, Iterable, Iterator
 from itertools import compress, count
 
+from ..._model import read_option
 from ..._model.errors import InputError
 from ..._model.limits import MAX_LINE_LENGTH
 from ..blocks import Blocks, RowBlock
@@ -87,14 +88,14 @@ class Text:
         except UnicodeError:
             raise InputError(
                 f"{self.name} is cut off or is not in the encoding it was read with. "
-                "Save it as UTF-8, or name its encoding with --encoding."
+                f"Save it as UTF-8, or name its encoding with {read_option.ENCODING}."
             ) from None
 
     def _refuse_binary(self, start: str) -> None:
         if len(_CONTROL.findall(start)) > max(4, len(start) // 20):
             raise InputError(
                 f"{self.name} is not text, Parquet, xlsx or an archive of those. "
-                "Export it as CSV, or name its encoding with --encoding."
+                f"Export it as CSV, or name its encoding with {read_option.ENCODING}."
             )
 
     def _code_page(self, chunk: bytes) -> str:
@@ -104,7 +105,7 @@ class Text:
         self._refuse_binary(chunk[:1000].decode("latin-1"))
         guess = _guess_code_page(chunk)
         self.settings.warn(
-            f"{self.name} is not UTF-8, and is read as {guess}. If letters look wrong, pass --encoding."
+            f"{self.name} is not UTF-8, and is read as {guess}. If letters look wrong, pass {read_option.ENCODING}."
         )
         return guess
 

@@ -9,6 +9,7 @@ from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
+from ..._model import read_option
 from ..._model.errors import InputError
 from ..blocks import BlockStream, Header
 from ..settings import Settings
@@ -36,7 +37,7 @@ class FileSource(ByteSource):
         except (OSError, ValueError) as error:
             raise unreadable(self._path, error) from None
         if rejects := settings.given("rejects_file"):
-            refuse_to_overwrite("--rejects-file", rejects, self._path)
+            refuse_to_overwrite(read_option.REJECTS_FILE, rejects, self._path)
 
     @staticmethod
     def accepts(given: object) -> bool:

@@ -7,8 +7,9 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
 
+from ..._model import option
+from ..._model.checks import checked_text
 from ..._model.events import Checkpoint
-from ..._model.query import checked_text, whole_number
 from ..._model.span import Span
 from ..settings import Settings
 from .lanes import Follower, Position
@@ -46,7 +47,7 @@ class Intake(Plan):
     _streams: int = 0
 
     def __post_init__(self) -> None:
-        self.batch_size = whole_number("batch-size", self.batch_size, 1)
+        self.batch_size = option.BATCH_SIZE.checked(self.batch_size)
         if self.batch_id is not None:
             checked_text("batch id", self.batch_id)
 

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from functools import partial
 from itertools import chain
 
+from ..._model import option
 from ..._model.errors import InputError
 from ..._model.text import quoted
 from ..blocks import CELL_BREAK, Blocks, BlockStream, DamagedError, RowBlock
@@ -110,7 +111,7 @@ class Tail:
                     self._count(longer, longer.events_seen)
                     settings.tell(
                         f"{file.name} is an earlier copy of a file that was read further, so it adds "
-                        "nothing. If it is not, apply it with --again."
+                        f"nothing. If it is not, apply it with {option.AGAIN}."
                     )
                 return False
             best = max(standing, key=lambda claim: claim.rows, default=None)

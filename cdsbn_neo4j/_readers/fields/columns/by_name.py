@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Mapping
 
+from ...._model import read_option
 from ...._model.text import quoted
 from ...names import LAST_RESORT, plain, usual_names
 from ..dates import is_time_of_day, on_day
@@ -30,7 +31,7 @@ def choose(casting: Casting) -> None:
     complete_time(casting)
     take_from_folders(casting)
     may_be_data = not casting.roles and block.unit == "line" and not block.keyed
-    casting.require_needed(", or pass --no-header if these are data" * may_be_data)
+    casting.require_needed(f", or pass {read_option.HEADER(False)} if these are data" * may_be_data)
 
 
 def take_from_folders(casting: Casting) -> None:
@@ -67,12 +68,12 @@ def _take_likeliest(casting: Casting, role: str, found: list[str], names: set[st
         rival = column_at(casting.block, list(map(plain, casting.block.names or ())).index(rivals[0]))
         casting.settings.warn(
             f"Both {quoted(column.name)} and {quoted(rival.name)} could be the {role} column. "
-            f"{quoted(column.name)} is taken: pass --{role}-column to choose."
+            f"{quoted(column.name)} is taken: pass {read_option.column(role)} to choose."
         )
     elif found[0] in _EDGE_STARTS and not names & _EDGE_ENDS:
         casting.settings.warn(
             f"{quoted(column.name)} is taken for the user, as in a list of edges, but no column is a target. "
-            "If it holds something else, pass --user-column."
+            f"If it holds something else, pass {read_option.USER_COLUMN}."
         )
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from itertools import pairwise
 
+from ...._model import read_option
 from ...._model.clock import now
 from ...._model.errors import InputError
 from ...._model.span import SECOND
@@ -32,7 +33,7 @@ def choose(casting: Casting) -> None:
     if unclear and not casting.of_events and "keywords" not in casting.roles:
         raise InputError(
             f"{source} has {block.width} columns and no header. "
-            "Add a header, or give the position of the keywords with --keywords-column."
+            f"Add a header, or give the position of the keywords with {read_option.KEYWORDS_COLUMN}."
         )
     if unclear and casting.of_events and not rearranged:
         _settle_extra_columns(casting)
@@ -44,7 +45,7 @@ def choose(casting: Casting) -> None:
             casting.guess(role, column_at(block, at), "by its position")
             _doubt_times(casting, role, at)
         elif role in casting.needed:
-            raise InputError(f"{source} has no header. Give a position with --{role}-column.")
+            raise InputError(f"{source} has no header. Give a position with {read_option.column(role)}.")
 
 
 def _is_in_place(casting: Casting, role: str) -> bool:
@@ -66,17 +67,18 @@ def _settle_extra_columns(casting: Casting) -> None:
         casting.guess("time", column_at(block, 2), "its values look like times")
         casting.settings.warn(
             f"{source} has no header, and its third column is read as a time. "
-            "If it is a weight, pass --weight-column 3."
+            f"If it is a weight, pass {read_option.WEIGHT_COLUMN(3)}."
         )
     elif block.width == 3:
         raise InputError(
             f"{source} has no header, and its third column could be a weight (as in KONECT) or a "
-            "time (as in the files of the paper's authors). Pass --weight-column 3 or --time-column 3."
+            "time (as in the files of the paper's authors). "
+            f"Pass {read_option.WEIGHT_COLUMN(3)} or {read_option.TIME_COLUMN(3)}."
         )
     else:
         raise InputError(
-            f"{source} has {block.width} columns and no header. Add a header, or give --weight-column "
-            "and --time-column, each as a position or as none."
+            f"{source} has {block.width} columns and no header. Add a header, or give {read_option.WEIGHT_COLUMN} "
+            f"and {read_option.TIME_COLUMN}, each as a position or as none."
         )
 
 
@@ -86,8 +88,8 @@ def _doubt_times(casting: Casting, role: str, at: int) -> None:
     if (texts := _texts(casting, at)) and all(map(_is_recent_time, texts)):
         casting.settings.warn(
             f"{casting.source} has no header, and column {at + 1} is read as the {role}, but its values look "
-            f"like times, such as {quoted(texts[0])}. If they are, give the positions with --user-column, "
-            "--item-column and --time-column."
+            f"like times, such as {quoted(texts[0])}. If they are, give the positions with {read_option.USER_COLUMN}, "
+            f"{read_option.ITEM_COLUMN} and {read_option.TIME_COLUMN}."
         )
 
 

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+from ...._model import read_option
 from ...._model.errors import InputError
 from ...._model.text import quoted
 from ...blocks import RowBlock
@@ -81,7 +82,7 @@ class Casting:
             if role in self.needed:
                 raise InputError(
                     f"{self.source} has no {role} column among {listed(self.block)}. "
-                    f"Name it with --{role}-column{or_else}."
+                    f"Name it with {read_option.column(role)}{or_else}."
                 )
 
     def _follow(self, role: str, wanted: Any, positions: bool) -> None:
@@ -106,7 +107,7 @@ class Casting:
 
     def _refuse(self, role: str, wanted: str | int) -> None:
         """Some input has no room for a column at all, and does without."""
-        source, block, change = self.source, self.block, f"Change --{role}-column."
+        source, block, change = self.source, self.block, f"Change {read_option.column(role)}."
         if is_position(wanted):
             if role in self.needed or block.width > 2:
                 raise InputError(
@@ -117,7 +118,7 @@ class Casting:
         elif not block.standard_order:
             raise InputError(
                 f"{source} has no header with a column {quoted(wanted)}. "
-                f"Give --{role}-column a position, counted from 1."
+                f"Give {read_option.column(role)} a position, counted from 1."
             )
 
     def _take(self, role: str, choice: Choice) -> None:
@@ -126,7 +127,7 @@ class Casting:
             if self.is_given(role) == self.is_given(other):
                 raise InputError(
                     f"{self.source}: column {choice.name} cannot be both the {other} and the {role}. "
-                    f"Change --{other}-column or --{role}-column."
+                    f"Change {read_option.column(other)} or {read_option.column(role)}."
                 )
             if self.is_given(other):
                 return

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from typing import NamedTuple
 
+from ...._model import read_option
 from ...._model.errors import InputError
 
 MEANT_FOR_KAFKA = re.compile(r"kafka[\w+]*://", re.IGNORECASE)
@@ -24,7 +25,7 @@ class Address(NamedTuple):
         if "@" in rest or "?" in rest or scheme.lower() != "kafka":
             raise InputError(
                 f"A Kafka address takes no user, password or other setting. {_FORM} "
-                "Put the settings for TLS and SASL in a file, and name it with --kafka-config."
+                f"Put the settings for TLS and SASL in a file, and name it with {read_option.KAFKA_CONFIG}."
             )
         brokers, _, topic = rest.removesuffix("/").partition("/")
         listed = ",".join(map(_with_port, brokers.split(",")))

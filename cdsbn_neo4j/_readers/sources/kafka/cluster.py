@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable
 from concurrent.futures import Future, wait
 from typing import Any, NamedTuple
 
+from ...._model import option, read_option
 from ...._model.errors import CdsbnError, InputError
 from ...._model.extras import require
 from ...._model.text import printable, quoted
@@ -63,7 +64,7 @@ class Cluster:
             bounds = self.bounds(partitions)
         except UnreachableError as error:
             raise UnreachableError(
-                f"{error} Check the address, and the settings for TLS and SASL in --kafka-config."
+                f"{error} Check the address, and the settings for TLS and SASL in {read_option.KAFKA_CONFIG}."
             ) from None
         self._met = True
         return bounds
@@ -97,7 +98,7 @@ class Cluster:
         if error.name() == "TOPIC_AUTHORIZATION_FAILED":
             return CdsbnError(
                 f"Kafka does not let this user read {self.address}. Grant Read on the topic, or name "
-                "another user in --kafka-config."
+                f"another user in {read_option.KAFKA_CONFIG}."
             )
         return self.unreachable(self.words(error))
 
@@ -153,5 +154,5 @@ class Cluster:
 def made_anew(address: Address) -> InputError:
     return InputError(
         f"{address} was deleted and made anew, so the old topic's unread events are lost. "
-        "To read the new one from its start, run this again with --accept-gap."
+        f"To read the new one from its start, run this again with {option.ACCEPT_GAP}."
     )

@@ -7,6 +7,7 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 
+from ...._model import read_option
 from ...._model.errors import InputError
 from ...._model.text import printable
 from ...settings import Settings
@@ -89,7 +90,8 @@ def _read(path: str) -> Iterator[tuple[str, str, str]]:
         cause = getattr(error, "strerror", None) or "it is not UTF-8 text"
         shown = "" if "=" in path else f" {printable(path)}"  # Settings may have been given in its place.
         raise InputError(
-            f"Cannot read the Kafka settings{shown}: {cause}. Give --kafka-config a file of name=value lines."
+            f"Cannot read the Kafka settings{shown}: {cause}. "
+            f"Give {read_option.KAFKA_CONFIG} a file of name=value lines."
         ) from None
     lines = enumerate(map(str.strip, text.split("\n")), 1)
     for number, line in lines:

@@ -14,7 +14,7 @@ PATIENCE = 5.0  # A new group's coordinator takes a moment to appear.
 _RETRY_SECONDS = 0.2
 _LASTING = {
     "GROUP_AUTHORIZATION_FAILED": "this user may not use it. Grant Read on the group, or set group.id",
-    "UNKNOWN_MEMBER_ID": "other consumers are using it. Set another group.id in --kafka-config",
+    "UNKNOWN_MEMBER_ID": "other consumers are using it. Set another group.id in the file of Kafka settings",
 }
 
 

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
+from ...._model import read_option
 from ...._model.limits import MAX_LINE_LENGTH
 from ...blocks import RowBlock
 from ...fields.columns import find_column, listed
@@ -65,7 +66,7 @@ class Messages:
             problem = None
         except UnicodeError:
             text = value.decode(errors="backslashreplace")
-            problem = f"the message is not {self._encoding} text. Send JSON, or pass --encoding."
+            problem = f"the message is not {self._encoding} text. Send JSON, or pass {read_option.ENCODING}."
         if framed:
             problem = "the message is binary, as in Avro or Protobuf. Send JSON."
         elif len(text) > MAX_LINE_LENGTH:
@@ -89,6 +90,6 @@ class Messages:
             lacks_inner = not all(find_column(self._name, block, path) for path in paths)
             if lacks_inner or (role not in named and not str(wanted).isdigit()):
                 keys = listed(block) or "given"
-                fault = f"the message has no {role} among the keys {keys}. Name it with --{role}-column."
+                fault = f"the message has no {role} among the keys {keys}. Name it with {read_option.column(role)}."
                 block.faults = dict.fromkeys(range(len(block)), fault)
                 return

@@ -6,6 +6,7 @@ import math
 import time
 from contextlib import suppress
 
+from ...._model import option
 from ...._model.errors import InputError
 from ...fields.parser import RowParser
 from ..intake import Intake
@@ -70,7 +71,7 @@ class TopicLanes:
         if state is None:
             raise InputError(
                 f"The graph's offsets for {self._address} are damaged. Restore the graph or load it anew, "
-                "or pass --again to apply all that the topic holds."
+                f"or pass {option.AGAIN} to apply all that the topic holds."
             )
         if topic_id and state.topic_id and topic_id != state.topic_id:
             if not intake.accept_gap:
@@ -104,7 +105,7 @@ class TopicLanes:
             advice = "Any that were written in their place are not applied."
         if not self._intake.accept_gap:
             raise InputError(
-                f"{loss} To go on from offset {start}, run this again with --accept-gap. {advice}"
+                f"{loss} To go on from offset {start}, run this again with {option.ACCEPT_GAP}. {advice}"
             )
         self._intake.settings.warn(f"{loss} Going on from offset {start}.")
         return start

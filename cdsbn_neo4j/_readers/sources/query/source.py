@@ -10,14 +10,14 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta, timezone
 from itertools import islice
 
+from ...._model import option
 from ...._model.clock import now
 from ...._model.errors import InputError
-from ...._model.span import SECOND, iso, to_datetime
+from ...._model.span import SECOND, iso, to_datetime, zone_named
 from ...._model.text import counted, quoted
 from ...blocks import BLOCK_ROWS, BlockStream, RowBlock, row_text
 from ...fields.parser import RowParser
 from ...formats.objects import ObjectRows, in_runs
-from ...options import zone_named
 from ..intake import Intake
 from ..lanes import Lane, Signal, Steps
 from ..screen import Screen
@@ -150,7 +150,7 @@ class _Passes:
             if not self._watermark.again:
                 self._settings.tell(
                     "This query gives events that another has applied, so it goes on where that one stopped. "
-                    "To apply all its rows, pass --again."
+                    f"To apply all its rows, pass {option.AGAIN}."
                 )
 
     def _hand_on(self, spool: Spool) -> Steps:

@@ -1,0 +1,87 @@
+"""An option as the API, the command line and messages all know it."""
+
+from __future__ import annotations
+
+import dataclasses
+import json
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any
+
+Check = Callable[[str, Any], Any]  # Takes what to call the option, and its value. Gives the value to use.
+
+_flags_wanted = False
+
+
+@contextmanager
+def on_the_command_line() -> Iterator[None]:
+    """Messages name flags here. Elsewhere they name keyword arguments."""
+    global _flags_wanted
+    before, _flags_wanted = _flags_wanted, True
+    try:
+        yield
+    finally:
+        _flags_wanted = before
+
+
+@dataclasses.dataclass(frozen=True)
+class Option:
+    """In a message, it shows as the caller would write it. Call it to suggest a value too.
+
+    >>> on_error = Option("on_error", "stop|skip", "What to do at a bad row.")
+    >>> print(on_error, "or", on_error("skip"))
+    on_error or on_error="skip"
+    >>> with on_the_command_line():
+    ...     print(on_error, "or", on_error("skip"))
+    --on-error or --on-error skip
+    """
+
+    name: str  # Of the keyword argument.
+    value: str | None  # What stands for its value in the help. A switch has none.
+    help: str
+    default: Any = None
+    check: Check = lambda name, value: value
+    kind: Any = str  # The type that the command line makes of its value.
+    other_flag: str | None = None  # If the flag is not named after the argument.
+
+    @property
+    def flag(self) -> str:
+        return self.other_flag or ("-" if len(self.name) == 1 else "--") + self.name.replace("_", "-")
+
+    @property
+    def noun(self) -> str:
+        """Its name as the subject of a sentence."""
+        return self.flag.lstrip("-") if _flags_wanted else self.name
+
+    def checked(self, value: Any) -> Any:
+        """None stands for the default, where that is None or empty."""
+        return self.default if value is None and self.default in (None, ()) else self.check(self.noun, value)
+
+    def __str__(self) -> str:
+        if self.value is None:
+            return self(True)
+        could_be_a_word = "_" not in self.name and len(self.name) <= 6
+        return self.flag if _flags_wanted else self.name + "=" * could_be_a_word
+
+    def __call__(self, value: str | int) -> str:
+        if not _flags_wanted:
+            return f"{self.name}={json.dumps(value) if isinstance(value, str) else value}"
+        if isinstance(value, bool):
+            return self.flag if value else self.flag.replace("--", "--no-")
+        return f"{self.flag} {value}"
+
+
+def declared(value: str | None, help: str, default: Any, check: Check, **more: Any) -> Any:
+    """A field of a dataclass that is an option. The arguments are those of `Option`, after its name."""
+    about = {"value": value, "help": help, "default": default, "check": check, **more}
+    return dataclasses.field(default=default, metadata={"option": about})
+
+
+def options_of(kind: Any) -> dict[str, Option]:
+    fields = dataclasses.fields(kind)
+    return {one.name: Option(one.name, **one.metadata["option"]) for one in fields if one.metadata}
+
+
+def checked_options(options: Mapping[str, Option], arguments: Mapping[str, Any]) -> dict[str, Any]:
+    """Those of the arguments that are among the options. So a function can pass all its `locals()`."""
+    return {name: option.checked(arguments[name]) for name, option in options.items() if name in arguments}

@@ -1,0 +1,63 @@
+"""The options of commands and jobs. Those of a search are fields of `Query` and `RingQuery`."""
+
+from __future__ import annotations
+
+from functools import partial
+
+from .checks import at_least
+from .declaring import Option
+from .defaults import Growing
+from .layout import Layout
+from .span import parse_duration
+
+GRAPH = Option("name", "NAME", "Which graph.", "default", other_flag="--graph")
+ITEMS = Option("items", "ITEMS", "A file of the items' keywords.")
+AT = Option("at", "TIME", "Take the graph as it stood at this time.")
+REPLACE = Option("replace", None, "Replace a graph that has this name.", False)
+HUB_LIMIT = Option(
+    "hub_limit", "N", "An item with more users stays out of the bounds.", Layout.hub_limit, at_least(1)
+)
+
+HTML = Option("html", "FILE", "Also write a report that works offline.")
+GRAPHML = Option("graphml", "FILE", "Also write the result as GraphML.")
+FORCE = Option("force", None, "Run even if the work or output seems out of reach.", False)
+RELAX = Option("relax", None, "Also draw on looser settings, and on the nearest partners.", False)
+SIZE = Option("size", "N", "Choose the k and sigma that give about N users.", check=at_least(1))
+WRITE_TO = Option("write_to", "LABEL.KEY", "Your nodes, and their property that holds a user's id.")
+WRITE_PROPERTY = Option(
+    "write_property", "NAME", "The property to set on members, and to remove from the others."
+)
+
+BATCH_SIZE = Option(
+    "batch_size", "N", "Events a transaction. The default grows in a backlog.", Growing(2000), at_least(1)
+)
+EVENTS_QUERY = Option(
+    "events_query", "CYPHER", "Read events from your graph: id, user, item and time, from $since on."
+)
+OVERLAP = Option(
+    "overlap",
+    "5m",
+    "How late a row of that query may be committed.",
+    "5m",
+    partial(parse_duration, or_zero=True),
+)
+ADVANCE_TO = Option("advance_to", "TIME|now", "Then move the clock on, so that a quiet stream expires.")
+AGAIN = Option("again", None, "Apply files and topics again, though they were before.", False)
+KEEP_LATE = Option("keep_late", None, "Add rows that are late for the window to the rejects file.", False)
+ACCEPT_GAP = Option("accept_gap", None, "Go on where Kafka has deleted records that were not read.", False)
+METRICS_PORT = Option(
+    "metrics_port", "N", "Serve the graph's health to Prometheus on this port.", check=at_least(0, 65_535)
+)
+METRICS_HOST = Option("metrics_host", "ADDRESS", "Where to serve it.", "127.0.0.1")
+MAX_LAG = Option(
+    "max_lag",
+    "10m",
+    "Exit with 1 if a clock is further behind, or on any other problem.",
+    check=parse_duration,
+)
+
+RINGS = Option("rings", None, "Watch rings, which need no keyword or threshold.", False)
+KEEP = Option("keep", "N", "How many changes to keep.", 10_000, at_least(1))
+SINCE = Option("since", "SEQ", "Only the changes after this one.", check=at_least(0, 2**62))
+WEBHOOK = Option("webhook", "URL", "Post each change here as JSON. Or set CDSBN_WEBHOOK.")
+TO = Option("to", "URL", "Send a message to Slack, Teams, e-mail and so on. Or set CDSBN_TO.")
