@@ -11,14 +11,15 @@ import numpy as np
 
 import cdsbn_neo4j as cdsbn
 from cdsbn_neo4j._analysis.in_memory import InMemory
-from cdsbn_neo4j._api.stored_queries import snapshot
+from cdsbn_neo4j._api.stored_queries import pruned_search
 from cdsbn_neo4j._model.layout import Layout
 from cdsbn_neo4j._model.query import Query, folded_keywords, make_query
 from cdsbn_neo4j._model.text import fold
 from cdsbn_neo4j._search.aggregates import aggregates
-from cdsbn_neo4j._search.budget import QUERY
+from cdsbn_neo4j._search.budget import QUERY, Budget
 from cdsbn_neo4j._search.pruning import Rules
 from cdsbn_neo4j._store import fetch
+from cdsbn_neo4j._store.header import StoredGraph
 
 from .cases import Case
 from .measure import Row, median_ms, medians_in_turn, same
@@ -32,6 +33,10 @@ STAGES = {
     "always by the synopsis": _BY_SYNOPSIS,
     "as shipped": Rules(),
 }
+
+
+def snapshot(stored: StoredGraph, query: Query, budget: Budget, rules: Rules) -> cdsbn.Communities:
+    return cdsbn.Communities(pruned_search(stored, query, budget, rules)[0])
 
 
 def ablation(db: cdsbn.Database, folder: Path) -> list[Row]:

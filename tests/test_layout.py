@@ -20,10 +20,10 @@ MAY_IMPORT = {
     "_search": "_model",
     "_rings": "_model _search",
     "_cluster": "_model _search",
-    "_engine": "_model _search _rings",
-    "_store": "_model _search _engine",
-    "_results": "_model _search _rings _report",
+    "_results": "_model _readers _search _rings _report",
     "_analysis": "_model _search _rings _results",
+    "_engine": "_model _search _rings _report _results _analysis",
+    "_store": "_model _search _engine",
     "_jobs": "_model _readers _notify _search _rings _engine _store _report _results _analysis",
     "_api": "_cluster _model _readers _notify _server _search _rings _engine _store _report _results _analysis _jobs",
     "_cli": "_model _readers _search _results",
@@ -91,6 +91,12 @@ def test_results_run_no_search():
     }
     for module in modules_in("_results"):
         assert not IMPORTS[module] & searches, module
+
+
+def test_the_engine_reads_no_clock():
+    for module in modules_in("_engine"):
+        assert not IMPORTS[module] & {"time", "threading"}, module
+        assert "now" not in {alias.name for alias in ast.walk(TREES[module]) if isinstance(alias, ast.alias)}
 
 
 def test_only_the_store_names_cypher():

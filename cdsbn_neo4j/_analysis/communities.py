@@ -3,12 +3,8 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable
-from functools import partial
 
-from .._model.defaults import DISTINCT
 from .._model.query import Query
-from .._results.communities import Communities
 from .._results.listing import Listing
 from .._results.origin import Origin
 from .._search.budget import Budget
@@ -23,20 +19,10 @@ def answer(
     query: Query,
     budget: Budget,
     removed: Counter[str],
-    diagnose: Callable[[], str],
     rules: Rules = ALL_RULES,
-) -> Communities:
-    """`removed` tells what was pruned on the way to `graph`, and `diagnose` why there is no community, if so."""
+) -> Listing:
+    """`removed` tells what was pruned on the way to `graph`."""
     answers = search(graph, query, budget, removed, rules)
-    unfiltered = query.max_overlap is None and query.top is None
-    return Communities(
-        Listing(
-            answers.choose(query.max_overlap, query.top),
-            query,
-            origin,
-            among=len(answers.ranked),
-            removed=removed,
-            find_distinct=partial(answers.choose, DISTINCT) if unfiltered else None,
-            diagnose=diagnose,
-        )
-    )
+    chosen = answers.choose(query.max_overlap, query.top)
+    unfiltered = answers if query.max_overlap is None and query.top is None else None
+    return Listing(chosen, query, origin, len(answers.ranked), removed, unfiltered)

@@ -7,6 +7,7 @@ import re
 from collections.abc import Callable, Collection, Sequence
 
 from .._model import option
+from .._model.errors import TooLargeError
 from .._model.query import Query
 from .._model.text import counted, fold, quoted
 from .._search.budget import Budget
@@ -42,6 +43,13 @@ def _like(word: str, words: Collection[str]) -> list[str]:
 
 def why_empty(graph: Subgraph, query: Query, budget: Budget) -> str:
     """Which condition leaves nothing of the edges that a query counts."""
+    try:
+        return _cause(graph, query, budget)
+    except TooLargeError:
+        return f"k = {query.k} and sigma = {query.sigma} leave nothing. Lower either; `cdsbn tune` shows what remains."
+
+
+def _cause(graph: Subgraph, query: Query, budget: Budget) -> str:
     k, sigma = query.k, query.sigma
     matching = " to an item with these keywords" if query.keywords else ""
     if not len(graph):

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Callable, Collection, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 from .._model.progress import log
@@ -48,8 +49,9 @@ class InMemory(NamedTuple):
         unknown = self.unknown_keywords(query.keywords)
         if unknown and len(graph):
             log.warning("%s", unknown)
-
-        def cause() -> str:
-            return unknown if unknown and not len(graph) else why_empty(graph, query, budget)
-
-        return answer(graph, self.origin, query, budget, Counter(keyword=len(self.graph) - len(graph)), cause)
+        listing = answer(graph, self.origin, query, budget, Counter(keyword=len(self.graph) - len(graph)))
+        if not listing.chosen:
+            listing = replace(
+                listing, cause=unknown if unknown and not len(graph) else why_empty(graph, query, budget)
+            )
+        return Communities(listing)

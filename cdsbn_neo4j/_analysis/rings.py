@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable
-
 import numpy as np
 
 from .._model.progress import log
@@ -15,10 +13,8 @@ from .._rings.survey import Survey
 from .in_memory import InMemory
 
 
-def rings_in(
-    memory: InMemory, recorder: Recorder, query: RingQuery, title: str, user_text: Callable[[Hashable], str]
-) -> Rings:
-    """`recorder` holds the times and traits of the graph's events, and `user_text` names a caller's id there."""
+def rings_in(memory: InMemory, recorder: Recorder, query: RingQuery, title: str) -> Rings:
+    """`recorder` holds the times and traits of the graph's events."""
     activity = recorder.activity(memory.graph)
     matching = memory.matching(activity.graph.items, query.keywords)
     survey = Survey(activity, query, np.array(matching, np.bool_))
@@ -29,6 +25,4 @@ def rings_in(
         else:
             overview = overview._replace(why_empty=unknown)
     context = RingContext(query, overview, memory.origin, title)
-    return Rings(
-        survey.cases(query.top), context, survey.scores, lambda user: survey.nearness(user_text(user))
-    )
+    return Rings(survey.cases(query.top), context, survey)

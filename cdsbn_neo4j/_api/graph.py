@@ -15,7 +15,8 @@ from .._analysis.explain import explain
 from .._analysis.recommend import recommend
 from .._analysis.tune import tune
 from .._cluster import Cluster, spread_over
-from .._engine.records import Finding, WatchState
+from .._engine.kinds.communities import CommunityKind
+from .._engine.watch import Finding, SavedState, WatchState
 from .._jobs import amendments, ingestion, maintenance
 from .._jobs.metrics import served
 from .._model import option
@@ -49,9 +50,8 @@ from .._results.tuning import Tuning
 from .._search.budget import budget_for
 from .._store import browser, dump, export, fetch, stats, watches
 from .._store.header import StoredGraph
-from .._store.watches import SavedState
 from . import stored_queries, stored_rings
-from .arguments import ring_query, stored_query, watch_query
+from .arguments import ring_query, stored_query, watch_kind
 from .insight import asked_for
 from .memory import numbered_edges
 from .saved import SavedQuery
@@ -156,7 +156,7 @@ class Graph:
             result = stored_queries.snapshot(self._stored, query, budget_for(force))
         if name is not None:
             findings = [Finding(one) for one in result._listing.distinct]
-            count = amendments.save(self._stored, SavedState(name, query), findings)
+            count = amendments.save(self._stored, SavedState(name, CommunityKind(query)), findings)
             log.info("Saved %d of %d communities as %s.", count, result.total, quoted(name))
         return result
 
@@ -596,10 +596,10 @@ class Graph:
         name = checked_text("watch name", name)
         if keywords is None and not rings and (old := self.watches().get(name)) and old.query.keywords:
             return old
-        query = watch_query(locals())
-        state = WatchState.new(name, query, self._stored.header().window, step, keep, force)
+        window = self._stored.header().window
+        state = WatchState.new(name, watch_kind(locals(), window), window, step, keep, force)
         amendments.add_watch(self._stored, state)
-        stored_queries.warn_of_unknown_keywords(self._stored, state.query)
+        stored_queries.warn_of_unknown_keywords(self._stored, state.kind.query)
         return self._watch(name)
 
     def _watch(self, name: str) -> Watch:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import chain
 from typing import NamedTuple
@@ -10,6 +10,7 @@ from typing import NamedTuple
 from .._analysis.in_memory import InMemory
 from .._engine.moment import Moment
 from .._jobs.feeding import TimeLike, instant
+from .._model import read_option
 from .._model.events import Catalog, Events, add_to_catalog
 from .._model.progress import log, task
 from .._model.query import Query
@@ -22,7 +23,6 @@ from .._readers import (
     Network,
     OwnIds,
     ReadOptions,
-    id_text,
     is_network,
     read_events,
     read_items,
@@ -101,14 +101,9 @@ def read_graph(
     return InMemory(graph, Origin(catalog, None, *own))
 
 
-def user_text(origin: Origin, user: Hashable) -> str:
-    """The name in a graph of one of the caller's own ids."""
-    return next((text for text, own in origin.own_users.items() if own == user), None) or id_text(user)
-
-
 def centered(query: Query, memory: InMemory) -> Query:
     """With its center, which may be one of the caller's own ids, named as the graph names it."""
-    return query if query.center is None else replace(query, center=user_text(memory.origin, query.center))
+    return query if query.center is None else replace(query, center=memory.origin.user_text(query.center))
 
 
 def _sum(chunks: Iterable[Events], listed: Catalog | None, recorder: Recorder | None = None) -> Whole:
@@ -134,7 +129,9 @@ def _warn_of_empty_columns(catalog: Catalog, options: ReadOptions) -> None:
     for role, what in (("title", "a title"), ("keywords", "a keyword")):
         column = options.get(f"{role}_column", "none")
         if str(column).lower() != "none" and not any(getattr(info, role) for info in catalog.values()):
-            log.warning("No item has %s in a column %s. Check --%s-column.", what, quoted(column), role)
+            log.warning(
+                "No item has %s in a column %s. Check %s.", what, quoted(column), read_option.column(role)
+            )
 
 
 def _without_times(events: Events) -> Events:

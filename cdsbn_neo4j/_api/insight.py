@@ -21,7 +21,7 @@ from .._results.explanation import Explanation
 from .._results.recommendation import Recommendations
 from .._results.tuning import Tuning
 from .._search.budget import budget_for
-from .inputs import centered, read_graph, user_text
+from .inputs import centered, read_graph
 
 
 def audience(
@@ -176,7 +176,7 @@ def explain(
     """
     query = make_query(**locals())
     memory = _read(events, items, read, query)
-    name, query = user_text(memory.origin, user), centered(query, memory)
+    name, query = memory.origin.user_text(user), centered(query, memory)
     return explaining.explain(
         memory.keyword_edges(query), name, name in memory.graph.users, query, budget_for(force)
     )

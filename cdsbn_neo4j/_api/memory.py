@@ -5,7 +5,6 @@ from __future__ import annotations
 import os
 from collections.abc import Hashable, Iterable
 from datetime import datetime, timedelta
-from functools import partial
 from pathlib import Path
 from typing import Any, Unpack
 
@@ -24,7 +23,7 @@ from .._search import bitruss
 from .._search.budget import budget_for
 from .._search.subgraph import Subgraph
 from .arguments import ring_query
-from .inputs import Past, centered, read_graph, user_text
+from .inputs import Past, centered, read_graph
 
 
 def find_communities(
@@ -187,7 +186,7 @@ def find_rings(
         events, items, check_options(read), bool(query.keywords), recorder, Past(base, window, at)
     )
     with spread_over(cluster):
-        return rings_in(memory, recorder, query, title_of(events, "Rings"), partial(user_text, memory.origin))
+        return rings_in(memory, recorder, query, title_of(events, "Rings"))
 
 
 def bitruss_numbers(

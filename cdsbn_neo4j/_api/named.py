@@ -4,14 +4,14 @@ from __future__ import annotations
 
 from typing import Any, Generic, Literal
 
-from .._engine.records import Finding, WatchState
+from .._engine.watch import Held, WatchState
 from .._jobs import amendments
 from .._model.errors import InputError
-from .._model.query import Query, query_to_dict
+from .._model.query import Query, folded_keywords, query_to_dict
 from .._model.text import quoted
+from .._results import report
 from .._results.origin import Origin
-from .._search.subgraph import Subgraph
-from .._store import fetch, findings, watches
+from .._store import changes, fetch, findings, watches
 from .._store.connection import Run
 from .._store.header import Header, StoredGraph
 from .._store.watches import Listed, S
@@ -21,8 +21,8 @@ class Named(Generic[S]):
     def __init__(self, stored: StoredGraph, state: S) -> None:
         self._stored, self._kind = stored, type(state)
         self.name: str = state.name
-        self.query: Query = state.query
-        self.holds_rings: bool = state.rings is not None
+        self.query: Query = state.kind.query
+        self.holds_rings: bool = state.kind.holds == "rings"
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__} {self.name!r} of graph {self._stored.name!r}>"
@@ -52,20 +52,34 @@ class Named(Generic[S]):
 
     def _status(self) -> tuple[S, dict[str, Any]]:
         now = self._stored.read(self._get)
-        return now.state, {"name": self.name, **query_to_dict(now.state.query), "communities": now.findings}
+        kind = now.state.kind
+        return now.state, {
+            "name": self.name,
+            **query_to_dict(kind.query),
+            "communities": now.findings,
+            **kind.status(now.state),
+        }
 
-    def _contents(self, wanted: Literal["communities", "rings"]) -> tuple[S, list[Finding], Subgraph, Origin]:
-        state, found, (graph, catalog) = self._stored.read(self._read)
-        if wanted != (held := "rings" if state.rings else "communities"):
+    def _result(self, wanted: Literal["communities", "rings"]) -> tuple[S, Any]:
+        state, held = self._stored.read(self._read)
+        if wanted != (holds := state.kind.holds):
             verb = "watches" if isinstance(state, WatchState) else "holds"
-            raise InputError(f"{quoted(self.name)} {verb} {held}, not {wanted}. Get them with {held}().")
-        return state, found, graph, Origin(catalog, self._stored.name)
+            raise InputError(f"{quoted(self.name)} {verb} {holds}, not {wanted}. Get them with {holds}().")
+        return state, state.kind.result(state, held)
 
-    def _read(self, run: Run, header: Header) -> tuple[S, list[Finding], fetch.Fetched]:
-        """With the items of its findings and, for a watch of communities, which stores no weights, with their edges."""
+    def _read(self, run: Run, header: Header) -> tuple[S, Held]:
         state, found = self._get(run, header).state, findings.read(run, header, self.name)
         items = {item for one in found for item in one.packed.source.items}
-        if isinstance(state, WatchState) and (latest := state.memory.latest):
-            items.update(latest.case.graph.items)
-        with_edges = isinstance(state, WatchState) and not state.rings
-        return state, found, fetch.items(run, header, items, with_edges=with_edges)
+        items.update(state.kind.remembered_items(state.memory))
+        timeline, with_edges = None, False
+        if isinstance(state, WatchState):
+            latest = changes.read(
+                run, header, self.name, max(state.first - 1, state.seq - report.TIMELINE), state.seq
+            )
+            timeline = report.timeline(self.name, state.overloaded, header.events, header.clock, list(latest))
+            with_edges = state.kind.holds == "communities"
+        if with_edges and not found:
+            edges, catalog = fetch.keyword_edges(run, header, folded_keywords(state.kind.query))
+        else:
+            edges, catalog = fetch.items(run, header, items, with_edges)
+        return state, Held(found, Origin(catalog, self._stored.name), edges, timeline)

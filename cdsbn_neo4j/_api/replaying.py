@@ -8,7 +8,7 @@ from typing import Unpack
 
 from .._analysis.in_memory import InMemory
 from .._engine.ledger import Ledger
-from .._engine.records import WatchState
+from .._engine.watch import WatchState
 from .._jobs.feeding import Feeding
 from .._jobs.replay import Replayer
 from .._model import option
@@ -20,7 +20,7 @@ from .._model.span import SpanLike, parse_span
 from .._readers import EventSource, IdSource, ItemSource, Plan, ReadOptions, check_options
 from .._results.origin import Origin
 from .._results.replay import Replay
-from .arguments import watch_query
+from .arguments import watch_kind
 from .inputs import read_whole
 from .memory import title_of
 
@@ -97,10 +97,10 @@ def replay(
     9 appeared ['ann', 'bob', 'cy']
     10 vanished ['ann', 'bob', 'cy']
     """
-    query = watch_query(locals())
     span, options = None if window is None else parse_span("window", window), check_options(read)
+    kind = watch_kind(locals(), span)
     watch = WatchState.new(
-        title_of(events, "Replay"), query, span, step, _EVERY_CHANGE if keep is None else keep, force
+        title_of(events, "Replay"), kind, span, step, _EVERY_CHANGE if keep is None else keep, force
     )
     plan = Plan(option.BATCH_SIZE.default if batch_size is None else batch_size)
     feeding = Feeding([events], options, span, plan, advance_to)
@@ -110,6 +110,6 @@ def replay(
     with task("Replaying") as advance:
         feeding.run(replayer, advance)
     replayer.look()
-    if unknown := InMemory(graph, Origin(ledger.catalog)).unknown_keywords(query.keywords):
+    if unknown := InMemory(graph, Origin(ledger.catalog)).unknown_keywords(kind.query.keywords):
         log.warning("%s", unknown)
     return Replay(list(replayer.changes), replayer.held(), feeding.summary())

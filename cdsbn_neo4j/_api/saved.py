@@ -2,14 +2,11 @@
 
 from __future__ import annotations
 
-import json
-from typing import Any
+from typing import Any, cast
 
+from .._engine.watch import SavedState
 from .._results.communities import Communities
-from .._results.listing import Listing
 from .._results.rings import Rings
-from .._store.watches import SavedState
-from . import stored_rings
 from .named import Named
 
 
@@ -60,8 +57,7 @@ class SavedQuery(Named[SavedState]):
         ...     graph.saved_queries()["case"].communities()
         <1 community for every item>
         """
-        state, found, _, origin = self._contents("communities")
-        return Communities(Listing([one.packed for one in found], state.query, origin))
+        return cast(Communities, self._result("communities")[1])
 
     def rings(self) -> Rings:
         """Read the rings that were saved.
@@ -88,8 +84,7 @@ class SavedQuery(Named[SavedState]):
         ...     graph.saved_queries()["case"].rings()
         <1 ring>
         """
-        state, found, _, origin = self._contents("rings")
-        return stored_rings.saved(state, found, origin)
+        return cast(Rings, self._result("rings")[1])
 
     def status(self) -> dict[str, Any]:
         """Tell what was asked, and how much was saved.
@@ -113,5 +108,4 @@ class SavedQuery(Named[SavedState]):
         ...     graph.saved_queries()["case"].status()
         {'name': 'case', 'keywords': [], 'k': 2, 'r': 2, 'sigma': 3, ..., 'communities': 0}
         """
-        state, status = self._status()
-        return status | ({"rings": json.loads(state.rings)["query"]} if state.rings else {})
+        return self._status()[1]

@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Collection, Sequence
-from contextlib import suppress
+from dataclasses import replace
 
 from .._analysis.communities import answer
 from .._analysis.emptiness import unknown_keywords, why_empty
 from .._analysis.in_memory import InMemory
-from .._model.errors import CdsbnError
 from .._model.progress import log
 from .._model.query import Query, folded_keywords
 from .._results.communities import Communities
+from .._results.listing import Listing
 from .._results.origin import Origin
 from .._search.budget import Budget
 from .._search.pruning import ALL_RULES, Rules
@@ -20,24 +21,32 @@ from .._store.connection import Run
 from .._store.header import Header, StoredGraph
 
 
-def snapshot(stored: StoredGraph, query: Query, budget: Budget, rules: Rules = ALL_RULES) -> Communities:
-    found = stored.read(lambda run, header: fetch.candidates(run, header, query, rules))
-    unknown = _unknown(stored, query, found.known)
-    if unknown and found.known:
+def snapshot(stored: StoredGraph, query: Query, budget: Budget) -> Communities:
+    """To say why there is no community takes the edges that pruning spared the search, so those are read too."""
+    listing, known, then = pruned_search(stored, query, budget)
+    unknown = _unknown(stored, query, known)
+    if unknown and not known:
+        return Communities(replace(listing, cause=unknown))
+    if unknown:
         log.warning("%s", unknown)
+    if listing.chosen:
+        return Communities(listing)
+    words = folded_keywords(query)
+    (graph, catalog), now = stored.read(lambda run, header: (fetch.keyword_edges(run, header, words), header))
+    if now != then:  # A job has written meanwhile. The answer and its cause must be of one state.
+        listing = answer(
+            graph, Origin(catalog, stored.name), query, budget, Counter(keyword=now.edges - len(graph))
+        )
+    return Communities(listing if listing.chosen else replace(listing, cause=why_empty(graph, query, budget)))
 
-    def cause() -> str:
-        return unknown if unknown and not found.known else diagnose(stored, query, budget)
 
-    return answer(found.graph, Origin(found.catalog, stored.name), query, budget, found.removed, cause, rules)
-
-
-def diagnose(stored: StoredGraph, query: Query, budget: Budget) -> str:
-    """This needs the edges that pruning spared the query, so it is done only on demand."""
-    with suppress(CdsbnError):
-        graph, _ = stored.read(lambda run, header: fetch.keyword_edges(run, header, folded_keywords(query)))
-        return why_empty(graph, query, budget)
-    return f"k = {query.k} and sigma = {query.sigma} leave nothing. Lower either; `cdsbn tune` shows what remains."
+def pruned_search(
+    stored: StoredGraph, query: Query, budget: Budget, rules: Rules = ALL_RULES
+) -> tuple[Listing, list[str], Header]:
+    """The paper's snapshot query, Algorithm 4. It also gives the keywords that exist, and the state that it saw."""
+    found, header = stored.read(lambda run, header: (fetch.candidates(run, header, query, rules), header))
+    listing = answer(found.graph, Origin(found.catalog, stored.name), query, budget, found.removed, rules)
+    return listing, found.known, header
 
 
 def in_memory(

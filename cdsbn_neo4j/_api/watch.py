@@ -5,12 +5,10 @@ from __future__ import annotations
 import threading
 from collections.abc import Iterable, Iterator
 from functools import partial
-from typing import Any, get_args
+from typing import Any, cast, get_args
 
-from .._engine.records import WatchState
-from .._engine.ring_tracks import bits_to_announce
+from .._engine.watch import WatchState
 from .._jobs import health, notifying
-from .._jobs.kept import watched_communities, watched_rings
 from .._model import option
 from .._model.change import Change, Kind
 from .._model.checks import checked_text
@@ -19,18 +17,12 @@ from .._model.errors import InputError
 from .._model.progress import log
 from .._model.text import quoted
 from .._notify import Chat, Sender, Webhook
-from .._report import data
-from .._results import report
 from .._results.communities import Communities
 from .._results.plain import Changes
 from .._results.rings import Rings
-from .._search.budget import QUERY
-from .._store import changes, watches
-from .._store.connection import Run
+from .._store import watches
 from .._store.failures import InterruptedWorkError
-from .._store.header import Header
 from .named import Named
-from .stored_queries import diagnose
 
 _PAGE = 1000
 _POLL_SECONDS = 0.25
@@ -86,17 +78,14 @@ class Watch(Named[WatchState]):
         >>> community.track, community.users
         ('t1', ['ann', 'bob', 'cy'])
         """
-        state, found, graph, origin = self._contents("communities")
+        state, result = self._result("communities")
         if state.overloaded:
             log.warning(
                 "Watch %s is overloaded, so these are its last answers. %s",
                 quoted(self.name),
                 state.overloaded,
             )
-        cause = partial(diagnose, self._stored, self.query, QUERY)
-        return watched_communities(
-            state, found, graph, origin, partial(self._stored.read, self._timeline), cause
-        )
+        return cast(Communities, result)
 
     def rings(self) -> Rings:
         """Read the rings that it holds: those that `Graph.rings` returned at its last look.
@@ -123,8 +112,7 @@ class Watch(Named[WatchState]):
         >>> ring.track, ring.users
         ('t1', ['ann', 'bob', 'cy'])
         """
-        state, found, _, origin = self._contents("rings")
-        return watched_rings(state, found, origin, partial(self._stored.read, self._timeline))
+        return cast(Rings, self._result("rings")[1])
 
     def status(self) -> dict[str, Any]:
         """Tell how it is set, and where it stands.
@@ -152,8 +140,6 @@ class Watch(Named[WatchState]):
         """
         state, status = self._status()
         status["feed_error"] = health.failure(self._stored.connection, self._stored.header())
-        if state.rings:
-            status |= {"rings": state.rings.to_dict(), "alert_bits": round(bits_to_announce(state.step), 1)}
         return status | {
             "step": state.step and str(state.step),
             "keep": state.keep,
@@ -329,13 +315,6 @@ class Watch(Named[WatchState]):
         ...     watch.remove_destination(id)
         """
         notifying.remove_destination(self._stored, self.name, checked_text("destination's id", id))
-
-    def _timeline(self, run: Run, header: Header) -> data.Watch:
-        state = self._get(run, header).state
-        latest = changes.read(
-            run, header, self.name, max(state.first - 1, state.seq - report.TIMELINE), state.seq
-        )
-        return report.timeline(self.name, state.overloaded, header.events, header.clock, list(latest))
 
 
 def _sender(webhook: str | None, to: str | None, secret: str | None) -> Sender:

@@ -6,10 +6,9 @@ import heapq
 from collections import defaultdict
 
 from .._model.events import Events
-from .community_watcher import CommunityWatcher
 from .keywords import Routes, changed_items
-from .records import Arrival, Event, Needs, Outcome, Recalled, Start
-from .ring_watcher import RingWatcher
+from .records import Arrival, Needs, Outcome, Recalled, Start
+from .watch import Event
 from .watcher import Watcher
 from .window import Window, horizon
 
@@ -21,8 +20,7 @@ class Engine:
         """With `distrust`, each watch searches anew at its next step, whether or not its edges change."""
         self._span, self._window = start.window, Window(start.slices)
         self._watchers: list[Watcher] = [
-            RingWatcher(watch, start.window) if watch.state.rings else CommunityWatcher(watch)
-            for watch in start.watches
+            watch.state.kind.watcher(watch, start.window) for watch in start.watches
         ]
         self._of_times = [watcher for watcher in self._watchers if watcher.needs_every_edge]
         steps = [(watcher, step) for watcher in self._watchers if (step := watcher.state.step)]

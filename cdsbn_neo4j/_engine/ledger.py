@@ -9,7 +9,8 @@ from .._model.events import Catalog
 from .._model.query import folded_keywords
 from .._model.text import fold
 from .._search.subgraph import Subgraph
-from .records import Needs, Outcome, Recalled, Slice, WatchStart, WatchState
+from .records import Needs, Outcome, Recalled, Slice
+from .watch import WatchStart, WatchState
 
 
 class Ledger:
@@ -21,12 +22,15 @@ class Ledger:
         self._slices: dict[int, Slice] = {}
 
     def start_of(self, watch: WatchState) -> WatchStart:
-        words = folded_keywords(watch.query)
+        words = folded_keywords(watch.kind.query)
         matching = [
             item for item, info in self.catalog.items() if not words.isdisjoint(map(fold, info.keywords))
         ]
         return WatchStart(
-            watch, self.edges_of(matching if words and not watch.rings else self._weights), matching, []
+            watch,
+            self.edges_of(matching if words and not watch.kind.needs_every_edge else self._weights),
+            matching,
+            [],
         )
 
     def edges_of(self, items: Collection[str]) -> Subgraph:

@@ -10,7 +10,7 @@ from .._model.change import Change
 from .._model.span import iso
 from .._search.answers import Packed
 from .._search.subgraph import Subgraph
-from .records import Finding, Track, WatchState
+from .watch import Finding, Track, WatchState
 
 
 def note_change(tracks: dict[str, Track], change: Change) -> None:
@@ -25,7 +25,7 @@ def note_change(tracks: dict[str, Track], change: Change) -> None:
 
 def tracks_in_log(state: WatchState, held: Iterable[Finding], log: Iterable[Change]) -> list[Track]:
     """Those that are open, and those that the kept changes tell of."""
-    names = chain((one.track for one in held), (track.name for track in state.memory.tracks))
+    names = chain((one.track for one in held), state.kind.remembered_tracks(state.memory))
     tracks = {name: Track(name) for name in names if name}
     for change in log:
         note_change(tracks, change)

@@ -10,8 +10,8 @@ from dataclasses import replace
 from .._model.change import Change, Kind, Members
 from .._model.query import folded_keywords
 from .._model.span import to_datetime
-from .records import Finding, Track, WatchOutcome, WatchStart
 from .tracks import note_change
+from .watch import Finding, Track, WatchOutcome, WatchStart
 
 TOP_ITEMS = 5
 
@@ -19,12 +19,11 @@ TOP_ITEMS = 5
 class Watcher(ABC):
     # Changes an edge's weight, and says whether that might change an answer.
     add: Callable[[str, str, int], bool]
-    needs_every_edge = False  # Also those whose items lack its keywords.
     is_costly = False  # Between its steps, it does not look while more events are waiting.
 
     def __init__(self, start: WatchStart) -> None:
         self.state = state = start.state
-        self.words = folded_keywords(state.query)
+        self.words, self.needs_every_edge = folded_keywords(state.kind.query), state.kind.needs_every_edge
         self.items = set(start.items if self.words else ())  # With no keywords, all count unlisted.
         self._handed_over = start.findings
         self._seq_handed_over = state.seq

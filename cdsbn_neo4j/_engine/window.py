@@ -13,7 +13,8 @@ from itertools import chain
 from operator import itemgetter
 
 from .._model.span import Span
-from .records import Event, Slice, SliceBounds
+from .records import Slice, SliceBounds
+from .watch import Event
 
 _SLICE = 1000
 _CACHED = 100_000  # Events of our own slices that need not be recalled.

@@ -11,7 +11,8 @@ from dataclasses import replace
 from itertools import accumulate, islice
 
 from .._engine.engine import Engine
-from .._engine.records import Arrival, Finding, Outcome, WatchState
+from .._engine.records import Arrival, Outcome
+from .._engine.watch import Finding, SavedState, WatchState
 from .._model.errors import name_taken
 from .._model.events import Catalog, Events
 from .._store import past, update, watches
@@ -19,7 +20,6 @@ from .._store.connection import Run
 from .._store.failures import OversizedError
 from .._store.findings import MOST_LINKED
 from .._store.header import Header, StoredGraph
-from .._store.watches import SavedState
 
 MOST_SAVED_EDGES = 1_000_000
 
@@ -60,9 +60,7 @@ def add_watch(stored: StoredGraph, watch: WatchState) -> None:
 
     def change(run: Run, header: Header) -> None:
         old = next((one.state for one in watches.listed(run, header, watch.name)), watch)
-        if isinstance(old, SavedState) or any(
-            getattr(old, name) != getattr(watch, name) for name in ("query", "rings", "step")
-        ):
+        if isinstance(old, SavedState) or (old.kind, old.step) != (watch.kind, watch.step):
             raise name_taken(old.name, isinstance(old, SavedState))
         watches.put(run, header, replace(old, keep=watch.keep, force=watch.force).trimmed())
         _refresh(run, header, watch.name)

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from typing import Any
 
-from .._engine.records import WatchState
+from .._engine.watch import WatchState
 from .._model.clock import now
 from .._model.errors import BusyError, CdsbnError, InputError, NotFoundError
 from .._model.span import SECOND, Span, iso, roughly, to_datetime

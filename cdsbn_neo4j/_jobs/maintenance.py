@@ -7,18 +7,12 @@ from collections.abc import Iterator
 from contextlib import nullcontext
 from itertools import chain, islice
 
-import numpy as np
-
 from .._analysis.in_memory import InMemory
-from .._engine.records import WatchState
+from .._engine.watch import WatchState, WholeGraph
 from .._model.progress import log
 from .._model.summaries import Verification
 from .._model.text import quoted
 from .._results.origin import Origin
-from .._rings.activity import Recorder
-from .._rings.survey import Survey
-from .._search.budget import FORCED
-from .._search.find import search
 from .._store import dump, labels, load, past, schema
 from .._store import verify as checks
 from .._store.failures import RefusedStatementError
@@ -73,26 +67,12 @@ def _window_faults(whole: dump.Dump) -> Iterator[str]:
 
 
 def _watch_faults(whole: dump.Dump) -> Iterator[str]:
-    memory = InMemory(whole.graph.take(whole.graph.weight > 0), Origin(whole.catalog))
-    for state, findings, *_ in whole.named:
-        if isinstance(state, WatchState) and (right := _due(whole, memory, state)) is not None:
-            held = [(one.packed.id, one.packed.center) for one in findings]
-            if held != right:
-                yield f"watch {quoted(state.name)}: does not hold what its query returns"
-
-
-def _due(whole: dump.Dump, memory: InMemory, state: WatchState) -> list[tuple[str, str]] | None:
-    """The ids and centers that a watch should hold. None if it is overloaded, or is between two looks."""
-    header, query = whole.header, state.query
-    if state.overloaded or (state.rings and state.memory.looked != (header.events, header.clock)):
-        return None
-    if not state.rings:
-        answers = search(memory.keyword_edges(query), query, FORCED, Counter())
-        return [(one.id, one.center) for one in answers.choose(query.max_overlap, query.top)]
+    header = whole.header
     timed = list(past.in_window(header, whole.slices)) if header.window and header.window.timed else []
-    edges = {(user, item) for user, item, _ in memory.graph.named_edges()}  # A damaged graph may lack some.
-    recorder = Recorder.of_window(memory.graph, [event for event in timed if event[1:3] in edges])
-    activity = recorder.activity(memory.graph)
-    matching = np.array(memory.matching(activity.graph.items, query.keywords), np.bool_)
-    rings = Survey(activity, state.rings, matching, quiet=True).cases(state.rings.top)
-    return [(ring.id, ring.top_users()[0]) for ring in rings]
+    graph = InMemory(whole.graph.take(whole.graph.weight > 0), Origin(whole.catalog))
+    now = WholeGraph(graph, header.events, header.clock, timed)
+    for state, findings, *_ in whole.named:
+        if isinstance(state, WatchState) and not state.overloaded:
+            held = [(one.packed.id, one.packed.center) for one in findings]
+            if state.kind.due(state, now) not in (None, held):
+                yield f"watch {quoted(state.name)}: does not hold what its query returns"

@@ -14,7 +14,7 @@ from functools import partial
 from itertools import count
 from typing import Any
 
-from .._engine.records import WatchState
+from .._engine.watch import WatchState
 from .._model.change import Change, Members
 from .._model.clock import now
 from .._model.defaults import ALERT_KINDS, WAIT_SECONDS

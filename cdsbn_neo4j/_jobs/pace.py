@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
-from .._engine.records import WatchOutcome
+from .._engine.watch import WatchOutcome
 from .._model import option
 
 # Batches grow once so many have been full, with more waiting. Sizes then depend on the machine's speed, and a

@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 from collections import defaultdict, deque
-from functools import partial
 
-from .._analysis.emptiness import why_empty
 from .._engine.engine import Engine
 from .._engine.ledger import Ledger
-from .._engine.records import Arrival, Counts, Finding, Start, WatchState
+from .._engine.records import Arrival, Counts, Start
+from .._engine.watch import Finding, Held, WatchState
 from .._model import option
 from .._model.change import Change
 from .._model.events import Checkpoint, Events
@@ -18,8 +17,6 @@ from .._results import report
 from .._results.communities import Communities
 from .._results.origin import Origin
 from .._results.rings import Rings
-from .._search.budget import budget_for
-from .kept import watched_communities, watched_rings
 
 
 class Replayer:
@@ -64,12 +61,7 @@ class Replayer:
 
     def held(self) -> Communities | Rings:
         """What the watch holds now."""
-        state, now, origin = self._state, self._latest, Origin(self._ledger.catalog)
-        timeline = partial(
-            report.timeline, state.name, state.overloaded, now.events, now.clock, list(self.changes)
-        )
-        if state.rings:
-            return watched_rings(state, self._findings, origin, timeline)
-        graph = self._ledger.start_of(state).graph
-        cause = partial(why_empty, graph, state.query, budget_for(state.force))
-        return watched_communities(state, self._findings, graph, origin, timeline, cause)
+        state, now = self._state, self._latest
+        timeline = report.timeline(state.name, state.overloaded, now.events, now.clock, list(self.changes))
+        edges = self._ledger.start_of(state).graph
+        return state.kind.result(state, Held(self._findings, Origin(self._ledger.catalog), edges, timeline))

@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
+from .._model.defaults import DISTINCT
 from .._model.query import Query, query_to_dict
 from .._report.data import Watch
-from .._search.answers import Packed
+from .._search.answers import Answers, Packed
 from .._search.pruning import UNITS
 from .origin import Origin
 
@@ -21,10 +22,10 @@ class Listing:
     origin: Origin
     among: int = 0  # How many answers there were to choose from, if more.
     removed: Mapping[str, int] = field(default_factory=dict)  # By rule.
-    find_distinct: Callable[[], list[Packed]] | None = None
-    diagnose: Callable[[], str] | None = None
+    unfiltered: Answers | None = None  # All the answers, if no option chose among them.
+    cause: str = "No community meets the query."  # Of there being none, if so.
     tracks: Mapping[str, str | None] = field(default_factory=dict)  # By id, in a watch.
-    timeline: Callable[[], Watch] | None = None  # Of a watch.
+    timeline: Watch | None = None  # Of a watch.
 
     @property
     def total(self) -> int:
@@ -33,13 +34,11 @@ class Listing:
     @cached_property
     def distinct(self) -> list[Packed]:
         """Those worth showing to a person."""
-        return self.find_distinct() if self.find_distinct else self.chosen
+        return self.unfiltered.choose(DISTINCT) if self.unfiltered else self.chosen
 
-    @cached_property
+    @property
     def why_empty(self) -> str | None:
-        if self.chosen:
-            return None
-        return self.diagnose() if self.diagnose else "No community meets the query."
+        return None if self.chosen else self.cause
 
     @property
     def pruning(self) -> dict[str, int]:

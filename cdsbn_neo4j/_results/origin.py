@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from .._model.events import Catalog, ItemInfo
+from .._readers import id_text
 
 _NOTHING = ItemInfo()
 
@@ -22,6 +23,10 @@ class Origin:
 
     def user(self, text: str) -> Any:
         return self.own_users.get(text, text)
+
+    def user_text(self, user: Hashable) -> str:
+        """The graph's name for one of the caller's own ids."""
+        return next((text for text, own in self.own_users.items() if own == user), None) or id_text(user)
 
     def item(self, text: str) -> Any:
         return self.own_items.get(text, text)

@@ -33,7 +33,7 @@ _REASONS = {
 
 
 def page(listing: Listing) -> str:
-    return render_page(report_data(listing, 50, listing.timeline() if listing.timeline else None))
+    return render_page(report_data(listing, 50, listing.timeline))
 
 
 def notebook(listing: Listing) -> str:

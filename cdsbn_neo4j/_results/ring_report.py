@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple, cast
 
 import numpy as np
@@ -21,7 +21,7 @@ class Watched(NamedTuple):
 
     tracks: dict[str, str | None]  # By the id of a ring, the latest among them.
     latest: Case | None
-    timeline: Callable[[], data.Watch]
+    timeline: data.Watch
 
 
 class RingContext(NamedTuple):
@@ -45,7 +45,7 @@ def page(rings: Sequence[Case], context: RingContext) -> str:
     elif latest:
         opening, gone, shown = len(shown), True, [*shown, latest]
     report = report_data(shown, context)
-    return render_rings_page(report | {"watch": watched.timeline(), "opening": opening, "last_is_gone": gone})
+    return render_rings_page(report | {"watch": watched.timeline, "opening": opening, "last_is_gone": gone})
 
 
 def notebook(rings: Sequence[Case], context: RingContext) -> str:

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import json
 import os
-from collections.abc import Callable, Hashable
+from collections.abc import Hashable
 from functools import cached_property
-from typing import Any
+from typing import Any, Protocol
 
 from .._model.errors import InputError
 from .._model.files import written
@@ -18,6 +18,13 @@ from . import convert, ring_report, text_forms
 from .group import FixedList
 from .ring import Ring, as_frame, as_network
 from .ring_report import RingContext
+
+
+class Searched(Protocol):
+    """What a search knows of all the graph's users. Stored rings come without it."""
+
+    def scores(self) -> dict[str, float]: ...
+    def nearness(self, name: str) -> Nearness: ...
 
 
 class Rings(FixedList[Ring]):
@@ -46,11 +53,10 @@ class Rings(FixedList[Ring]):
         self,
         cases: list[Case],
         context: RingContext,
-        scores: Callable[[], dict[str, float]],
-        explain: Callable[[Hashable], Nearness] | None = None,
+        searched: Searched | None = None,
     ) -> None:
         self._members = [Ring(case, context) for case in cases]
-        self._cases, self._context, self._scores, self._explain = cases, context, scores, explain
+        self._cases, self._context, self._searched = cases, context, searched
         self.query: RingQuery = context.query
         self.total: int = context.overview.total
         self.why_empty: str | None = context.overview.why_empty
@@ -62,6 +68,12 @@ class Rings(FixedList[Ring]):
         Saved rings keep only their own users' scores.
         """
         return {self._context.origin.user(user): score for user, score in self._scores().items()}
+
+    def _scores(self) -> dict[str, float]:
+        if self._searched:
+            return self._searched.scores()
+        pairs = (pair for ring in self._cases for pair in zip(ring.graph.users, ring.scores, strict=True))
+        return dict(sorted(pairs, key=lambda pair: (-pair[1], pair[0])))
 
     def explain(self, user: Hashable) -> Nearness:
         """Tell why a user is in a ring, or how near they came.
@@ -87,11 +99,11 @@ class Rings(FixedList[Ring]):
         >>> print(cdsbn.find_rings(events + others).explain("u1").message)
         'u1' is in no ring. No other user shares two items with them. Their score is 0.
         """
-        if self._explain is None:
+        if self._searched is None:
             raise InputError(
                 "Saved and watched rings do not keep the graph that they came from. Ask `Graph.rings` again."
             )
-        return self._explain(user)
+        return self._searched.nearness(self._context.origin.user_text(user))
 
     def to_dict(self) -> dict[str, Any]:
         """Convert them to the form that ``--format json`` prints, in which ids are text.

@@ -10,8 +10,9 @@ from collections.abc import Iterator
 from itertools import islice
 from typing import Any
 
-from .._engine.records import Finding, RingNotes, Slice, Track, WatchState
+from .._engine.records import Slice
 from .._engine.tracks import tracks_in_log
+from .._engine.watch import Finding, RingNotes, Track, WatchState
 from .._model.change import Change
 from .._model.errors import InputError
 from .._model.events import Checkpoint, ItemInfo

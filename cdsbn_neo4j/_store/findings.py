@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .._engine.records import Finding, RingNotes
+from .._engine.watch import Finding, RingNotes
 from .._search.answers import Packed
 from .._search.jit import Ints
 from .._search.subgraph import Subgraph, ints

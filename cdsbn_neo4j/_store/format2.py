@@ -6,8 +6,8 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
-from .._engine.records import WatchState
 from .._engine.tracks import tracks_in_log
+from .._engine.watch import WatchState
 from .._model.progress import log, task
 from .._model.text import counted, quoted
 from . import changes, findings, paging, tracks, watches

@@ -22,7 +22,7 @@ _NODES = {
     "rank bits reason evidence",
     "CdsbnTrack": "watch track open appeared appeared_event vanished vanished_event",
     "CdsbnChange": "watch seq kind track event time message id center users items top_items bits reason",
-    "CdsbnWatch": "name query rings saved step keep force seq first tracks overloaded",
+    "CdsbnWatch": "name query kind memory rings saved step keep force seq first tracks overloaded",
     "CdsbnDestination": "id kind kinds seq nonce sent error",
     "CdsbnSlice": "number keys users items weights low high",
     "CdsbnSource": "head branch state path seen",

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
 
-from .._engine.records import Event, Needs, Recalled, Slice, SliceBounds, Start, WatchStart, WatchState
+from .._engine.records import Needs, Recalled, Slice, SliceBounds, Start
+from .._engine.watch import Event, WatchStart, WatchState
 from .._engine.window import horizon, live_events
 from .._model.query import folded_keywords
 from . import fetch, findings, watches
@@ -21,8 +22,8 @@ def start(run: Run, header: Header, only: str | None = None) -> Start:
 
 
 def _watch_start(run: Run, header: Header, state: WatchState) -> WatchStart:
-    words, held = folded_keywords(state.query), findings.read(run, header, state.name)
-    if not state.rings:
+    words, held = folded_keywords(state.kind.query), findings.read(run, header, state.name)
+    if not state.kind.needs_every_edge:
         graph, catalog = fetch.keyword_edges(run, header, words)
         return WatchStart(state, graph, catalog.keys(), held)
     graph, matching = fetch.every_edge_describing(run, header, words)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Collection, Sequence
 
-from .._engine.records import Track
+from .._engine.watch import Track
 from . import ownership
 from .connection import Run
 from .header import Header

@@ -7,13 +7,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Generic, NamedTuple, TypeVar, cast
 
-from .._engine.records import Finding, Track, WatchOutcome, WatchState
-from .._engine.ring_tracks import RingMemory
+from .._engine.kinds import kind_stored_in
+from .._engine.watch import Finding, SavedState, Track, WatchOutcome, WatchState
 from .._model import option
 from .._model.change import Change
 from .._model.errors import ChangesGoneError, InputError, NotFoundError
-from .._model.query import Query, query_from_dict, query_to_dict
-from .._model.ring_query import RingQuery
+from .._model.query import query_from_dict, query_to_dict
 from .._model.span import parse_span
 from .._model.text import quoted
 from . import changes, destinations, findings, ownership, tracks
@@ -21,15 +20,17 @@ from .connection import Row, Run
 from .destinations import Destination
 from .header import Header
 
-
-class SavedState(NamedTuple):
-    name: str
-    query: Query
-    rings: str | None = None  # If it holds rings: their options and overview, as JSON.
-
-
 State = WatchState | SavedState
 S = TypeVar("S", bound=State)
+_PLAIN = (
+    "name",
+    "keep",
+    "force",
+    "seq",
+    "first",
+    "tracks",
+    "overloaded",
+)  # The fields that are stored as they are.
 
 
 @dataclass(frozen=True)
@@ -51,26 +52,23 @@ class Contents(NamedTuple):
 
 def to_node(state: State) -> Row:
     """A saved query has the properties of a watch that has not begun."""
-    watch = state if isinstance(state, WatchState) else WatchState(state.name, state.query)
-    rings = watch.rings and json.dumps({"query": watch.rings.to_dict()} | watch.memory.to_dict())
-    return {name: value for name, value in vars(watch).items() if name != "memory"} | {
-        "query": json.dumps(query_to_dict(state.query)),
+    watch = state if isinstance(state, WatchState) else WatchState(*state)
+    return {name: getattr(watch, name) for name in _PLAIN} | {
+        "query": json.dumps(query_to_dict(state.kind.query)),
         "step": watch.step and str(watch.step),
         "saved": isinstance(state, SavedState),
-        "rings": state.rings if isinstance(state, SavedState) else rings,
+        **state.kind.pack(state.memory),
     }
 
 
 def from_node(node: Row) -> State:
-    query = query_from_dict(json.loads(node["query"]))
+    kind, memory = kind_stored_in(node, query_from_dict(json.loads(node["query"])))
     if node["saved"]:
-        return SavedState(node["name"], query, node.get("rings"))
-    fields = {name: value for name, value in node.items() if name in WatchState.__annotations__}
-    fields |= {"query": query, "step": parse_span("step", node["step"]) if node.get("step") else None}
-    if node.get("rings"):
-        about = json.loads(node["rings"])
-        fields |= {"rings": RingQuery.from_dict(about["query"]), "memory": RingMemory.from_dict(about)}
-    return WatchState(**fields)
+        return SavedState(node["name"], kind, memory)
+    step = parse_span("step", node["step"]) if node.get("step") else None
+    return WatchState(
+        kind=kind, memory=memory, step=step, **{name: node[name] for name in _PLAIN if name in node}
+    )
 
 
 def listed(run: Run, header: Header, name: str | None = None) -> list[Listed[State]]:
@@ -152,7 +150,7 @@ def apply(run: Run, header: Header, outcome: WatchOutcome) -> None:
     name = outcome.state.name
     tracks.put(run, header, name, outcome.tracks)
     findings.replace(run, header, name, outcome.before, outcome.after)
-    if outcome.changes or outcome.state.rings:
+    if outcome.changes or outcome.state.memory is not None:
         put(run, header, outcome.state, outcome.changes)
     ended = {one.track for one in outcome.tracks if one.vanished_event is not None}
     tracks.forget(run, header, name, ended - {one.track for one in outcome.changes if one.kind == "vanished"})

@@ -6,7 +6,7 @@ from dataclasses import fields, replace
 import pytest
 
 import cdsbn_neo4j as cdsbn
-from cdsbn_neo4j._api.stored_queries import snapshot
+from cdsbn_neo4j._api.stored_queries import pruned_search
 from cdsbn_neo4j._model.layout import Layout
 from cdsbn_neo4j._model.query import make_query
 from cdsbn_neo4j._search.budget import QUERY
@@ -21,6 +21,10 @@ WAYS = [
     for side in ("users", "items")
     for off in [{}, *({switch: False} for switch in SWITCHES)]
 ]
+
+
+def snapshot(stored, query, budget, rules):
+    return cdsbn.Communities(pruned_search(stored, query, budget, rules)[0])
 
 
 @pytest.mark.parametrize("seed", range(8))
@@ -39,7 +43,7 @@ def test_no_rule_changes_an_answer(db, name, seed, monkeypatch):
         )
         assert plain(graph.query(words, k=k, r=r, sigma=sigma, center=center)) == right
         for rules in WAYS:
-            query = make_query(words, k, r, sigma, center)
+            query = make_query(words, k=k, r=r, sigma=sigma, center=center)
             assert plain(snapshot(graph._stored, query, QUERY, rules)) == right, rules
         found += len(right)
     assert found

@@ -7,21 +7,23 @@ from collections import defaultdict
 from dataclasses import replace
 from operator import itemgetter
 from statistics import median_low
+from typing import cast
 
 import numpy as np
 
-from .._model.change import Members
-from .._model.span import Span
-from .._rings.activity import Recorder
-from .._rings.case import Case
-from .._rings.survey import Survey
-from .._rings.words import reason
-from .._search.answers import Packed
-from .._search.subgraph import Subgraph
-from .records import Finding, RingNotes, WatchStart
-from .ring_tracks import Latest, RingTrack, bits_to_announce, hold_for, tracks_of
-from .watcher import TOP_ITEMS, Watcher
-from .window import horizon
+from ..._model.change import Members
+from ..._model.ring_query import RingQuery
+from ..._model.span import Span
+from ..._rings.activity import Recorder
+from ..._rings.case import Case
+from ..._rings.survey import Survey
+from ..._rings.words import reason
+from ..._search.answers import Packed
+from ..._search.subgraph import Subgraph
+from ..watch import Finding, RingNotes, WatchStart
+from ..watcher import TOP_ITEMS, Watcher
+from ..window import horizon
+from .ring_tracks import Latest, RingMemory, RingTrack, bits_to_announce, hold_for, tracks_of
 
 _ANY_STEP = Span(1, timed=False)
 
@@ -41,12 +43,10 @@ def _moment(unit: Span, event: int, clock: int | None) -> int:
 
 
 class RingWatcher(Watcher):
-    needs_every_edge = True  # Chance is that of the whole graph.
-
-    def __init__(self, start: WatchStart, window: Span | None) -> None:
+    def __init__(self, start: WatchStart, query: RingQuery, window: Span | None) -> None:
         super().__init__(start)
-        assert start.state.rings
-        self._query, self._window = start.state.rings, window
+        self.state = replace(self.state, memory=self.state.memory or RingMemory())
+        self._query, self._window = query, window
         self._bar, self._hold = bits_to_announce(start.state.step), hold_for(window)
         self.is_costly = start.state.step is not None
         self.add = self._add
@@ -54,6 +54,10 @@ class RingWatcher(Watcher):
         self._events = [(time, user, item) for time, user, item, _ in start.timed]
         self._rings: list[tuple[Case, str | None]] = []
         self._held: list[Finding] | None = start.findings
+
+    @property
+    def _memory(self) -> RingMemory:
+        return cast(RingMemory, self.state.memory)
 
     def _add(self, user: str, item: str, delta: int) -> bool:
         if weight := self._weights.pop((user, item), 0) + delta:
@@ -65,11 +69,13 @@ class RingWatcher(Watcher):
 
     @property
     def is_waiting(self) -> bool:
-        memory = self.state.memory
-        return bool(memory.on_trial) or any(track.gone is not None for track in memory.tracks)
+        """A wait that is counted in events is not one: time alone never ends it."""
+        memory, step = self._memory, self.state.step or _ANY_STEP
+        is_fading = any(track.gone is not None for track in memory.tracks)
+        return (step.timed and bool(memory.on_trial)) or (self._hold.timed and is_fading)
 
     def is_behind(self, event: int, clock: int | None) -> bool:
-        return self.is_waiting or self.state.memory.looked != (event, clock)
+        return self.is_waiting or self._memory.looked != (event, clock)
 
     def step(self, event: int, clock: int | None) -> bool:
         survey = self._survey(horizon(self._window, event, clock))
@@ -77,7 +83,7 @@ class RingWatcher(Watcher):
         names, tracks = self._follow(rings, event, clock)
         self._rings, self._held = list(zip(rings, names, strict=True)), None
         memory = replace(
-            self.state.memory,
+            self._memory,
             tracks=tracks,
             overview=survey.overview(),
             looked=(event, clock),
@@ -98,7 +104,7 @@ class RingWatcher(Watcher):
         self, rings: list[Case], event: int, clock: int | None
     ) -> tuple[list[str | None], list[RingTrack]]:
         """Log what the rings mean for the tracks. Gives each ring's track, and the tracks that go on."""
-        moment, tracks = _moment(self._hold, event, clock), self.state.memory.tracks
+        moment, tracks = _moment(self._hold, event, clock), self._memory.tracks
         names = [track and track.name for track in tracks_of(rings, tracks)]
         own = defaultdict(list)
         for ring, name in zip(rings, names, strict=True):
@@ -124,7 +130,7 @@ class RingWatcher(Watcher):
 
     def _due(self, new: list[Case], event: int, clock: int | None) -> set[str]:
         """The ids of those to announce: each is too strong for a false alarm, or has lasted for a whole step."""
-        step, memory = self.state.step or _ANY_STEP, self.state.memory
+        step, memory = self.state.step or _ANY_STEP, self._memory
         now, due, on_trial = _moment(step, event, clock), set(), dict[str, int]()
         for ring in new:
             since = {user: memory.on_trial.get(user, now) for user in ring.graph.users}
@@ -147,7 +153,7 @@ class RingWatcher(Watcher):
         return RingTrack(track.name, last, [ring.id for ring in rings], users)
 
     def _latest(self) -> Latest | None:
-        latest, newest = self.state.memory.latest, f"t{self.state.tracks}"
+        latest, newest = self._memory.latest, f"t{self.state.tracks}"
         for ring, track in self._rings:
             if track == newest and (not latest or latest.track != newest or ring.bits > latest.case.bits):
                 latest = Latest(newest, ring)

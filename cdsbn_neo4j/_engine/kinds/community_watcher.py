@@ -2,34 +2,40 @@
 
 from __future__ import annotations
 
-import time
 from dataclasses import replace
 
 import numpy as np
 
-from .._model.change import Members
-from .._model.errors import TooLargeError
-from .._model.progress import log
-from .._model.text import quoted
-from .._search import budget
-from .._search.answers import Packed
-from .._search.standing import Standing
-from .records import Finding, WatchStart
-from .tracks import tracks_of
-from .watcher import TOP_ITEMS, Watcher
+from ..._model.change import Members
+from ..._model.errors import TooLargeError
+from ..._model.progress import log
+from ..._model.text import quoted
+from ..._search import budget
+from ..._search.answers import Packed
+from ..._search.standing import Standing
+from ..tracks import tracks_of
+from ..watch import Finding, WatchStart
+from ..watcher import TOP_ITEMS, Watcher
 
 _MOST_EDGES = 10_000_000  # In all the answers that a watch holds.
-# An overloaded watch rests this many times as long as its last try took, unless its graph shrinks.
-_REST = 10
+# A try that ends in overload can be costly. So the next waits until this share of the edges has changed.
+_TURNOVER = 0.2
 
 
 class CommunityWatcher(Watcher):
     def __init__(self, start: WatchStart) -> None:
         super().__init__(start)
         state = start.state
-        self.standing = Standing(start.graph, state.query, budget.FORCED if state.force else budget.WATCH)
+        self.standing = Standing(
+            start.graph, state.kind.query, budget.FORCED if state.force else budget.WATCH
+        )
         self.add, self._held = self.standing.add, start.findings
-        self._rest_until, self._size_at_overload = 0.0, 0
+        self._changes_to_await = 0.0
+
+    def _add_while_overloaded(self, user: str, item: str, delta: int) -> bool:
+        self._changes_to_await -= 1
+        self.standing.add(user, item, delta)
+        return True
 
     def is_behind(self, event: int, clock: int | None) -> bool:
         return self.state.overloaded is not None
@@ -38,8 +44,7 @@ class CommunityWatcher(Watcher):
         return self._held
 
     def step(self, event: int, clock: int | None) -> bool:
-        started = time.monotonic()
-        if started < self._rest_until and len(self.standing) > 0.8 * self._size_at_overload:
+        if self._changes_to_await > 0:
             return False
         try:
             if not self.standing.update() and not self.state.overloaded:
@@ -48,8 +53,7 @@ class CommunityWatcher(Watcher):
             if not self.state.force and sum(packed.size for packed in answers) > _MOST_EDGES:
                 raise budget.refuse(f"its answers hold more than {_MOST_EDGES:,} edges")
         except TooLargeError as error:
-            self._rest_until = time.monotonic() + _REST * (time.monotonic() - started)
-            self._size_at_overload = len(self.standing)
+            self.add, self._changes_to_await = self._add_while_overloaded, _TURNOVER * len(self.standing)
             if not self.state.overloaded:
                 log.warning(
                     "Watch %s is overloaded, and keeps its last answers. %s", quoted(self.state.name), error
@@ -58,7 +62,7 @@ class CommunityWatcher(Watcher):
                 self._log("overloaded", event, clock, message=str(error))
             return True
         if self.state.overloaded:
-            self.state, self._rest_until = replace(self.state, overloaded=None), 0.0
+            self.state, self.add = replace(self.state, overloaded=None), self.standing.add
             self._log("recovered", event, clock, message="The watch is within reach again, and up to date.")
         self._hold(answers, event, clock)
         return True

@@ -8,11 +8,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from .._model.change import Members
-from .._model.span import SECOND, Span
-from .._rings.bits import LEAST_BITS
-from .._rings.case import Case, Overview
-from .._search.subgraph import Subgraph
+from ..._model.change import Members
+from ..._model.span import SECOND, Span
+from ..._rings.bits import LEAST_BITS
+from ..._rings.case import Case, Overview
+from ..._search.subgraph import Subgraph
 
 _FEWEST_LOOKS = 1000
 _HOLD_WITHOUT_WINDOW = Span(20_000, timed=False)
@@ -72,7 +72,8 @@ class RingMemory:
 
     @staticmethod
     def from_dict(data: dict[str, Any]) -> RingMemory:
-        tracks = [RingTrack(**track | {"last": Members(**track["last"])}) for track in data["tracks"]]
+        """Format 1 gave saved rings an overview alone."""
+        tracks = [RingTrack(**track | {"last": Members(**track["last"])}) for track in data.get("tracks", ())]
         latest = None
         if "latest" in data:
             track, id, edges, evidence = data["latest"]
@@ -80,9 +81,9 @@ class RingMemory:
             latest = Latest(track, Case.of(id, graph, evidence))
         return RingMemory(
             tracks,
-            data["on_trial"],
+            data.get("on_trial", {}),
             Overview(**data["overview"]),
-            data["looked"] and tuple(data["looked"]),
+            tuple(data["looked"]) if data.get("looked") else None,
             latest,
         )
 

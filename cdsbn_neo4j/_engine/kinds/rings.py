@@ -1,0 +1,99 @@
+"""A watch of rings."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any, ClassVar, Literal, Self
+
+import numpy as np
+
+from ..._model.errors import InputError
+from ..._model.query import QUERY_OPTIONS, Query
+from ..._model.ring_query import RingQuery, make_ring_query
+from ..._model.span import Span
+from ..._results.ring_report import RingContext, Watched
+from ..._results.rings import Rings
+from ..._rings.activity import Recorder
+from ..._rings.survey import Survey
+from ..watch import Held, SavedState, WatchKind, WatchStart, WatchState, WholeGraph
+from .misfits import refuse
+from .ring_tracks import RingMemory, bits_to_announce
+from .ring_watcher import RingWatcher, cases_of
+
+
+@dataclass(frozen=True)
+class RingKind(WatchKind):
+    options: RingQuery
+
+    holds: ClassVar[Literal["communities", "rings"]] = "rings"
+    needs_every_edge: ClassVar[bool] = True  # Chance is that of the whole graph.
+
+    @classmethod
+    def of(cls, options: RingQuery) -> Self:
+        return cls(Query(options.keywords), options)
+
+    @classmethod
+    def of_arguments(cls, arguments: Mapping[str, Any], window: Span | None) -> Self | None:
+        if not arguments["rings"]:
+            return None
+        refuse(
+            arguments, QUERY_OPTIONS, "does not apply to a watch of rings, which needs no threshold. Drop it."
+        )
+        options = make_ring_query(**arguments)
+        if options.within and not (window and window.timed):
+            raise InputError(
+                "within needs times, and only a window that is a duration, such as 5m, keeps them."
+            )
+        return cls.of(options)
+
+    def watcher(self, start: WatchStart, window: Span | None) -> RingWatcher:
+        return RingWatcher(start, self.options, window)
+
+    def pack(self, memory: RingMemory | None) -> dict[str, str]:
+        return {"rings": json.dumps({"query": self.options.to_dict()} | (memory or RingMemory()).to_dict())}
+
+    @classmethod
+    def unpack(cls, query: Query, node: Mapping[str, Any]) -> tuple[Self, RingMemory] | None:
+        if not node.get("rings"):
+            return None
+        about = json.loads(node["rings"])
+        return cls(query, RingQuery.from_dict(about["query"])), RingMemory.from_dict(about)
+
+    def result(self, state: WatchState | SavedState, held: Held) -> Rings:
+        memory: RingMemory = state.memory
+        latest, watched = memory.latest, None
+        if held.timeline:
+            tracks: dict[str, str | None] = {latest.case.id: latest.track} if latest else {}
+            tracks |= {one.packed.id: one.track for one in held.findings}
+            watched = Watched(tracks, latest.case if latest else None, held.timeline)
+        return Rings(
+            cases_of(held.findings),
+            RingContext(self.options, memory.overview, held.origin, state.name, watched),
+        )
+
+    def status(self, state: WatchState | SavedState) -> dict[str, Any]:
+        alerts = (
+            {"alert_bits": round(bits_to_announce(state.step), 1)} if isinstance(state, WatchState) else {}
+        )
+        return {"rings": self.options.to_dict(), **alerts}
+
+    def remembered_items(self, memory: RingMemory) -> Iterable[str]:
+        return memory.latest.case.graph.items if memory.latest else ()
+
+    def remembered_tracks(self, memory: RingMemory) -> Iterable[str]:
+        return [track.name for track in memory.tracks]
+
+    def due(self, state: WatchState, now: WholeGraph) -> list[tuple[str, str]] | None:
+        """None between two looks."""
+        if state.memory.looked != (now.events, now.clock):
+            return None
+        graph = now.graph.graph
+        edges = {(user, item) for user, item, _ in graph.named_edges()}  # A damaged graph may lack some.
+        activity = Recorder.of_window(graph, [event for event in now.timed if event[1:3] in edges]).activity(
+            graph
+        )
+        matching = np.array(now.graph.matching(activity.graph.items, self.query.keywords), np.bool_)
+        rings = Survey(activity, self.options, matching, quiet=True).cases(self.options.top)
+        return [(ring.id, ring.top_users()[0]) for ring in rings]

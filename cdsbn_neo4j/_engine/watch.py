@@ -1,0 +1,184 @@
+"""A watch as data: its kind, its state, and what it holds."""
+
+from __future__ import annotations
+
+import json
+from abc import ABC, abstractmethod
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, ClassVar, Literal, NamedTuple, Self
+
+from .._analysis.in_memory import InMemory
+from .._model import option
+from .._model.change import Change
+from .._model.query import Query
+from .._model.span import Span, SpanLike, parse_span
+from .._report import data
+from .._results.communities import Communities
+from .._results.origin import Origin
+from .._results.rings import Rings
+from .._search.answers import Packed
+from .._search.subgraph import Subgraph
+
+# Key, user, item and weight. The key is the event's number in a count window, and its time in a duration.
+Event = tuple[int, str, str, int]
+
+
+@dataclass(frozen=True)
+class WatchKind(ABC):
+    """What a watch looks for, and all that follows from that. A kind is a subclass, named in `kinds.KINDS`.
+
+    Its **memory** is whatever its watcher needs from one job to the next, beside the findings.
+    """
+
+    query: Query  # Its keywords say which items count.
+
+    holds: ClassVar[Literal["communities", "rings"]] = "communities"  # The form of its result.
+    needs_every_edge: ClassVar[bool] = (
+        False  # Also those whose items lack its keywords, and the events' times.
+    )
+
+    @classmethod
+    @abstractmethod
+    def of_arguments(cls, arguments: Mapping[str, Any], window: Span | None) -> Self | None:
+        """From the unchecked arguments of `Graph.watch` or `replay`. None if they ask for another kind."""
+
+    @abstractmethod
+    def watcher(self, start: WatchStart, window: Span | None) -> Any:
+        """The `Watcher` that follows it while events play."""
+
+    @abstractmethod
+    def result(self, state: WatchState | SavedState, held: Held) -> Communities | Rings: ...
+
+    def pack(self, memory: Any) -> dict[str, str]:
+        """The properties of its node, beside its query."""
+        return {"kind": type(self).__name__, "memory": json.dumps(memory)}
+
+    @classmethod
+    def unpack(cls, query: Query, node: Mapping[str, Any]) -> tuple[Self, Any] | None:
+        """The kind and its memory. None if the node is of another kind."""
+        return (cls(query), json.loads(node["memory"])) if node.get("kind") == cls.__name__ else None
+
+    def status(self, state: WatchState | SavedState) -> dict[str, Any]:
+        """What `status` tells beside the query."""
+        return {}
+
+    def remembered_items(self, memory: Any) -> Iterable[str]:
+        """Those that its result shows beside the items of its findings."""
+        return ()
+
+    def remembered_tracks(self, memory: Any) -> Iterable[str]:
+        """Those that are open, even if they have no finding."""
+        return ()
+
+    def due(self, state: WatchState, now: WholeGraph) -> list[tuple[str, str]] | None:
+        """The ids and centers that it should hold, for `verify`. None if that cannot be told."""
+        return None
+
+
+@dataclass(frozen=True)
+class WatchState:
+    """A watch's settings and counters."""
+
+    name: str
+    kind: WatchKind
+    memory: Any = None
+    step: Span | None = None
+    keep: int = 0  # How many changes.
+    force: bool = False
+    seq: int = 0  # Of the latest change.
+    first: int = 1  # Of the oldest change that is kept.
+    tracks: int = 0  # How many have begun.
+    overloaded: str | None = None
+
+    @staticmethod
+    def new(
+        name: str, kind: WatchKind, window: Span | None, step: SpanLike | None, keep: int, force: bool
+    ) -> WatchState:
+        """From unchecked arguments. The step is a tenth of the window unless given."""
+        span = (window and window.tenth()) if step is None else parse_span("step", step)
+        return WatchState(name, kind, None, span, option.KEEP.checked(keep), force)
+
+    def trimmed(self) -> WatchState:
+        """With no more changes than it may keep."""
+        return replace(self, first=max(self.first, self.seq - self.keep + 1))
+
+
+class SavedState(NamedTuple):
+    """A saved query is like a watch that never looks again."""
+
+    name: str
+    kind: WatchKind
+    memory: Any = None
+
+
+class RingNotes(NamedTuple):
+    """What is kept of a ring beside its edges. `evidence` is JSON."""
+
+    rank: int
+    bits: float
+    reason: str
+    evidence: str
+
+
+class Finding(NamedTuple):
+    """A community or a ring in a watch or a saved query."""
+
+    packed: Packed
+    track: str | None = None
+    ring: RingNotes | None = None
+
+
+class Track(NamedTuple):
+    """When a track appeared and vanished, as ISO 8601 text and in events. What is not known is None."""
+
+    track: str
+    appeared: str | None = None
+    appeared_event: int | None = None
+    vanished: str | None = None
+    vanished_event: int | None = None
+
+
+class WatchStart(NamedTuple):
+    """`items` are those that have one of the watch's keywords, and `graph` holds their edges.
+
+    One that needs every edge gets those, and in `timed` the events of a window that is a duration.
+    """
+
+    state: WatchState
+    graph: Subgraph
+    items: Collection[str]
+    findings: list[Finding]
+    timed: Sequence[Event] = ()
+
+
+class WatchOutcome(NamedTuple):
+    """What a watch held before an arrival and holds after it, strongest first, and the changes that it keeps."""
+
+    state: WatchState
+    before: list[Finding]
+    after: list[Finding]
+    changes: list[Change]
+    tracks: list[Track]  # Those that appeared or vanished, even if the changes that say so are not kept.
+
+
+class Held(NamedTuple):
+    """What a result is made from.
+
+    A watch of communities stores no weights. So `edges` has those of its findings' items or, if it has no
+    finding, all that it counts. A saved query has no `timeline`.
+    """
+
+    findings: list[Finding]
+    origin: Origin
+    edges: Subgraph
+    timeline: data.Watch | None
+
+
+class WholeGraph(NamedTuple):
+    """`timed` are the events of a window that is a duration."""
+
+    graph: InMemory
+    events: int
+    clock: int | None
+    timed: Sequence[Event]
