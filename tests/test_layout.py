@@ -2,6 +2,7 @@
 
 import ast
 import re
+from collections import Counter
 from graphlib import TopologicalSorter
 from importlib.util import resolve_name
 
@@ -87,10 +88,17 @@ def test_what_needs_no_database_never_reaches_the_store(module):
 
 def test_results_run_no_search():
     searches = {
-        f"cdsbn_neo4j.{name}" for name in ("_search.find", "_search.core", "_search.budget", "_rings.survey")
+        f"cdsbn_neo4j.{name}" for name in ("_search.find", "_search.core", "_search.budget", "_rings.finder")
     }
     for module in modules_in("_results"):
         assert not IMPORTS[module] & searches, module
+
+
+def test_a_class_name_means_one_thing():
+    names = Counter(
+        node.name for tree in TREES.values() for node in tree.body if isinstance(node, ast.ClassDef)
+    )
+    assert [name for name, count in names.items() if count > 1] == []
 
 
 def test_the_engine_reads_no_clock():

@@ -15,9 +15,9 @@ from cdsbn_neo4j._api.inputs import read_graph
 from cdsbn_neo4j._model.ring_query import make_ring_query
 from cdsbn_neo4j._rings.activity import Recorder
 from cdsbn_neo4j._rings.effort import USUAL, Effort
-from cdsbn_neo4j._rings.survey import Survey
+from cdsbn_neo4j._rings.finder import RingFinder
 
-from ..cases import events_in
+from ..found_rings import events_in
 from ..measure import Row
 from .judges import Judges
 from .rivals import RIVALS, Answer
@@ -36,10 +36,13 @@ def _ours(file: Path, within: str | None) -> Answer:
 def _with_effort(effort: Effort, file: Path, within: str | None) -> Answer:
     recorder = Recorder()
     activity = recorder.activity(read_graph(file, None, {}, False, recorder).graph)
-    survey = Survey(
+    finder = RingFinder(
         activity, make_ring_query(within=within), np.ones(len(activity.graph.items), bool), effort
     )
-    return {"rings": [{"users": case.graph.users} for case in survey.cases(None)], "scores": survey.scores()}
+    return {
+        "rings": [{"users": found_ring.graph.users} for found_ring in finder.found_rings(None)],
+        "scores": finder.scores(),
+    }
 
 
 def _rival(name: str, file: Path, _: str | None) -> Answer:

@@ -16,11 +16,11 @@ from .._model.text import counted
 from .._results.recommendation import Recommendation, Source
 from .._search.adjacency import group
 from .._search.budget import Budget
+from .._search.collaborative_filtering import Ballot, Groups, rank
 from .._search.core import core_of
 from .._search.find import search
 from .._search.jit import Ints
 from .._search.subgraph import Subgraph, ints
-from .._search.votes import Ballot, Groups, rank
 from .in_memory import InMemory
 
 _COMMUNITY_BONUS = 1.2  # Looser settings get a part of it.

@@ -9,7 +9,7 @@ from .._model.ring_query import RingQuery
 from .._results.ring_report import RingContext
 from .._results.rings import Rings
 from .._rings.activity import Recorder
-from .._rings.survey import Survey
+from .._rings.finder import RingFinder
 from .in_memory import InMemory
 
 
@@ -17,12 +17,12 @@ def rings_in(memory: InMemory, recorder: Recorder, query: RingQuery, title: str)
     """`recorder` holds the times and traits of the graph's events."""
     activity = recorder.activity(memory.graph)
     matching = memory.matching(activity.graph.items, query.keywords)
-    survey = Survey(activity, query, np.array(matching, np.bool_))
-    overview = survey.overview()
+    finder = RingFinder(activity, query, np.array(matching, np.bool_))
+    overview = finder.overview()
     if unknown := memory.unknown_keywords(query.keywords):
         if any(matching):
             log.warning("%s", unknown)
         else:
             overview = overview._replace(why_empty=unknown)
     context = RingContext(query, overview, memory.origin, title)
-    return Rings(survey.cases(query.top), context, survey)
+    return Rings(finder.found_rings(query.top), context, finder)

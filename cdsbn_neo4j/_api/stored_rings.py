@@ -38,7 +38,9 @@ def find(stored: StoredGraph, query: RingQuery) -> Rings:
 
 
 def save(stored: StoredGraph, name: str, rings: Rings) -> None:
-    findings = [finding_of(ring._case, rank, ring.reason) for rank, ring in enumerate(rings[:MOST_LINKED], 1)]
+    findings = [
+        finding_of(ring._found_ring, rank, ring.reason) for rank, ring in enumerate(rings[:MOST_LINKED], 1)
+    ]
     state = SavedState(name, RingKind.of(rings.query), RingMemory(overview=rings._context.overview))
     count = amendments.save(stored, state, findings)
     log.info("Saved %d of %d rings as %s.", count, rings.total, quoted(name))

@@ -95,7 +95,7 @@ def show_rings(
     if output == ListFormat.json:
         show_json(result.to_dict())
     elif output == ListFormat.csv:
-        write_rings_csv(result._cases, sys.stdout, printable if sys.stdout.isatty() else str)
+        write_rings_csv(result._found_rings, sys.stdout, printable if sys.stdout.isatty() else str)
     if result.why_empty:
         (show_prose if output == ListFormat.table else say)(f"No ring. {result.why_empty}")
     elif output == ListFormat.table:
@@ -113,7 +113,7 @@ def _show_list(result: Rings) -> None:
     )
     for rank, ring in enumerate(shown, 1):
         show()
-        items = list(map(ring._origin.label, ring._case.top_item_ids()))
+        items = list(map(ring._origin.label, ring._found_ring.top_item_ids()))
         show(f"{rank}. {some(items, 2)}  ({', '.join(filter(None, [ring.track, ring.id]))})")
         show_prose(ring.reason, " " * len(f"{rank}. "))
     show()

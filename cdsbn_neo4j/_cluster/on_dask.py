@@ -13,7 +13,7 @@ from .._model.errors import CdsbnError, InputError
 from .._model.extras import require
 from .._model.progress import log
 from .._model.text import printable, quoted
-from .parcel import Parcel, run, tasks_of
+from .payload import Payload, run, tasks_of
 
 _CONNECT_SECONDS = 10
 _WORKER_SECONDS = 30
@@ -45,11 +45,11 @@ class DaskWorkers:
         self.count: int = max(1, sum(client.nthreads().values()))
 
     def map(self, work: Callable[[Any, Any], Any], shared: Any, parts: Sequence[Any]) -> Iterator[Any]:
-        parcel, tasks = Parcel.of(work, shared), deque(tasks_of(parts, self.count))
+        payload, tasks = Payload.of(work, shared), deque(tasks_of(parts, self.count))
         killed = require("distributed", "cluster").KilledWorker
         for _ in range(_TRIES):
             try:
-                yield from self._results(parcel, tasks)
+                yield from self._results(payload, tasks)
                 return
             except CancelledError:
                 log.warning("The cluster lost every copy of the graph. Sending it again.")
@@ -65,11 +65,11 @@ class DaskWorkers:
                 ) from None
         raise CdsbnError("The cluster keeps losing its workers. Check their logs, and run this again.")
 
-    def _results(self, parcel: Parcel, tasks: deque[Sequence[Any]]) -> Iterator[Any]:
+    def _results(self, payload: Payload, tasks: deque[Sequence[Any]]) -> Iterator[Any]:
         """Each task is taken off as its results are given."""
-        [content] = self._client.scatter([parcel.content], broadcast=True, hash=False)
+        [content] = self._client.scatter([payload.content], broadcast=True, hash=False)
         futures = deque(
-            self._client.submit(run, parcel.token, content, pickle.dumps(task), pure=False, priority=-number)
+            self._client.submit(run, payload.token, content, pickle.dumps(task), pure=False, priority=-number)
             for number, task in enumerate(tasks)
         )
         try:

@@ -10,7 +10,7 @@ from typing import Any
 
 from .._model.progress import log
 from .._search.threads import thread_count
-from .parcel import Parcel, forget, run, tasks_of
+from .payload import Payload, forget, run, tasks_of
 
 
 class ExecutorWorkers:
@@ -23,7 +23,7 @@ class ExecutorWorkers:
         self.count: int = getattr(executor, "_max_workers", None) or thread_count()
 
     def map(self, work: Callable[[Any, Any], Any], shared: Any, parts: Sequence[Any]) -> Iterator[Any]:
-        parcel, tasks = Parcel.of(work, shared), tasks_of(parts, self.count)
+        payload, tasks = Payload.of(work, shared), tasks_of(parts, self.count)
         waiting = deque((number, number < self.count) for number in range(len(tasks)))
         running: dict[Future[bytes | None], int] = {}
         done: dict[int, bytes] = {}
@@ -34,8 +34,8 @@ class ExecutorWorkers:
                     try:
                         while waiting and len(running) < self.count:
                             number, carries = waiting.popleft()
-                            sent = parcel.content if carries else None, pickle.dumps(tasks[number])
-                            running[self._executor.submit(run, parcel.token, *sent)] = number
+                            sent = payload.content if carries else None, pickle.dumps(tasks[number])
+                            running[self._executor.submit(run, payload.token, *sent)] = number
                         for future in wait(running, return_when=FIRST_COMPLETED).done:
                             if (results := future.result()) is None:
                                 waiting.appendleft((running.pop(future), True))
@@ -52,4 +52,4 @@ class ExecutorWorkers:
         finally:
             for future in running:
                 future.cancel()
-            forget(parcel.token)
+            forget(payload.token)

@@ -172,7 +172,7 @@ class Held(NamedTuple):
     findings: list[Finding]
     origin: Origin
     edges: Subgraph
-    timeline: data.Watch | None
+    timeline: data.WatchData | None
 
 
 class WholeGraph(NamedTuple):

@@ -15,8 +15,8 @@ from .inspecting import inspect_source
 from .lists import IdSource, read_ids, read_queries
 from .options import ReadOptions, check_options, remembered
 from .sources import EventSource, ItemSource
+from .sources.context import Plan
 from .sources.file_notes import is_still_there
-from .sources.intake import Plan
 from .sources.networks import Network, is_network
 from .sources.overwriting import refuse_to_overwrite
 from .sources.query import EventsQuery

@@ -10,7 +10,7 @@ from .fields.keywords import CatalogBuilder
 from .fields.lookalikes import Lookalikes
 from .fields.rejects import Rejects
 from .lateness import Lateness
-from .sources.intake import Intake
+from .sources.context import FeedContext
 from .sources.lanes import Piece
 
 
@@ -26,8 +26,8 @@ class Batch:
 
 
 class Batcher:
-    def __init__(self, intake: Intake, rejects: Rejects, lateness: Lateness) -> None:
-        self._intake, self._rejects, self._lateness = intake, rejects, lateness
+    def __init__(self, context: FeedContext, rejects: Rejects, lateness: Lateness) -> None:
+        self._context, self._rejects, self._lateness = context, rejects, lateness
         self._events, self._catalog = Events(), CatalogBuilder()
         self._lookalikes = Lookalikes()
         self._bad_rows = self._left_out = 0
@@ -37,33 +37,33 @@ class Batcher:
 
         The last one is held back even if it is full, so that it can say that the source ended there.
         """
-        intake, (rows, start, last, position) = self._intake, piece
+        context, (rows, start, last, position) = self._context, piece
         for at, stop in rows.runs(start, last):
             while at < stop:
-                if len(self._events) == intake.batch_size:
+                if len(self._events) == context.batch_size:
                     yield from self.flush(more_follows=True)
-                end = min(stop, at + intake.batch_size - len(self._events))
+                end = min(stop, at + context.batch_size - len(self._events))
                 kept = rows.kept(at, end)
                 self._left_out += end - at - len(kept)
                 self._lateness.note(rows, kept)
                 rows.add_events(self._events, self._catalog, kept)
                 if position:
                     position.advance(rows.block, at, end, len(kept))
-                    intake.store(position)
+                    context.store(position)
                 at = end
             if stop < last:
                 self._rejects.handle(rows, stop)
                 self._bad_rows += 1
                 if position:
                     position.skip(rows.block, stop)
-                    intake.store(position)
+                    context.store(position)
 
     def flush(self, more_follows: bool = False) -> Iterator[Batch]:
-        intake, events = self._intake, self._events
+        context, events = self._context, self._events
         events.catalog = self._catalog.build()
         self._events, self._catalog = Events(), CatalogBuilder()
-        positions, notes = list(intake.moved.values()), intake.notes
-        intake.moved, intake.notes = {}, []
+        positions, notes = list(context.moved.values()), context.notes
+        context.moved, context.notes = {}, []
         self._lookalikes.note(events.users, events.items)
         bad_rows, left_out, self._bad_rows, self._left_out = self._bad_rows, self._left_out, 0, 0
         if events or positions or notes or bad_rows or left_out:

@@ -17,7 +17,7 @@ from .merge import Merge
 from .options import ReadOptions
 from .settings import Settings
 from .sources import EventSource, source_for
-from .sources.intake import Intake, Plan
+from .sources.context import FeedContext, Plan
 from .sources.lanes import Piece
 from .sources.query import EventsQuery
 
@@ -42,7 +42,7 @@ class Feed:
         clock: Callable[[], int | None] = lambda: None,
     ) -> None:
         settings = Settings(options, "events", windowed=window is not None)
-        self._intake = Intake(**vars(plan), settings=settings, lookup=lookup, window=window)
+        self._context = FeedContext(**vars(plan), settings=settings, lookup=lookup, window=window)
         self._clock, self._rejects = clock, Rejects(settings, plan.keep_late)
         self._sources = [source_for(source, settings) for source in sources]
         self._tally = Tally(settings)
@@ -56,7 +56,7 @@ class Feed:
     @property
     def already_applied(self) -> int:
         """Events passed over because a checkpoint covers them."""
-        return self._intake.already_applied
+        return self._context.already_applied
 
     @property
     def bad_rows(self) -> int:
@@ -71,22 +71,22 @@ class Feed:
     @property
     def waiting(self) -> int:
         """Files whose half-written end waits."""
-        return sum(follower.waiting for follower in self._intake.followers.values())
+        return sum(follower.waiting for follower in self._context.followers.values())
 
     def resize(self, batch_size: int) -> None:
         """Call it between two batches."""
-        self._intake.batch_size = batch_size
+        self._context.batch_size = batch_size
 
     def unread(self) -> int | None:
         """The rows that the sources hold beyond the stored checkpoints. None if none of them can tell."""
-        counts = [source.unread(self._intake.lookup) for source in self._sources]
+        counts = [source.unread(self._context.lookup) for source in self._sources]
         return sum(filter(None, counts)) if counts.count(None) < len(counts) else None
 
     def __iter__(self) -> Generator[Batch, None, None]:
-        intake, rejects = self._intake, self._rejects
-        intake.clock = self._clock()
-        lateness, merge = Lateness(intake, rejects if rejects.keeping_late else None), Merge(intake)
-        batcher = Batcher(intake, rejects, lateness)
+        context, rejects = self._context, self._rejects
+        context.clock = self._clock()
+        lateness, merge = Lateness(context, rejects if rejects.keeping_late else None), Merge(context)
+        batcher = Batcher(context, rejects, lateness)
 
         def batches() -> Iterator[Batch]:
             next_report, reported = 0.0, 0
@@ -98,7 +98,7 @@ class Feed:
                 else:
                     yield from batcher.flush()
                     enough = self._new_rows - reported >= _ENOUGH_TO_JUDGE
-                    if intake.follow and enough and time.monotonic() > next_report:
+                    if context.follow and enough and time.monotonic() > next_report:
                         next_report, reported = time.monotonic() + _REPORT_SECONDS, self._new_rows
                         lateness.report()
                         self._tally.report()
@@ -107,23 +107,23 @@ class Feed:
             afterwards.callback(self._close, merge, lateness)
             try:
                 for source in self._sources:
-                    for lane in source.lanes(intake):
+                    for lane in source.lanes(context):
                         merge.add(lane)
                 yield from batches()
             except Exception:
-                intake.failed = True
+                context.failed = True
                 with suppress(CdsbnError):  # What other sources have given must not be lost with this one.
                     yield from batches()
                 yield from batcher.flush()
                 raise
             yield from batcher.flush()
-            if not intake.already_applied:  # A few new rows may well be of one user.
-                self._tally.doubt_guesses()
+            if not context.already_applied:  # A few new rows may well be of one user.
+                self._tally.warn_of_guesses()
 
     def _close(self, merge: Merge, lateness: Lateness) -> None:
-        self._intake.failed = True  # Ends any thread that still reads.
+        self._context.failed = True  # Ends any thread that still reads.
         merge.close()
-        for follower in self._intake.followers.values():
+        for follower in self._context.followers.values():
             follower.close()
         lateness.report()
         self._tally.report()

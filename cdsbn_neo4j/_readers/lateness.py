@@ -10,36 +10,36 @@ from .._model.progress import log
 from .._model.span import SECOND, iso, roughly, to_datetime
 from .fields.rejects import Rejects
 from .fields.rows import Rows, picked
-from .sources.intake import Intake
+from .sources.context import FeedContext
 
 _LARGE_SHARE = 0.05
 _HOUR = 3600 * SECOND
 
 
 class Lateness:
-    """Keeps the intake's clock. The engine drops and counts the same rows that are found late here."""
+    """Keeps the context's clock. The engine drops and counts the same rows that are found late here."""
 
-    def __init__(self, intake: Intake, kept_in: Rejects | None) -> None:
-        self._intake, self._kept_in = intake, kept_in
+    def __init__(self, context: FeedContext, kept_in: Rejects | None) -> None:
+        self._context, self._kept_in = context, kept_in
         self._start_anew()
 
     def _start_anew(self) -> None:
-        self._clock_at_start = self._intake.clock
+        self._clock_at_start = self._context.clock
         self._rows = 0
         self._late = Counter[str]()  # These three are by source.
         self._causes: dict[str, str] = {}
         self._latest: dict[str, int] = {}
 
     def note(self, rows: Rows, kept: Sequence[int]) -> None:
-        intake, duration = self._intake, self._intake.duration
+        context, duration = self._context, self._context.duration
         if "time" not in rows.columns or not kept:
             return
         times = picked(rows.columns["time"], kept)
         if not duration:
-            intake.clock = max((one for one in (*times, intake.clock) if one is not None), default=None)
+            context.clock = max((one for one in (*times, context.clock) if one is not None), default=None)
             return
         self._rows += len(times)
-        clock = times[0] if intake.clock is None else intake.clock
+        clock = times[0] if context.clock is None else context.clock
         own = self._latest.get(rows.source, times[0])
         for at, moment in zip(kept, times, strict=True):
             if moment > own:
@@ -48,19 +48,19 @@ class Lateness:
                 clock = moment
             elif moment <= clock - duration:
                 self._found(rows, at, clock, unsorted=moment <= own - duration)
-        intake.clock, self._latest[rows.source] = clock, own
+        context.clock, self._latest[rows.source] = clock, own
 
     def _found(self, rows: Rows, at: int, clock: int, unsorted: bool) -> None:
         moment = rows.columns["time"][at]
         lag = f"{rows.place(at)} is {roughly(clock - moment)} behind the clock, {iso(to_datetime(clock))}"
         if self._kept_in:
-            self._kept_in.keep(rows, at, f"{lag}, so it is late for a window of {self._intake.window}.")
+            self._kept_in.keep(rows, at, f"{lag}, so it is late for a window of {self._context.window}.")
         self._late[rows.source] += 1
         if rows.source not in self._causes:
             self._causes[rows.source] = f"{lag}. {self._cause(clock - moment, moment, unsorted)}"
 
     def _cause(self, lag: int, moment: int, unsorted: bool) -> str:
-        start, duration = self._clock_at_start, self._intake.duration or 0
+        start, duration = self._clock_at_start, self._context.duration or 0
         hours = round(lag / _HOUR)
         if unsorted:
             return "Its rows are not in the order of their times: sort them, or use a longer window."
@@ -87,7 +87,7 @@ class Lateness:
             )
             log.warning(
                 "%s",
-                f"{late:,} of {self._rows:,} rows were late for the window of {self._intake.window}, "
+                f"{late:,} of {self._rows:,} rows were late for the window of {self._context.window}, "
                 f"and were not applied. {self._causes[source]}{keep}",
             )
         self._start_anew()

@@ -11,9 +11,9 @@ from dataclasses import dataclass, field
 from itertools import count
 from typing import Any, NamedTuple
 
-from .sources.intake import Intake
+from .sources.context import FeedContext
 from .sources.lanes import Lane, Pending, Piece, Signal
-from .sources.screen import HOLD_SECONDS
+from .sources.stray_filter import HOLD_SECONDS
 
 _POLL_SECONDS = 0.2
 _TICK = 0.1  # When nothing arrives for this long, a part-filled batch is stored.
@@ -52,8 +52,8 @@ class _Cursor:
 class Merge:
     """It holds one piece of each lane that is being read. If a lane has no times, lanes go one by one."""
 
-    def __init__(self, intake: Intake) -> None:
-        self._intake = intake
+    def __init__(self, context: FeedContext) -> None:
+        self._context = context
         self._queue: list[_Cursor] = []  # A heap.
         self._paused: list[_Cursor] = []
         self._holds: dict[Hashable, _Hold] = {}
@@ -76,19 +76,19 @@ class Merge:
 
     def __iter__(self) -> Iterator[Piece | Signal]:
         """Gives pieces, and COMMIT where a batch should end. After an error it can be iterated again."""
-        intake = self._intake
+        context = self._context
         while True:
-            if intake.ending() and not self._winding_up:
+            if context.ending() and not self._winding_up:
                 self._wind_up()
-            following = intake.follow and not self._winding_up
-            if not (self._queue or self._paused or (following and intake.followers)):
+            following = context.follow and not self._winding_up
+            if not (self._queue or self._paused or (following and context.followers)):
                 return
             if self._queue and self._queue[0].turn <= self._limit():
                 yield from self._serve(heapq.heappop(self._queue))
                 if following and time.monotonic() > self._next_poll:
                     self._look_around()
             else:
-                if not intake.news.wait(min(_TICK, _POLL_SECONDS)):
+                if not context.news.wait(min(_TICK, _POLL_SECONDS)):
                     yield self._commit()
                 self._look_around()
             if time.monotonic() > self._commit_by:
@@ -111,14 +111,14 @@ class Merge:
         if piece is None:
             yield from self._ask(cursor)
             return
-        stop = min(piece.stop, piece.start + self._intake.batch_size)  # So that a job can end soon.
+        stop = min(piece.stop, piece.start + self._context.batch_size)  # So that a job can end soon.
         if self._by_time:
             other = min(self._queue[0].turn, self._limit()) if self._queue else self._limit()
             find = bisect_right if cursor.turn.rank <= other.rank else bisect_left
             stop = find(cursor.due, other.time, piece.start, stop)
             cursor.reached = cursor.due[stop - 1]
         cursor.piece = piece._replace(start=stop) if stop < piece.stop else None
-        if cursor.lane.live and self._intake.follow and not cursor.piece:  # Endless lanes take turns.
+        if cursor.lane.live and self._context.follow and not cursor.piece:  # Endless lanes take turns.
             cursor.turn = cursor.turn._replace(rank=next(self._ranks))
         if cursor.lane.live:
             self._commit_by = min(self._commit_by, time.monotonic() + _LONGEST_WAIT)
@@ -139,7 +139,7 @@ class Merge:
             cursor.pending = step.time
             self._push(cursor, -math.inf)
         elif step is None:
-            if lane.quiet_for and self._intake.follow:
+            if lane.quiet_for and self._context.follow:
                 self._hold(cursor)
         elif step is Signal.PAUSE:
             self._paused.append(cursor)
@@ -155,7 +155,7 @@ class Merge:
         """A job that will end waits for each lane. One that follows waits only for those that grew lately."""
         lane, reached = cursor.lane, cursor.reached if self._by_time else -math.inf
         pending, cursor.pending = cursor.pending, None
-        if not self._intake.follow:
+        if not self._context.follow:
             self._holds[lane.name or lane] = _Hold(_Turn(reached, cursor.turn.rank), math.inf)
         elif not self._winding_up:
             heard = time.monotonic() - lane.quiet_for() if lane.quiet_for else cursor.heard
@@ -168,16 +168,16 @@ class Merge:
 
     def _look_around(self) -> None:
         """Ask the paused lanes again, and see whether there are new ones. Only then may a hold run out."""
-        intake, started = self._intake, time.monotonic()
+        context, started = self._context, time.monotonic()
         if not self._queue:
             self._await_others()
-        elif not (self._paused or intake.followers):  # There are no others.
+        elif not (self._paused or context.followers):  # There are no others.
             self._holds.pop(self, None)
-        intake.news.clear()
+        context.news.clear()
         while self._paused:
             self._push(self._paused.pop(), -math.inf)
-        if intake.follow and not self._winding_up and started > self._next_poll:
-            for follower in intake.followers.values():
+        if context.follow and not self._winding_up and started > self._next_poll:
+            for follower in context.followers.values():
                 for lane in follower.poll():
                     self.add(lane)
             self._holds = {name: hold for name, hold in self._holds.items() if hold.until > started}
@@ -186,14 +186,14 @@ class Merge:
 
     def _await_others(self) -> None:
         """After a lull, one source may deliver first. Its rows wait if they could make the others' late."""
-        intake = self._intake
-        several = intake.followers or len(self._paused) > 1
-        if intake.follow and intake.duration and several and not self._winding_up:
-            safe = -math.inf if intake.clock is None else intake.clock + intake.duration // 2
+        context = self._context
+        several = context.followers or len(self._paused) > 1
+        if context.follow and context.duration and several and not self._winding_up:
+            safe = -math.inf if context.clock is None else context.clock + context.duration // 2
             self._holds[self] = _Hold(_Turn(safe, math.inf), time.monotonic() + HOLD_SECONDS)
 
     def _give_up_times(self) -> None:
-        if self._by_time and not self._intake.duration:  # In a duration, a row with no time is a bad row.
+        if self._by_time and not self._context.duration:  # In a duration, a row with no time is a bad row.
             self._by_time, waiting, self._queue = False, self._queue, []
             for cursor in waiting:
                 self._push(cursor, -math.inf)

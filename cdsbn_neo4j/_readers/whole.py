@@ -118,6 +118,6 @@ def checked_rows(
                 if header is not None:  # With no rows to show it, a wrong file would pass for an empty one.
                     parser.roles(header)
     tally.report()
-    tally.doubt_guesses()
+    tally.warn_of_guesses()
     if empty and isinstance(source, ByteSource):
         settings.warn(f"{source.name} has no {settings.kind}.")

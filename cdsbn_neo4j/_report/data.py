@@ -30,7 +30,7 @@ class Pair(TypedDict):
     score: int
 
 
-class Community(TypedDict):
+class CommunityData(TypedDict):
     id: str
     center: str
     track: str | None
@@ -47,7 +47,7 @@ class Item(TypedDict):
     matched: list[str]  # Those of its keywords that the query asked for.
 
 
-class Change(TypedDict):
+class ChangeData(TypedDict):
     seq: int
     kind: str  # appeared, changed, vanished, overloaded or recovered.
     track: str | None
@@ -57,12 +57,12 @@ class Change(TypedDict):
     items: int
 
 
-class Watch(TypedDict):
+class WatchData(TypedDict):
     name: str
     overloaded: str | None
     event: int
     time: str | None
-    changes: list[Change]  # Oldest first. The very oldest may have been dropped.
+    changes: list[ChangeData]  # Oldest first. The very oldest may have been dropped.
 
 
 class Report(TypedDict):
@@ -74,19 +74,19 @@ class Report(TypedDict):
     users_covered: int
     why_empty: str | None
     pruning: list[Pruned]
-    communities: list[Community]
+    communities: list[CommunityData]
     items: dict[str, Item]
-    watch: Watch | None
+    watch: WatchData | None
 
 
-class Trait(TypedDict):
+class TraitData(TypedDict):
     column: str
     value: str
     users: int  # Those of the ring who have the value.
     share_outside: float
 
 
-class Tightest(TypedDict):
+class TightestData(TypedDict):
     """The tightest community inside a ring."""
 
     center: str
@@ -96,7 +96,7 @@ class Tightest(TypedDict):
     items: int
 
 
-class Ring(TypedDict):
+class RingData(TypedDict):
     id: str
     bits: float
     reason: str
@@ -106,8 +106,8 @@ class Ring(TypedDict):
     edges: list[list[int]]  # Index of the user, index of the item, weight.
     expected: float  # The edges that chance gives.
     events: list[list[int]] | None  # Index of the user, index of the item, microseconds since 1970 in UTC.
-    traits: list[Trait]
-    tightest: Tightest | None
+    traits: list[TraitData]
+    tightest: TightestData | None
     track: NotRequired[str | None]
 
 
@@ -123,9 +123,9 @@ class RingsReport(TypedDict):
     users_covered: int
     why_empty: str | None
     caveat: str
-    rings: list[Ring]
+    rings: list[RingData]
     items: dict[str, Item]
-    watch: NotRequired[Watch]
+    watch: NotRequired[WatchData]
     opening: NotRequired[int]  # The position of the ring that is shown first.
     last_is_gone: NotRequired[bool]  # The last of `rings` is no longer held, and is not in `total`.
 

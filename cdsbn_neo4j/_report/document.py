@@ -9,7 +9,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from datetime import UTC, datetime
 from string import Template
 
-from .data import Watch
+from .data import WatchData
 from .markup import Html, assets, join, tag
 from .names import own
 
@@ -48,7 +48,7 @@ def source(facts: Mapping[str, str | None]) -> Html:
     return join(*(tag("span", f"{name} ", tag("bdi", fact)) for name, fact in facts.items() if fact))
 
 
-def about_watch(watch: Watch | None) -> dict[str, str | None]:
+def about_watch(watch: WatchData | None) -> dict[str, str | None]:
     if not watch:
         return {}
     now = watch["time"] and f"{datetime.fromisoformat(watch['time']).astimezone(UTC):%Y-%m-%d %H:%M:%S} UTC"

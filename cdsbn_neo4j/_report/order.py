@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
-from .data import Community
+from .data import CommunityData
 
 _ROUNDS = 4
 
@@ -43,7 +43,7 @@ def order_of(user_count: int, item_count: int, edges: list[list[int]], center: i
     return Order(users, items)
 
 
-def arranged(community: Community) -> Community:
+def arranged(community: CommunityData) -> CommunityData:
     """The same community in the order of `order_of`."""
     users, items = community["users"], community["items"]
     order = order_of(len(users), len(items), community["edges"], users.index(community["center"]))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from . import summary
-from .data import Community, Report
+from .data import CommunityData, Report
 from .document import about_watch, document, figures, filled, nothing, query, results, source
 from .markup import Html, join, tag
 from .order import arranged
@@ -48,7 +48,7 @@ def _alert(report: Report) -> Html:
     return join()
 
 
-def _results(report: Report, communities: list[Community]) -> Html:
+def _results(report: Report, communities: list[CommunityData]) -> Html:
     return results(
         "community",
         "communities",

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from typing import Any
 
-from .data import Community, Report, RingsReport, item_info
+from .data import CommunityData, Report, RingsReport, item_info
 from .tracks import timeline
 
 _OTHER_KEYWORDS_OF_ITEM, _OTHER_KEYWORDS_OF_GROUP = 24, 8
@@ -51,7 +51,7 @@ def edge_rows(users: int, edges: list[list[int]]) -> list[list[int]]:
     return rows
 
 
-def payload(report: Report, communities: list[Community]) -> dict[str, Any]:
+def payload(report: Report, communities: list[CommunityData]) -> dict[str, Any]:
     roster = Roster(report)
     watch = report["watch"]
     return {
@@ -62,7 +62,7 @@ def payload(report: Report, communities: list[Community]) -> dict[str, Any]:
     }
 
 
-def _community(roster: Roster, community: Community) -> dict[str, Any]:
+def _community(roster: Roster, community: CommunityData) -> dict[str, Any]:
     # Butterflies and scores go as text, because they can pass what a JavaScript number holds exactly.
     return roster.members(community["users"], community["items"]) | {
         "id": community["id"],

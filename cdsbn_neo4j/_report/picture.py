@@ -11,7 +11,7 @@ from collections.abc import Iterable
 from math import ceil
 
 from .._model.text import counted, shortened
-from .data import Community, Report, item_name
+from .data import CommunityData, Report, item_name
 from .markup import Html, tag
 from .names import LONGEST, own
 from .shades import Shades
@@ -50,7 +50,7 @@ def label(name: str) -> Html:
     return own(shortened(name, LONGEST))
 
 
-def picture(report: Report, community: Community) -> Html:
+def picture(report: Report, community: CommunityData) -> Html:
     """Draw a community, as `arranged` orders it."""
     users = community["users"]
     items = [item_name(report, item) for item in community["items"]]

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from .._model.text import counted
 from .activity import activity
-from .data import Ring, RingsReport, item_name
+from .data import RingData, RingsReport, item_name
 from .markup import Html, join, table, tag
 from .names import own, spelled
 from .order import Order, order_of
@@ -19,13 +19,13 @@ _NAMING_ITEMS = 2
 class Laid:
     """A ring, with its members and edges in the order of its pictures."""
 
-    ring: Ring
+    ring: RingData
     order: Order
     edges: list[list[int]]
     events: list[list[int]]
 
     @staticmethod
-    def out(ring: Ring) -> Laid:
+    def out(ring: RingData) -> Laid:
         order = order_of(len(ring["users"]), len(ring["items"]), ring["edges"])
         return Laid(ring, order, order.moved(ring["edges"]), order.moved(ring["events"] or []))
 
@@ -51,7 +51,7 @@ def searched(report: RingsReport) -> str:
     return ", ".join(counted(size, noun) for noun, size in sizes.items() if size is not None)
 
 
-def figures(ring: Ring) -> dict[str, str]:
+def figures(ring: RingData) -> dict[str, str]:
     return {
         "Users": f"{len(ring['users']):,}",
         "Items": f"{len(ring['items']):,}",
@@ -70,7 +70,7 @@ def rounded(value: float) -> str:
     return f"{value:,.0f}" if value >= 10 else f"{value:.2g}"
 
 
-def ranking(report: RingsReport, rings: list[Ring]) -> Html:
+def ranking(report: RingsReport, rings: list[RingData]) -> Html:
     """One row a ring: its top items, which name it, its figures and its reason."""
     rows = [
         [rank, _name(report, ring), *figures(ring).values(), tag("p", spelled(ring["reason"]))]
@@ -79,7 +79,7 @@ def ranking(report: RingsReport, rings: list[Ring]) -> Html:
     return table("cd-list.cd-rings", ["#", "Top items", *figures(rings[0]), "Reason"], rows)
 
 
-def _name(report: RingsReport, ring: Ring) -> Html:
+def _name(report: RingsReport, ring: RingData) -> Html:
     top = ring["items"][:_NAMING_ITEMS]
     rest = len(ring["items"]) - len(top)
     return join(
@@ -88,7 +88,7 @@ def _name(report: RingsReport, ring: Ring) -> Html:
     )
 
 
-def evidence(ring: Ring) -> Html:
+def evidence(ring: RingData) -> Html:
     """What else a ring's users share, and its tightest part."""
     parts = []
     if ring["traits"]:

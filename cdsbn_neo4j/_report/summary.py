@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from .._model.text import counted
-from .data import Community, Report
+from .data import CommunityData, Report
 from .markup import Html, join, table, tag
 from .names import own
 
@@ -45,7 +45,7 @@ def emptiness(report: Report) -> tuple[str, str]:
     return "No community right now" if watch else "No community found", why
 
 
-def figures(community: Community) -> dict[str, int]:
+def figures(community: CommunityData) -> dict[str, int]:
     return {
         "Users": len(community["users"]),
         "Items": len(community["items"]),
@@ -53,7 +53,7 @@ def figures(community: Community) -> dict[str, int]:
     }
 
 
-def ranking(communities: list[Community]) -> Html:
+def ranking(communities: list[CommunityData]) -> Html:
     """One row a community, in order of rank."""
     rows = [
         [

@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from .data import Change, Community, Ring, Watch
+from .data import ChangeData, CommunityData, RingData, WatchData
 
 
 def timeline(
-    watch: Watch, groups: Sequence[Community | Ring], number: Callable[[str], int]
+    watch: WatchData, groups: Sequence[CommunityData | RingData], number: Callable[[str], int]
 ) -> dict[str, Any]:
     """The tracks and the spells of overload. A step holds only who joined and who left, by `number`."""
     steps: dict[str, list[dict[str, Any]]] = {}
@@ -36,12 +36,12 @@ def timeline(
     }
 
 
-def _unchanged(watch: Watch, groups: Sequence[Community | Ring]) -> list[Change]:
+def _unchanged(watch: WatchData, groups: Sequence[CommunityData | RingData]) -> list[ChangeData]:
     """A first step for each current track whose changes are all older than those that are kept."""
     known = {change["track"] for change in watch["changes"]}
     start = watch["changes"][0] if watch["changes"] else watch
     return [
-        Change(
+        ChangeData(
             seq=0,
             kind="present",
             track=group.get("track"),

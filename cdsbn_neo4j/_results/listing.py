@@ -9,7 +9,7 @@ from typing import Any
 
 from .._model.defaults import DISTINCT
 from .._model.query import Query, query_to_dict
-from .._report.data import Watch
+from .._report.data import WatchData
 from .._search.answers import Answers, Packed
 from .._search.pruning import UNITS
 from .origin import Origin
@@ -25,7 +25,7 @@ class Listing:
     unfiltered: Answers | None = None  # All the answers, if no option chose among them.
     cause: str = "No community meets the query."  # Of there being none, if so.
     tracks: Mapping[str, str | None] = field(default_factory=dict)  # By id, in a watch.
-    timeline: Watch | None = None  # Of a watch.
+    timeline: WatchData | None = None  # Of a watch.
 
     @property
     def total(self) -> int:

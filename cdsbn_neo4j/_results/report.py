@@ -40,9 +40,9 @@ def notebook(listing: Listing) -> str:
     return render_notebook(report_data(listing, 10, None))
 
 
-def report_data(listing: Listing, most: int, watch: data.Watch | None) -> data.Report:
+def report_data(listing: Listing, most: int, watch: data.WatchData | None) -> data.Report:
     query, edges = listing.query, 0
-    shown: list[data.Community] = []
+    shown: list[data.CommunityData] = []
     for one in listing.distinct[:most]:
         edges += one.size
         if edges <= _MOST_EDGES or not shown:
@@ -77,20 +77,20 @@ def item_data(items: Iterable[str], origin: Origin, keywords: Iterable[str]) -> 
     }
 
 
-def _community(one: Packed, track: str | None) -> data.Community:
+def _community(one: Packed, track: str | None) -> data.CommunityData:
     pairs = [
         {"users": [user, tie.partner], "shared": len(tie.items), "score": tie.score}
         for user, tie in strongest_pairs(one.graph, 8)
     ]
     more: dict[str, Any] = {"track": track, "edges": list(map(list, edge_rows(one))), "pairs": pairs}
-    return cast(data.Community, summary(one) | more)
+    return cast(data.CommunityData, summary(one) | more)
 
 
 def timeline(
     name: str, overloaded: str | None, events: int, clock: int | None, changes: Sequence[Change]
-) -> data.Watch:
+) -> data.WatchData:
     """`events` and `clock` tell where the stream stands now."""
-    shown: list[data.Change] = [
+    shown: list[data.ChangeData] = [
         {
             "seq": change.seq,
             "kind": change.kind,

@@ -8,7 +8,7 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 from .._model.span import SECOND, iso, to_datetime
-from .._rings.case import Case, Trait
+from .._rings.found_ring import FoundRing, Trait
 from .._rings.tightest import Tightest
 from .._rings.words import reason
 from .._search.subgraph import Subgraph
@@ -54,23 +54,23 @@ class Ring(Group):
     Tightest(center='ann', k=4, sigma=3, users=3, items=3)
     """
 
-    def __init__(self, case: Case, context: RingContext) -> None:
-        self._case, self._context, self._origin = case, context, context.origin
-        self.bits: float = case.bits
-        self.expected_edges: float = float(f"{case.expected:.6g}")
-        self.first: datetime | None = to_datetime(case.first)
-        self.last: datetime | None = to_datetime(case.last)
-        self.traits: list[Trait] = case.traits
-        self.track: str | None = context.watched.tracks.get(case.id) if context.watched else None
+    def __init__(self, found_ring: FoundRing, context: RingContext) -> None:
+        self._found_ring, self._context, self._origin = found_ring, context, context.origin
+        self.bits: float = found_ring.bits
+        self.expected_edges: float = float(f"{found_ring.expected:.6g}")
+        self.first: datetime | None = to_datetime(found_ring.first)
+        self.last: datetime | None = to_datetime(found_ring.last)
+        self.traits: list[Trait] = found_ring.traits
+        self.track: str | None = context.watched.tracks.get(found_ring.id) if context.watched else None
 
     @property
     def _graph(self) -> Subgraph:
-        return self._case.graph
+        return self._found_ring.graph
 
     @property
     def id(self) -> str:
         """A name that depends only on its users and items."""
-        return self._case.id
+        return self._found_ring.id
 
     @cached_property
     def edges(self) -> list[RingEdge]:
@@ -85,13 +85,13 @@ class Ring(Group):
 
         ``sigma`` is the highest that it meets, and ``users`` and ``items`` are counts.
         """
-        part = self._case.tightest
+        part = self._found_ring.tightest
         return part and part._replace(center=self._origin.user(part.center))
 
     @cached_property
     def reason(self) -> str:
-        """Its case, in a few sentences that can be pasted into a ticket."""
-        return reason(self._case, self._context.query.within, self._origin.label)
+        """Its evidence, in a few sentences that can be pasted into a ticket."""
+        return reason(self._found_ring, self._context.query.within, self._origin.label)
 
     def to_dict(self) -> dict[str, Any]:
         """Convert it to the form that ``--format json`` prints, in which ids and times are text.
@@ -110,8 +110,8 @@ class Ring(Group):
         >>> cdsbn.find_rings(events + others)[0].to_dict()
         {'id': '7254ccc63e51', 'bits': 23.193, 'users': ['ann', 'bob', 'cy'], 'items': ['a', 'b', 'c'], ...}
         """
-        case, graph = self._case, self._graph
-        spreads = zip(graph.items, case.spreads, strict=True)
+        found_ring, graph = self._found_ring, self._graph
+        spreads = zip(graph.items, found_ring.spreads, strict=True)
         return {
             "id": self.id,
             "bits": self.bits,
@@ -125,9 +125,9 @@ class Ring(Group):
             "spread_seconds": {item: spread / SECOND for item, spread in spreads if spread is not None},
             "bursts": [
                 {"item": item, "start": iso(to_datetime(start)), "end": iso(to_datetime(end))}
-                for item, start, end in case.bursts
+                for item, start, end in found_ring.bursts
             ],
-            "tightest": case.tightest and case.tightest._asdict(),
+            "tightest": found_ring.tightest and found_ring.tightest._asdict(),
             "edges": [
                 {"user": user, "item": item, "weight": weight} for user, item, weight in graph.named_edges()
             ],
@@ -206,13 +206,13 @@ class Ring(Group):
         return f"<Ring {self.id}: {len(self.users)} users, {len(self.items)} items, {self.bits:,.0f} bits>"
 
     def _repr_html_(self) -> str:
-        return ring_report.notebook([self._case], self._context)
+        return ring_report.notebook([self._found_ring], self._context)
 
 
 def as_frame(rings: Sequence[Ring]) -> Any:
     rows = []
     for ring in rings:
-        scores = dict(zip(ring.users, ring._case.scores, strict=True))
+        scores = dict(zip(ring.users, ring._found_ring.scores, strict=True))
         rows += [(ring.id, ring.bits, *edge, scores[edge.user]) for edge in ring.edges]
     return convert.frame(rows, RING_COLUMNS)
 
@@ -221,7 +221,7 @@ def as_network(rings: Sequence[Ring]) -> Any:
     """Users have their `score`, and the `bits` of their ring."""
     graph, node = convert.union(rings, "rings")
     for ring in rings:
-        for user, score in zip(ring.users, ring._case.scores, strict=True):
+        for user, score in zip(ring.users, ring._found_ring.scores, strict=True):
             graph.nodes[node("user", user)].update(score=score, bits=ring.bits)
     if len(rings) == 1:
         graph.graph.update(ring=rings[0].id, reason=rings[0].reason)

@@ -10,7 +10,7 @@ import numpy as np
 from .._model.ring_query import CAVEAT, RingQuery
 from .._report import data, render_rings_notebook, render_rings_page
 from .._report.data import MOST_EVENTS
-from .._rings.case import Case, Overview
+from .._rings.found_ring import FoundRing, Overview
 from .._rings.words import reason
 from .origin import Origin
 from .report import item_data
@@ -20,8 +20,8 @@ class Watched(NamedTuple):
     """What a watch adds to its rings. `latest` is the ring that appeared last, at its strongest."""
 
     tracks: dict[str, str | None]  # By the id of a ring, the latest among them.
-    latest: Case | None
-    timeline: data.Watch
+    latest: FoundRing | None
+    timeline: data.WatchData
 
 
 class RingContext(NamedTuple):
@@ -34,7 +34,7 @@ class RingContext(NamedTuple):
     watched: Watched | None = None
 
 
-def page(rings: Sequence[Case], context: RingContext) -> str:
+def page(rings: Sequence[FoundRing], context: RingContext) -> str:
     """A watch's page opens on its latest ring, which it shows even if that is gone."""
     watched, shown = context.watched, list(rings[:50])
     if not watched:
@@ -48,11 +48,11 @@ def page(rings: Sequence[Case], context: RingContext) -> str:
     return render_rings_page(report | {"watch": watched.timeline, "opening": opening, "last_is_gone": gone})
 
 
-def notebook(rings: Sequence[Case], context: RingContext) -> str:
+def notebook(rings: Sequence[FoundRing], context: RingContext) -> str:
     return render_rings_notebook(report_data(rings[:10], context))
 
 
-def report_data(rings: Sequence[Case], context: RingContext) -> data.RingsReport:
+def report_data(rings: Sequence[FoundRing], context: RingContext) -> data.RingsReport:
     query, overview = context.query, context.overview
     settings = {
         "within": query.within and str(query.within),
@@ -78,26 +78,26 @@ def report_data(rings: Sequence[Case], context: RingContext) -> data.RingsReport
     }
 
 
-def _ring(case: Case, context: RingContext) -> data.Ring:
-    graph, users = case.graph, case.user_order()
-    row, column = np.argsort(users), np.argsort(case.top_items)
+def _ring(found_ring: FoundRing, context: RingContext) -> data.RingData:
+    graph, users = found_ring.graph, found_ring.user_order()
+    row, column = np.argsort(users), np.argsort(found_ring.top_items)
     events = None
-    if case.events:
-        user, item, time = case.events
+    if found_ring.events:
+        user, item, time = found_ring.events
         order = np.lexsort((item, user, time))
         sample = order[np.linspace(0, len(order) - 1, min(len(order), MOST_EVENTS)).round().astype(np.int64)]
         events = np.column_stack([row[user], column[item], time])[sample].tolist()
     return {
-        "id": case.id,
-        "bits": case.bits,
-        "reason": reason(case, context.query.within, context.origin.label),
-        "track": context.watched and context.watched.tracks.get(case.id),
-        "users": case.top_users(),
-        "scores": [case.scores[user] for user in users],
-        "items": case.top_item_ids(),
+        "id": found_ring.id,
+        "bits": found_ring.bits,
+        "reason": reason(found_ring, context.query.within, context.origin.label),
+        "track": context.watched and context.watched.tracks.get(found_ring.id),
+        "users": found_ring.top_users(),
+        "scores": [found_ring.scores[user] for user in users],
+        "items": found_ring.top_item_ids(),
         "edges": np.column_stack([row[graph.user], column[graph.item], graph.weight]).tolist(),
-        "expected": case.expected,
+        "expected": found_ring.expected,
         "events": events,
-        "traits": [cast(data.Trait, trait._asdict()) for trait in case.traits],
-        "tightest": case.tightest and cast(data.Tightest, case.tightest._asdict()),
+        "traits": [cast(data.TraitData, trait._asdict()) for trait in found_ring.traits],
+        "tightest": found_ring.tightest and cast(data.TightestData, found_ring.tightest._asdict()),
     }

@@ -12,7 +12,7 @@ from .._model.errors import InputError
 from .._model.files import written
 from .._model.ring_query import CAVEAT, RingQuery
 from .._model.text import counted
-from .._rings.case import Case
+from .._rings.found_ring import FoundRing
 from .._rings.nearness import Nearness
 from . import convert, ring_report, text_forms
 from .group import FixedList
@@ -51,12 +51,12 @@ class Rings(FixedList[Ring]):
 
     def __init__(
         self,
-        cases: list[Case],
+        found_rings: list[FoundRing],
         context: RingContext,
         searched: Searched | None = None,
     ) -> None:
-        self._members = [Ring(case, context) for case in cases]
-        self._cases, self._context, self._searched = cases, context, searched
+        self._members = [Ring(found_ring, context) for found_ring in found_rings]
+        self._found_rings, self._context, self._searched = found_rings, context, searched
         self.query: RingQuery = context.query
         self.total: int = context.overview.total
         self.why_empty: str | None = context.overview.why_empty
@@ -72,7 +72,9 @@ class Rings(FixedList[Ring]):
     def _scores(self) -> dict[str, float]:
         if self._searched:
             return self._searched.scores()
-        pairs = (pair for ring in self._cases for pair in zip(ring.graph.users, ring.scores, strict=True))
+        pairs = (
+            pair for ring in self._found_rings for pair in zip(ring.graph.users, ring.scores, strict=True)
+        )
         return dict(sorted(pairs, key=lambda pair: (-pair[1], pair[0])))
 
     def explain(self, user: Hashable) -> Nearness:
@@ -129,7 +131,9 @@ class Rings(FixedList[Ring]):
             "total": self.total,
             "why_empty": self.why_empty,
             "caveat": CAVEAT,
-            "titles": self._context.origin.titles(item for case in self._cases for item in case.graph.items),
+            "titles": self._context.origin.titles(
+                item for found_ring in self._found_rings for item in found_ring.graph.items
+            ),
         } | ({"tracks": {ring.id: ring.track for ring in self}} if self._context.watched else {})
 
     def to_pandas(self) -> Any:
@@ -226,7 +230,7 @@ class Rings(FixedList[Ring]):
         ['ring,bits,user,item,weight,score', '7254ccc63e51,23.193,ann,a,1,4.53564']
         """
         with written(path) as file:
-            text_forms.write_rings_csv(self._cases, file)
+            text_forms.write_rings_csv(self._found_rings, file)
 
     def write_graphml(self, path: str | os.PathLike[str]) -> None:
         """Write `to_networkx` as GraphML, in the way of `Communities.write_graphml`.
@@ -275,10 +279,10 @@ class Rings(FixedList[Ring]):
         >>> cdsbn.find_rings(events + others).write_html("rings.html")
         """
         with written(path) as file:
-            file.write(ring_report.page(self._cases, self._context))
+            file.write(ring_report.page(self._found_rings, self._context))
 
     def __repr__(self) -> str:
         return f"<{counted(len(self), 'ring')}>"
 
     def _repr_html_(self) -> str:
-        return ring_report.notebook(self._cases, self._context)
+        return ring_report.notebook(self._found_rings, self._context)

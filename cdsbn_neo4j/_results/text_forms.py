@@ -12,7 +12,7 @@ from typing import TextIO
 import numpy as np
 from numpy.typing import NDArray
 
-from .._rings.case import Case
+from .._rings.found_ring import FoundRing
 from .._search.answers import Packed
 from .._search.subgraph import Subgraph
 from .listing import Listing, summary
@@ -67,7 +67,7 @@ def write_csv(listing: Listing, file: TextIO, show: Callable[[str], str] = str) 
         file.write(lead + f"\n{lead}".join(edges) + "\n")
 
 
-def write_rings_csv(rings: Iterable[Case], file: TextIO, show: Callable[[str], str] = str) -> None:
+def write_rings_csv(rings: Iterable[FoundRing], file: TextIO, show: Callable[[str], str] = str) -> None:
     file.write(",".join(RING_COLUMNS) + "\n")
     for ring in rings:
         scores = dict(zip(ring.graph.users, ring.scores, strict=True))

@@ -1,4 +1,4 @@
-"""Making each ring's case. The graph is passed through once, however many rings there are."""
+"""Gathering each ring's evidence. The graph is passed through once, however many rings there are."""
 
 from __future__ import annotations
 
@@ -12,14 +12,16 @@ from .._search.adjacency import group
 from .._search.jit import Floats, Ints
 from .._search.subgraph import Subgraph, ints
 from .activity import Activity, Timed, distinct
-from .case import Burst, Case
+from .found_ring import Burst, FoundRing
 from .search import Block, Search
 from .traits import traits_by_ring
 
 _LATEST, _EARLIEST = np.iinfo(np.int64).max, np.iinfo(np.int64).min
 
 
-def make_cases(activity: Activity, search: Search, rings: list[Block], lockstep: bool) -> Iterator[Case]:
+def make_found_rings(
+    activity: Activity, search: Search, rings: list[Block], lockstep: bool
+) -> Iterator[FoundRing]:
     graph, timed, space = activity.graph, activity.timed, search.space
     ring_of = np.zeros(len(graph.users), np.int64)
     for number, ring in enumerate(rings, 1):
@@ -48,7 +50,7 @@ def make_cases(activity: Activity, search: Search, rings: list[Block], lockstep:
         user, item, time = (column[events[at]] for column in timed)
         own_events = Timed(np.searchsorted(ring.users, user), np.searchsorted(items, item), time)
         bursts = ring.columns.tolist() if extents else []
-        yield Case(
+        yield FoundRing(
             id=ring_id(own),
             graph=own,
             bits=round(ring.bits, 3),

@@ -10,7 +10,7 @@ from .._search.adjacency import group
 from .._search.jit import Ints
 from .activity import TraitColumn
 from .bits import LEAST_BITS
-from .case import Trait
+from .found_ring import Trait
 
 _LEAST_SHARE = 0.25  # A value that fewer of its users have does not describe the ring.
 _LEAST_RATIO = 2  # In a large ring even a small excess is beyond chance, but it tells nothing.

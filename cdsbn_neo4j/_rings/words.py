@@ -1,4 +1,4 @@
-"""A ring's case in words that can be pasted into a ticket."""
+"""A ring's evidence in words that can be pasted into a ticket."""
 
 from __future__ import annotations
 
@@ -7,22 +7,29 @@ from statistics import median_low
 
 from .._model.span import SECOND, Span, to_datetime
 from .._model.text import counted, printable, quoted, shortened
-from .case import Case, Trait
+from .found_ring import FoundRing, Trait
 
 _NAMED = 3
 _UNITS = (("year", 31_557_600), ("day", 86_400), ("hour", 3600), ("minute", 60))
 
 
-def reason(case: Case, within: Span | None, label: Callable[[str], str] = str) -> str:
+def reason(found_ring: FoundRing, within: Span | None, label: Callable[[str], str] = str) -> str:
     """`label` gives the name by which an item is shown."""
-    users, items, tightest = case.top_users(), list(map(label, case.top_item_ids())), case.tightest
+    users, items, tightest = (
+        found_ring.top_users(),
+        list(map(label, found_ring.top_item_ids())),
+        found_ring.tightest,
+    )
     who = f"{counted(len(users), 'user')} ({_first(users)}) share {counted(len(items), 'item')} ({_first(items)})"
     if within:
-        who += f" in {counted(len(case.bursts), 'burst')} of at most {within}"
+        who += f" in {counted(len(found_ring.bursts), 'burst')} of at most {within}"
     sentences = [
-        f"{who} by {counted(case.hits, 'edge')}, where chance gives {_figure(case.expected)}: {case.bits:,.0f} bits.",
-        _when(case),
-        "; ".join(_trait(trait, len(users)) for trait in case.traits[:_NAMED]) + "." if case.traits else None,
+        f"{who} by {counted(found_ring.hits, 'edge')}, "
+        f"where chance gives {_figure(found_ring.expected)}: {found_ring.bits:,.0f} bits.",
+        _when(found_ring),
+        "; ".join(_trait(trait, len(users)) for trait in found_ring.traits[:_NAMED]) + "."
+        if found_ring.traits
+        else None,
         tightest
         and f"The tightest part is {tightest.users:,} users on {tightest.items:,} items: "
         f"center {quoted(tightest.center, 200)}, k = {tightest.k}, sigma = {tightest.sigma}.",
@@ -44,14 +51,14 @@ def _figure(value: float) -> str:
     return f"{value:,.0f}" if value >= 10 else f"{value:.2g}" if value >= 0.01 else "under 0.01"
 
 
-def _when(case: Case) -> str | None:
-    if case.first is None or case.last is None:
+def _when(found_ring: FoundRing) -> str | None:
+    if found_ring.first is None or found_ring.last is None:
         return None
-    first, last = (f"{to_datetime(time):%Y-%m-%d %H:%M:%S}" for time in (case.first, case.last))
+    first, last = (f"{to_datetime(time):%Y-%m-%d %H:%M:%S}" for time in (found_ring.first, found_ring.last))
     if first == last:
         return f"They all acted at {first} UTC."
     period = f"They acted from {first} to {last.removeprefix(first[:11])} UTC"
-    if spreads := [spread for spread in case.spreads if spread is not None]:
+    if spreads := [spread for spread in found_ring.spreads if spread is not None]:
         return f"{period}, and came to a typical item {_closeness(median_low(spreads))}."
     return f"{period}."
 

@@ -12,7 +12,7 @@ from .._model.query import Query
 from .adjacency import NO_CAP, Adjacency, Components, adjacency, components, new_reach, reach
 from .answers import Answers
 from .budget import Budget, refuse
-from .centers import WHOLE_BOARD, Solved, solve
+from .centers import WHOLE_MATRIX, Solved, solve
 from .choose import maximal
 from .core import core_of, core_of_center, near
 from .jit import Ints
@@ -107,15 +107,15 @@ def _reckon(lists: Adjacency, parts: Components, rows: Ints, r: int, budget: Bud
     """The work of searching from these rows, and how many threads may share it. Refuses too much."""
     reached = new_reach(lists)
     sample = rows[:: max(len(rows) // _SAMPLE, 1)].tolist()
-    words = answer_bytes = board_bytes = 0.0
+    words = answer_bytes = matrix_bytes = 0.0
     for row in sample:
         users, edges, items = reach(lists, row, r, reached, NO_CAP)
         part = parts.of_row[row]
-        if WHOLE_BOARD * edges >= parts.edges[part]:
+        if WHOLE_MATRIX * edges >= parts.edges[part]:
             users, items = int(np.count_nonzero(parts.of_row == part)), int(parts.items[part])
         words += edges * (users // 64 + 1) * len(rows) / len(sample)
         answer_bytes += 8 * edges * len(rows) / len(sample)
-        board_bytes = max(board_bytes, users * (2 * users + 6 * items) / 8)
-    if words > budget.words or answer_bytes + board_bytes > budget.memory:
+        matrix_bytes = max(matrix_bytes, users * (2 * users + 6 * items) / 8)
+    if words > budget.words or answer_bytes + matrix_bytes > budget.memory:
         raise refuse(f"its core has {int(lists.twins.sum()):,} users, and too many lie close together")
-    return words, int(min(thread_count(), (budget.memory - answer_bytes) / board_bytes))
+    return words, int(min(thread_count(), (budget.memory - answer_bytes) / matrix_bytes))

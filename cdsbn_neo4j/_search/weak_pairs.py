@@ -1,4 +1,4 @@
-"""Breaking up the weak pairs on a board: the users take turns, and each yields to those before it.
+"""Breaking up the weak pairs on a matrix: the users take turns, and each yields to those before it.
 
 Most users lose all their edges. So those who keep some are given seats, and a turn looks at the seats alone.
 """
@@ -9,13 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .bit_matrix import BitMatrix, Columns, glance, list_items, reaches_sigma, remove, strong_among
 from .bitsets import count_common, has_bit, list_bits, set_bit, wipe
-from .board import Board, Columns, glance, list_items, reaches_sigma, remove, strong_among
 from .jit import Ints, inner, kernel
 
 
 class Turns(NamedTuple):
-    """Scratch space for one board."""
+    """Scratch space for one matrix."""
 
     order: Ints  # The users, as they take turns.
     key: Ints  # By user: what they are being sorted by.
@@ -25,8 +25,8 @@ class Turns(NamedTuple):
 
 
 @kernel
-def new_turns(board: Board) -> Turns:
-    users, items, words = len(board.rows), len(board.item_list), len(board.lost)
+def new_turns(matrix: BitMatrix) -> Turns:
+    users, items, words = len(matrix.rows), len(matrix.item_list), len(matrix.lost)
     return Turns(
         order=np.zeros(users, np.int64),
         key=np.zeros(users, np.int64),
@@ -55,16 +55,16 @@ def _sort_by_key(turns: Turns, count: int) -> None:
 
 
 @inner
-def _rank(board: Board, turns: Turns, distance: Ints, center: int) -> int:
+def _rank(matrix: BitMatrix, turns: Turns, distance: Ints, center: int) -> int:
     """Order the users by distance, by the items that they share with the center, then by degree; count them."""
-    items, count = len(board.item_list), 0
-    for u in range(len(board.rows)):
-        if board.degree[u]:
-            turns.order[count], turns.key[u] = u, items - board.degree[u]
+    items, count = len(matrix.item_list), 0
+    for u in range(len(matrix.rows)):
+        if matrix.degree[u]:
+            turns.order[count], turns.key[u] = u, items - matrix.degree[u]
             count += 1
     _sort_by_key(turns, count)
     for u in turns.order[:count]:
-        turns.key[u] = items - count_common(board.items[u], board.items[center])
+        turns.key[u] = items - count_common(matrix.items[u], matrix.items[center])
     _sort_by_key(turns, count)
     for u in turns.order[:count]:
         turns.key[u] = distance[u]
@@ -73,56 +73,56 @@ def _rank(board: Board, turns: Turns, distance: Ints, center: int) -> int:
 
 
 @inner
-def _yield_to_seated(board: Board, seats: Columns, u: int, words: int, sigma: int) -> None:
+def _yield_to_seated(matrix: BitMatrix, seats: Columns, u: int, words: int, sigma: int) -> None:
     """Drop u's edges that meet a weak partner with a seat.
 
     A loss can make further pairs weak, so this goes on until there is none. The order of the losses does
     not matter, so a score is only added up when a glance finds no weak partner.
     """
-    listed, heavy = list_items(board, u)
+    listed, heavy = list_items(matrix, u)
     w = calm = 0  # The words in a row that took nothing.
     while calm < 2 * words and len(listed) > 1:
         met, sure, unsure = glance(seats, listed, heavy, w, sigma)
         weak = met & ~sure & ~unsure
         if unsure and not weak and calm >= words:
-            weak = unsure & ~strong_among(board, seats, u, w, unsure, sigma)
+            weak = unsure & ~strong_among(matrix, seats, u, w, unsure, sigma)
         if weak:
             for v in listed:
                 if seats.users[v, w] & weak:
-                    remove(board, u, v)
-            listed, heavy = list_items(board, u)
+                    remove(matrix, u, v)
+            listed, heavy = list_items(matrix, u)
         calm = 0 if weak else calm + 1
         w = w + 1 if w + 1 < words else 0
     # One who can score sigma with nobody must stand in no one's way.
-    if not reaches_sigma(board, u, u, sigma):
+    if not reaches_sigma(matrix, u, u, sigma):
         for v in listed:
-            remove(board, u, v)
+            remove(matrix, u, v)
 
 
 @inner
-def drop_weak(board: Board, turns: Turns, distance: Ints, center: int, sigma: int) -> int:
+def drop_weak(matrix: BitMatrix, turns: Turns, distance: Ints, center: int, sigma: int) -> int:
     """Let each user drop the edges that meet a better-ranked weak partner; return how many went."""
     seats, taken, removed = turns.seats, 0, 0
-    for u in turns.order[: _rank(board, turns, distance, center)]:
-        degree = board.degree[u]
-        _yield_to_seated(board, seats, u, (taken + 63) >> 6, sigma)
-        kept = board.degree[u] and list_bits(board.items[u], board.item_list)
-        removed += (degree - kept) * board.twins[u]
-        for v in board.item_list[:kept]:
+    for u in turns.order[: _rank(matrix, turns, distance, center)]:
+        degree = matrix.degree[u]
+        _yield_to_seated(matrix, seats, u, (taken + 63) >> 6, sigma)
+        kept = matrix.degree[u] and list_bits(matrix.items[u], matrix.item_list)
+        removed += (degree - kept) * matrix.twins[u]
+        for v in matrix.item_list[:kept]:
             set_bit(seats.users[v], taken)
-            if has_bit(board.heavy[v], u):
+            if has_bit(matrix.heavy[v], u):
                 set_bit(seats.heavy[v], taken)
         if kept:
             seats.user[taken] = u
             taken += 1
-    for v in range(len(board.item_list)):
+    for v in range(len(matrix.item_list)):
         for w in range((taken + 63) >> 6):
             seats.users[v, w] = seats.heavy[v, w] = 0
-    wipe(board.lost)
+    wipe(matrix.lost)
     for u in seats.user[: taken if removed else 0]:  # No pair is weak now, so all who meet are strong.
-        set_bit(board.due, u)
-        wipe(board.strong[u])
-        for v in board.item_list[: list_bits(board.items[u], board.item_list)]:
-            for w in range(len(board.due)):
-                board.strong[u, w] |= board.users[v, w]
+        set_bit(matrix.due, u)
+        wipe(matrix.strong[u])
+        for v in matrix.item_list[: list_bits(matrix.items[u], matrix.item_list)]:
+            for w in range(len(matrix.due)):
+                matrix.strong[u, w] |= matrix.users[v, w]
     return removed

@@ -13,7 +13,7 @@ USERNAME = "neo4j"
 
 
 @dataclass(frozen=True, slots=True)
-class Record:
+class LaunchRecord:
     """The latest launch. It outlives the process, so that the next launch can take the same ports."""
 
     pid: int
@@ -41,16 +41,16 @@ class Home:
         for folder in (self.neo4j, self.conf, self.log_file.parent):
             folder.mkdir(mode=0o700, exist_ok=True)
 
-    def record(self) -> Record | None:
+    def record(self) -> LaunchRecord | None:
         """The latest launch, unless there was none or its file is damaged."""
         try:
-            record = Record(**json.loads(self.record_file.read_bytes()))
+            record = LaunchRecord(**json.loads(self.record_file.read_bytes()))
         except (OSError, ValueError, TypeError):
             return None
         limits = ((record.pid, 2**31), (record.bolt_port, 2**16), (record.http_port, 2**16))
         return record if all(type(value) is int and 0 < value < limit for value, limit in limits) else None
 
-    def save(self, record: Record) -> None:
+    def save(self, record: LaunchRecord) -> None:
         write_private(self.record_file, json.dumps(asdict(record)))
 
 

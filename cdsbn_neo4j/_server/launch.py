@@ -12,7 +12,7 @@ from pathlib import Path
 from .._model.errors import ServerError
 from .._model.progress import log, task
 from . import diagnosis, java, ports, process
-from .home import HOST, Home, Record, cache_folder, write_private
+from .home import HOST, Home, LaunchRecord, cache_folder, write_private
 from .install import install
 from .jars import SHIPPED, Release
 from .locks import exclusive
@@ -26,7 +26,7 @@ RELEASE_SECONDS = 2  # How long a killed server may take to let go of its ports.
 WAITING = "Waiting for another command to start or stop Neo4j"
 
 
-def start(home: Home, jar_list: Path | None) -> Record:
+def start(home: Home, jar_list: Path | None) -> LaunchRecord:
     """The running server's record, after whatever it takes to have one."""
     with _system_errors("start", home):
         home.create()
@@ -65,7 +65,7 @@ def _end_all(home: Home) -> bool:
     return bool(pids)
 
 
-def _start_anew(home: Home, release: Release, earlier: Record | None) -> Record:
+def _start_anew(home: Home, release: Release, earlier: LaunchRecord | None) -> LaunchRecord:
     memory = plan(machine_memory())
     java.executable()  # Without Java, fail before the download.
     jars = install(release, cache_folder())
@@ -93,8 +93,8 @@ def _start_anew(home: Home, release: Release, earlier: Record | None) -> Record:
 
 
 def _launch(
-    home: Home, release: Release, jars: Path, memory: Memory, earlier: Record | None, cut_log: bool
-) -> Record | None:
+    home: Home, release: Release, jars: Path, memory: Memory, earlier: LaunchRecord | None, cut_log: bool
+) -> LaunchRecord | None:
     claims = cache_folder() / "ports"
     with (
         ports.reserve(ports.BOLT, earlier.bolt_port if earlier else None, claims) as bolt_port,
@@ -105,7 +105,7 @@ def _launch(
         with suppress(FileNotFoundError):
             home.debug_log.replace(home.debug_log.with_name("debug-before.log"))
         pid = process.spawn(java.server_command(release, jars, home, memory), home, java.environment(home))
-        record = Record(pid, bolt_port, http_port, release.version, ready=False)
+        record = LaunchRecord(pid, bolt_port, http_port, release.version, ready=False)
         try:
             home.save(record)
         except OSError:
@@ -114,7 +114,7 @@ def _launch(
         return record if _wait(home, record) else None
 
 
-def _wait(home: Home, record: Record) -> bool:
+def _wait(home: Home, record: LaunchRecord) -> bool:
     """Whether the server comes up. Its own log tells: whoever answers on the port may be another."""
     deadline = time.monotonic() + START_SECONDS
     while _is_alive(home, record):
@@ -139,7 +139,7 @@ def _require_space(home: Home) -> None:
         raise OSError(errno.ENOSPC, "No space left on device", str(home.root))
 
 
-def _is_alive(home: Home, record: Record) -> bool:
+def _is_alive(home: Home, record: LaunchRecord) -> bool:
     """Looks twice, because a command line reads as empty while the launcher replaces itself."""
     if process.serves(record.pid, home):
         return True
@@ -147,7 +147,7 @@ def _is_alive(home: Home, record: Record) -> bool:
     return process.serves(record.pid, home)
 
 
-def _let_ports_go(killed: Record) -> None:
+def _let_ports_go(killed: LaunchRecord) -> None:
     deadline = time.monotonic() + RELEASE_SECONDS
     while not all(map(ports.is_free, (killed.bolt_port, killed.http_port))) and time.monotonic() < deadline:
         time.sleep(0.05)

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from .._model.errors import ServerError
 from . import process
-from .home import HOST, USERNAME, Home, Record
+from .home import HOST, USERNAME, Home, LaunchRecord
 
 
 @dataclass(frozen=True, slots=True)
@@ -201,7 +201,7 @@ class LocalServer:
 
         return diagnosis.ran_out_of_memory(self._home)
 
-    def _describe(self, record: Record | None, *, running: bool) -> ServerStatus:
+    def _describe(self, record: LaunchRecord | None, *, running: bool) -> ServerStatus:
         live = record if running else None
         return ServerStatus(
             running=running,

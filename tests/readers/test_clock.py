@@ -10,7 +10,7 @@ from zoneinfo import ZoneInfo
 import pytest
 
 from cdsbn_neo4j._readers import merge
-from cdsbn_neo4j._readers.sources import screen
+from cdsbn_neo4j._readers.sources import stray_filter
 from tests.readers.support import (
     MINUTE,
     SECOND,
@@ -88,7 +88,7 @@ def test_a_pause_is_no_stray_beside_a_file_that_is_only_named_like_the_next(writ
 
 def test_a_followed_leap_waits_for_the_next_rows(write, store, monkeypatch):
     monkeypatch.setattr(merge, "HOLD_SECONDS", 0.1)
-    monkeypatch.setattr(screen, "HOLD_SECONDS", 600)
+    monkeypatch.setattr(stray_filter, "HOLD_SECONDS", 600)
     path = write(HEADER + timed_lines("u", range(10)))
     store.ingest(path, window=MINUTE)
     with following(store, path, window=MINUTE):
@@ -97,9 +97,9 @@ def test_a_followed_leap_waits_for_the_next_rows(write, store, monkeypatch):
         append(path, timed_lines("u", range(11, 20)))
         until(lambda: len(store.rows) == 20)
         append(path, timed_lines("u", [DAY]))
-        monkeypatch.setattr(screen, "HOLD_SECONDS", 0.1)
+        monkeypatch.setattr(stray_filter, "HOLD_SECONDS", 0.1)
         until(lambda: len(store.rows) == 21)
-        monkeypatch.setattr(screen, "HOLD_SECONDS", 600)
+        monkeypatch.setattr(stray_filter, "HOLD_SECONDS", 600)
         append(path, timed_lines("u", [present := int(time.time()) - T]))
         until(lambda: len(store.rows) == 22)
     assert seconds(store.rows) == [*range(20), DAY, present]

@@ -12,7 +12,7 @@ from contextlib import contextmanager
 from cdsbn_neo4j._readers import merge
 from cdsbn_neo4j._readers.sources import tail
 from cdsbn_neo4j._readers.sources.open_file import OpenFile
-from cdsbn_neo4j._readers.sources.pump import Pump
+from cdsbn_neo4j._readers.sources.prefetcher import Prefetcher
 from tests.readers.support import Store, append
 from tests.readers.test_feed import HEADER, Writer, lines, users
 from tests.readers.test_fuzz import FACTOR
@@ -129,7 +129,7 @@ def test_growth_copies_and_rotation_beside_a_running_job(tmp_path, monkeypatch):
 
 def test_the_thread_of_an_abandoned_source_ends():
     before = set(threading.enumerate())
-    runs = Pump(itertools.count(), 1).runs()
+    runs = Prefetcher(itertools.count(), 1).runs()
     next(runs)
     [thread] = set(threading.enumerate()) - before
     runs.close()

@@ -10,7 +10,7 @@ import pytest
 
 from cdsbn_neo4j._model.errors import InputError
 from cdsbn_neo4j._readers import merge
-from cdsbn_neo4j._readers.sources import follower, open_file, screen
+from cdsbn_neo4j._readers.sources import follower, open_file, stray_filter
 from tests.readers.support import (
     MINUTE,
     SECOND,
@@ -144,7 +144,7 @@ def test_a_new_file_is_waited_for_after_a_lull(write, store, monkeypatch):
 @pytest.mark.parametrize("quiet", ["file", "iterator"])
 def test_a_quiet_source_holds_the_others_back_only_for_a_while(quiet, write, store, monkeypatch):
     monkeypatch.setattr(merge, "HOLD_SECONDS", 0.3)
-    monkeypatch.setattr(screen, "HOLD_SECONDS", 0.6)
+    monkeypatch.setattr(stray_filter, "HOLD_SECONDS", 0.6)
     released = threading.Event()
 
     def one_row():

@@ -10,8 +10,8 @@ from cdsbn_neo4j._readers import sources
 from cdsbn_neo4j._readers.fields.parser import RowParser
 from cdsbn_neo4j._readers.formats.objects import ObjectRows
 from cdsbn_neo4j._readers.sources.lanes import Lane, Signal
-from cdsbn_neo4j._readers.sources.screen import Screen
 from cdsbn_neo4j._readers.sources.source import Source
+from cdsbn_neo4j._readers.sources.stray_filter import StrayFilter
 from tests.readers.support import rows_of
 from tests.readers.test_follow import following, until
 
@@ -56,17 +56,17 @@ class Topic(Queue):
     def accepts(given):
         return given == "topic://clicks"
 
-    def lanes(self, intake):
-        return [Lane(self.steps(intake))]
+    def lanes(self, context):
+        return [Lane(self.steps(context))]
 
-    def steps(self, intake):
-        offset = Offset(sum(int(stored.state) for stored in intake.lookup(["clicks"])))
-        screen = Screen(intake, RowParser(self.name, self.settings, timed=True), offset)
+    def steps(self, context):
+        offset = Offset(sum(int(stored.state) for stored in context.lookup(["clicks"])))
+        stray_filter = StrayFilter(context, RowParser(self.name, self.settings, timed=True), offset)
         while True:
             for block in self.blocks(offset.rows):
-                yield from screen.add(screen.check(block))
-            yield from screen.finish()
-            if not intake.follow:
+                yield from stray_filter.add(stray_filter.check(block))
+            yield from stray_filter.finish()
+            if not context.follow:
                 return
             yield Signal.PAUSE
 

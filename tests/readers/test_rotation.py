@@ -14,8 +14,8 @@ import pytest
 from cdsbn_neo4j._model.errors import InputError
 from cdsbn_neo4j._readers import is_still_there, merge
 from cdsbn_neo4j._readers.sources import follower
-from cdsbn_neo4j._readers.sources.glance import Glance
 from cdsbn_neo4j._readers.sources.open_file import OpenFile
+from cdsbn_neo4j._readers.sources.preview import Preview
 from tests.logs import STYLES, Log
 from tests.readers.support import MINUTE, SECOND, Store, T, append, read_in_chunks_of, rows_of
 from tests.readers.test_follow import following, until
@@ -126,12 +126,12 @@ def test_logs_are_rotated_between_any_two_calls_of_a_job_that_follows(seed, monk
     assert sorted(as_written(store.rows)) == sorted(written)
 
 
-def test_a_glance_that_saw_no_rows_holds_only_until_a_write(write):
+def test_a_preview_that_saw_no_rows_holds_only_until_a_write(write):
     path = write("user,item\n")
-    glance = Glance(path, status=path.stat())
-    assert glance.still_shows([b"ann"], path.stat())
+    preview = Preview(path, status=path.stat())
+    assert preview.still_shows([b"ann"], path.stat())
     append(path, "ann,a\n")
-    assert not glance.still_shows([b"ann"], path.stat())
+    assert not preview.still_shows([b"ann"], path.stat())
 
 
 def test_a_folder_that_never_stands_still_is_read(write, store, monkeypatch):

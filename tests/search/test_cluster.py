@@ -11,7 +11,7 @@ import pytest
 from distributed import Client, LocalCluster
 
 import cdsbn_neo4j as cdsbn
-from cdsbn_neo4j._cluster import on_dask, parcel
+from cdsbn_neo4j._cluster import on_dask, payload
 from cdsbn_neo4j._model import progress
 from tests.alerts.receivers import free_port
 from tests.rings import graphs
@@ -62,7 +62,7 @@ def after_the_first_part(monkeypatch, strike):
 
 def test_a_cluster_gives_the_same_results(client, expected):
     assert results(cluster=client) == expected
-    assert all(client.run(lambda: len(parcel._unpacked)).values())
+    assert all(client.run(lambda: len(payload._unpacked)).values())
 
 
 def test_the_commands_take_an_address(client, expected, cli, db, name):
@@ -100,7 +100,7 @@ def test_a_pool_of_processes_gets_the_graph_once_a_worker_and_may_break(expected
 def test_a_pool_of_threads_keeps_no_graph(expected):
     with ThreadPoolExecutor(3) as pool:
         assert results(cluster=pool) == expected
-    assert parcel._unpacked == {}
+    assert payload._unpacked == {}
 
 
 def test_a_cluster_that_is_not_there(monkeypatch):

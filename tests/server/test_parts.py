@@ -10,7 +10,7 @@ import pytest
 
 from cdsbn_neo4j._model.errors import InputError, ServerError
 from cdsbn_neo4j._server import LocalServer, diagnosis, java, launch, ports, process
-from cdsbn_neo4j._server.home import Home, Record
+from cdsbn_neo4j._server.home import Home, LaunchRecord
 from cdsbn_neo4j._server.jars import SHIPPED, Jar, Release
 from cdsbn_neo4j._server.memory import MIB, Memory, machine_memory, plan
 from cdsbn_neo4j._server.settings import neo4j_conf
@@ -40,7 +40,7 @@ def test_a_stale_record_never_signals_a_stranger(tmp_path):
     with subprocess.Popen(
         [sys.executable, "-c", "print(input())"], stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True
     ) as stranger:
-        home.save(Record(stranger.pid, 7687, 7474, "5.26.30", ready=True))
+        home.save(LaunchRecord(stranger.pid, 7687, 7474, "5.26.30", ready=True))
         assert not LocalServer(tmp_path).status().running
         assert not LocalServer(tmp_path).stop()
         process.end(stranger.pid, home)
@@ -90,7 +90,7 @@ def test_a_disk_that_fills_during_a_start_ends_the_wait(tmp_path, monkeypatch):
     command = [sys.executable, "-c", "print(flush=True); input()", process.marker(home)]
     with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as silent:
         silent.stdout.readline()
-        home.save(Record(silent.pid, 7687, 7474, "5.26.30", ready=False))
+        home.save(LaunchRecord(silent.pid, 7687, 7474, "5.26.30", ready=False))
         with pytest.raises(ServerError, match=r"the disk that holds .* is full"):
             LocalServer(tmp_path).start()
         assert silent.poll() is not None

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 from ..._model.change import Members
 from ..._model.span import SECOND, Span
 from ..._rings.bits import LEAST_BITS
-from ..._rings.case import Case, Overview
+from ..._rings.found_ring import FoundRing, Overview
 from ..._search.subgraph import Subgraph
 
 _FEWEST_LOOKS = 1000
@@ -44,7 +44,7 @@ class Latest(NamedTuple):
     """The ring that appeared last, at its strongest. A report shows it even when it is gone."""
 
     track: str
-    case: Case
+    found_ring: FoundRing
 
 
 @dataclass(frozen=True)
@@ -66,9 +66,16 @@ class RingMemory:
             "overview": self.overview._asdict(),
             "looked": self.looked,
         }
-        if not self.latest or len((case := self.latest.case).graph) > _MOST_EDGES_KEPT:
+        if not self.latest or len((found_ring := self.latest.found_ring).graph) > _MOST_EDGES_KEPT:
             return kept
-        return kept | {"latest": [self.latest.track, case.id, case.graph.named_edges(), case.evidence()]}
+        return kept | {
+            "latest": [
+                self.latest.track,
+                found_ring.id,
+                found_ring.graph.named_edges(),
+                found_ring.evidence(),
+            ]
+        }
 
     @staticmethod
     def from_dict(data: dict[str, Any]) -> RingMemory:
@@ -78,7 +85,7 @@ class RingMemory:
         if "latest" in data:
             track, id, edges, evidence = data["latest"]
             graph = Subgraph.from_edges(*zip(*edges, strict=True)).canonical()
-            latest = Latest(track, Case.of(id, graph, evidence))
+            latest = Latest(track, FoundRing.of(id, graph, evidence))
         return RingMemory(
             tracks,
             data.get("on_trial", {}),
@@ -88,7 +95,7 @@ class RingMemory:
         )
 
 
-def tracks_of(rings: Sequence[Case], tracks: Sequence[RingTrack]) -> list[RingTrack | None]:
+def tracks_of(rings: Sequence[FoundRing], tracks: Sequence[RingTrack]) -> list[RingTrack | None]:
     """For each ring, the track that it continues. The parts of a ring that has split all continue one.
 
     A ring continues a track if half of its users were lately in it. One that has grown more than that

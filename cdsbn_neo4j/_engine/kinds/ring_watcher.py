@@ -15,8 +15,8 @@ from ..._model.change import Members
 from ..._model.ring_query import RingQuery
 from ..._model.span import Span
 from ..._rings.activity import Recorder
-from ..._rings.case import Case
-from ..._rings.survey import Survey
+from ..._rings.finder import RingFinder
+from ..._rings.found_ring import FoundRing
 from ..._rings.words import reason
 from ..._search.answers import Packed
 from ..._search.subgraph import Subgraph
@@ -28,14 +28,14 @@ from .ring_tracks import Latest, RingMemory, RingTrack, bits_to_announce, hold_f
 _ANY_STEP = Span(1, timed=False)
 
 
-def finding_of(case: Case, rank: int, words: str, track: str | None = None) -> Finding:
+def finding_of(found_ring: FoundRing, rank: int, words: str, track: str | None = None) -> Finding:
     """Rings are stored as communities are, so that Browser draws them and exports hold them."""
-    notes = RingNotes(rank, case.bits, words, json.dumps(case.evidence()))
-    return Finding(Packed.whole(case.graph, case.id, case.top_users()[0], 0), track, notes)
+    notes = RingNotes(rank, found_ring.bits, words, json.dumps(found_ring.evidence()))
+    return Finding(Packed.whole(found_ring.graph, found_ring.id, found_ring.top_users()[0], 0), track, notes)
 
 
-def cases_of(findings: list[Finding]) -> list[Case]:
-    return [Case.of(one.id, one.graph, json.loads(ring.evidence)) for one, _, ring in findings if ring]
+def found_rings_of(findings: list[Finding]) -> list[FoundRing]:
+    return [FoundRing.of(one.id, one.graph, json.loads(ring.evidence)) for one, _, ring in findings if ring]
 
 
 def _moment(unit: Span, event: int, clock: int | None) -> int:
@@ -52,7 +52,7 @@ class RingWatcher(Watcher):
         self.add = self._add
         self._weights = {(user, item): weight for user, item, weight in start.graph.named_edges()}
         self._events = [(time, user, item) for time, user, item, _ in start.timed]
-        self._rings: list[tuple[Case, str | None]] = []
+        self._rings: list[tuple[FoundRing, str | None]] = []
         self._held: list[Finding] | None = start.findings
 
     @property
@@ -78,30 +78,30 @@ class RingWatcher(Watcher):
         return self.is_waiting or self._memory.looked != (event, clock)
 
     def step(self, event: int, clock: int | None) -> bool:
-        survey = self._survey(horizon(self._window, event, clock))
-        rings = survey.cases(self._query.top)
+        finder = self._finder(horizon(self._window, event, clock))
+        rings = finder.found_rings(self._query.top)
         names, tracks = self._follow(rings, event, clock)
         self._rings, self._held = list(zip(rings, names, strict=True)), None
         memory = replace(
             self._memory,
             tracks=tracks,
-            overview=survey.overview(),
+            overview=finder.overview(),
             looked=(event, clock),
             latest=self._latest(),
         )
         self.state = replace(self.state, memory=memory)
         return not self.is_waiting
 
-    def _survey(self, expired: int) -> Survey:
+    def _finder(self, expired: int) -> RingFinder:
         self._events = [one for one in self._events if one[0] > expired]
         users, items = (map(itemgetter(end), self._weights) for end in (0, 1))
         graph = Subgraph.from_edges(users, items, self._weights.values())
         activity = Recorder.of_window(graph, self._events).activity(graph)
         matching = [not self.words or item in self.items for item in activity.graph.items]
-        return Survey(activity, self._query, np.array(matching, np.bool_), quiet=True)
+        return RingFinder(activity, self._query, np.array(matching, np.bool_), quiet=True)
 
     def _follow(
-        self, rings: list[Case], event: int, clock: int | None
+        self, rings: list[FoundRing], event: int, clock: int | None
     ) -> tuple[list[str | None], list[RingTrack]]:
         """Log what the rings mean for the tracks. Gives each ring's track, and the tracks that go on."""
         moment, tracks = _moment(self._hold, event, clock), self._memory.tracks
@@ -128,7 +128,7 @@ class RingWatcher(Watcher):
                 names[at] = name
         return names, going_on
 
-    def _due(self, new: list[Case], event: int, clock: int | None) -> set[str]:
+    def _due(self, new: list[FoundRing], event: int, clock: int | None) -> set[str]:
         """The ids of those to announce: each is too strong for a false alarm, or has lasted for a whole step."""
         step, memory = self.state.step or _ANY_STEP, self._memory
         now, due, on_trial = _moment(step, event, clock), set(), dict[str, int]()
@@ -142,7 +142,7 @@ class RingWatcher(Watcher):
         return due
 
     def _continued(
-        self, track: RingTrack, rings: list[Case], moment: int, event: int, clock: int | None
+        self, track: RingTrack, rings: list[FoundRing], moment: int, event: int, clock: int | None
     ) -> RingTrack:
         """If any of a track's parts changes, all are logged."""
         last = track.last
@@ -155,11 +155,13 @@ class RingWatcher(Watcher):
     def _latest(self) -> Latest | None:
         latest, newest = self._memory.latest, f"t{self.state.tracks}"
         for ring, track in self._rings:
-            if track == newest and (not latest or latest.track != newest or ring.bits > latest.case.bits):
+            if track == newest and (
+                not latest or latest.track != newest or ring.bits > latest.found_ring.bits
+            ):
                 latest = Latest(newest, ring)
         return latest
 
-    def _members(self, ring: Case) -> Members:
+    def _members(self, ring: FoundRing) -> Members:
         users, items, top = list(ring.graph.users), list(ring.graph.items), ring.top_item_ids()[:TOP_ITEMS]
         return Members(
             ring.id, ring.top_users()[0], users, items, top, ring.bits, reason(ring, self._query.within)

@@ -16,11 +16,11 @@ from ..._model.span import Span
 from ..._results.ring_report import RingContext, Watched
 from ..._results.rings import Rings
 from ..._rings.activity import Recorder
-from ..._rings.survey import Survey
+from ..._rings.finder import RingFinder
 from ..watch import Held, SavedState, WatchKind, WatchStart, WatchState, WholeGraph
 from .misfits import refuse
 from .ring_tracks import RingMemory, bits_to_announce
-from .ring_watcher import RingWatcher, cases_of
+from .ring_watcher import RingWatcher, found_rings_of
 
 
 @dataclass(frozen=True)
@@ -65,11 +65,11 @@ class RingKind(WatchKind):
         memory: RingMemory = state.memory
         latest, watched = memory.latest, None
         if held.timeline:
-            tracks: dict[str, str | None] = {latest.case.id: latest.track} if latest else {}
+            tracks: dict[str, str | None] = {latest.found_ring.id: latest.track} if latest else {}
             tracks |= {one.packed.id: one.track for one in held.findings}
-            watched = Watched(tracks, latest.case if latest else None, held.timeline)
+            watched = Watched(tracks, latest.found_ring if latest else None, held.timeline)
         return Rings(
-            cases_of(held.findings),
+            found_rings_of(held.findings),
             RingContext(self.options, memory.overview, held.origin, state.name, watched),
         )
 
@@ -80,7 +80,7 @@ class RingKind(WatchKind):
         return {"rings": self.options.to_dict(), **alerts}
 
     def remembered_items(self, memory: RingMemory) -> Iterable[str]:
-        return memory.latest.case.graph.items if memory.latest else ()
+        return memory.latest.found_ring.graph.items if memory.latest else ()
 
     def remembered_tracks(self, memory: RingMemory) -> Iterable[str]:
         return [track.name for track in memory.tracks]
@@ -95,5 +95,5 @@ class RingKind(WatchKind):
             graph
         )
         matching = np.array(now.graph.matching(activity.graph.items, self.query.keywords), np.bool_)
-        rings = Survey(activity, self.options, matching, quiet=True).cases(self.options.top)
+        rings = RingFinder(activity, self.options, matching, quiet=True).found_rings(self.options.top)
         return [(ring.id, ring.top_users()[0]) for ring in rings]

@@ -18,11 +18,11 @@ from ..settings import Settings
 from .cells import convert_each
 from .columns import Roles, choose_roles
 from .dates import AmbiguousDate
-from .doubts import Doubts
 from .ids import to_ids
 from .keywords import to_keywords, to_title
 from .left_out import left_out
 from .rows import Rows
+from .suspicious_values import SuspiciousValues
 from .times import TimeParser, about_ambiguous_date
 from .weights import WeightParser
 
@@ -50,7 +50,7 @@ class RowParser:
         self._of_mappings: Roles = {}
         self._times = TimeParser(settings, since)
         self._weights = {local: WeightParser(settings, local) for local in (False, True)}
-        self._doubts = Doubts(settings)
+        self._suspicious = SuspiciousValues(settings)
         self._phrases = False
 
     def parse(self, block: RowBlock, start: int = 0) -> Rows:
@@ -92,7 +92,7 @@ class RowParser:
             self._times.settle_repeated_hour(rows.cells["time"], rows.columns["time"], start)
         if block.record_times and self._settings.kind == "events":
             _fill_times(rows, block.record_times)
-        self._doubts.look_at(rows)
+        self._suspicious.look_at(rows)
 
     def _convert(self, rows: Rows, role: str, problems: dict[int, str]) -> list[Any]:
         values = rows.cells[role]

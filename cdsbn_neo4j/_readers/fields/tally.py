@@ -71,7 +71,7 @@ class Tally:
                 self._settings.warn(f"{message} No event is left.")
         self._told_left_out = self.left_out.copy()
 
-    def doubt_guesses(self) -> None:
+    def warn_of_guesses(self) -> None:
         """At the end of all input."""
         for role, only in self._only.items():
             if only and self.events > 1:

@@ -83,7 +83,7 @@ def recognises(text: Text) -> bool:
 
 
 def blocks(text: Text) -> Blocks:
-    return line_blocks(text, _Log(text).blocks)
+    return line_blocks(text, _AccessLog(text).blocks)
 
 
 def _first_entry(start: str) -> re.Match[str] | None:
@@ -96,7 +96,7 @@ def _one_kind_of_escape(lines: list[str]) -> list[str]:
     return [line.replace("\\\\", "\\x5C").replace('\\"', "\\x22") if "\\" in line else line for line in lines]
 
 
-class _Log:
+class _AccessLog:
     """Its columns are the fields of its first entry in their order, and then all that can be had besides."""
 
     def __init__(self, text: Text) -> None:

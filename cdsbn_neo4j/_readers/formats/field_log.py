@@ -47,7 +47,7 @@ def recognises(text: Text) -> bool:
 
 
 def blocks(text: Text) -> Blocks:
-    return line_blocks(text, _Log(text).blocks)
+    return line_blocks(text, _FieldLog(text).blocks)
 
 
 def _marked(lines: list[str]) -> list[str]:
@@ -55,7 +55,7 @@ def _marked(lines: list[str]) -> list[str]:
     return [line.lstrip("\ufeff") for line in lines]
 
 
-class _Log:
+class _FieldLog:
     """The `#` lines may come again, with other fields. A rotated file that lacks them keeps the last ones."""
 
     def __init__(self, text: Text) -> None:

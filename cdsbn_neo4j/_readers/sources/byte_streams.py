@@ -15,9 +15,9 @@ from ..._model.text import printable, quoted
 from ..blocks import CELL_BREAK, BlockStream, DamagedError
 from ..formats import blocks_of
 from ..formats.packing import Content, stream_chunks
-from .intake import Intake
+from .context import FeedContext
 from .open_file import unreadable
-from .pump import Pump
+from .prefetcher import Prefetcher
 from .source import Source
 
 _GRACE_SECONDS = 0.1
@@ -37,23 +37,23 @@ class ByteSource(Source):
     def blocks(self) -> BlockStream:
         return blocks_of(Content(self.name, self.chunks(), self.settings))
 
-    def arriving(self, intake: Intake) -> BlockStream:
-        with closing(Pump(self._blocks_until_ending(intake), 2).runs(intake.news)) as runs:
+    def arriving(self, context: FeedContext) -> BlockStream:
+        with closing(Prefetcher(self._blocks_until_ending(context), 2).runs(context.news)) as runs:
             for run in runs:
                 yield from run or [None]
 
-    def _blocks_until_ending(self, intake: Intake) -> BlockStream:
+    def _blocks_until_ending(self, context: FeedContext) -> BlockStream:
         """When the job ends, so does the input, and all the whole rows that were read are given."""
-        runs = Pump(self.chunks(), 1, intake.ending, _GRACE_SECONDS).runs()
+        runs = Prefetcher(self.chunks(), 1, context.ending, _GRACE_SECONDS).runs()
         cut_short = f"{self.name} was stopped in the middle of a row, which is not applied"
         try:
             for block in blocks_of(Content(self.name, chain.from_iterable(runs), self.settings)):
-                if block and block.unterminated and intake.ending():
+                if block and block.unterminated and context.ending():
                     self.settings.warn(f"{cut_short}: {quoted(block.texts[0].replace(CELL_BREAK, ' '))}.")
                 else:
                     yield block
         except DamagedError:
-            if not intake.ending():
+            if not context.ending():
                 raise
             self.settings.warn(f"{cut_short}.")
         finally:

@@ -13,9 +13,9 @@ from ..._model.events import Checkpoint
 from ..blocks import Header
 from ..options import ReadOptions
 from ..settings import Settings
-from .glance import glance_at
-from .intake import Intake
-from .trail import digest_of
+from .context import FeedContext
+from .fingerprint import digest_of
+from .preview import preview_of
 
 # A file's checkpoint says anew that it was met only this often, so that a run with no news writes nothing.
 RENEW_SECONDS = 7 * 86_400
@@ -38,27 +38,27 @@ def is_still_there(checkpoint: Checkpoint, options: ReadOptions) -> bool:
         return False
     if checkpoint.branch == _HEADER:
         return True
-    glance = glance_at(path, Settings(options, "events"), None)
-    return not glance.readable or glance.head == checkpoint.head
+    preview = preview_of(path, Settings(options, "events"), None)
+    return not preview.readable or preview.head == checkpoint.head
 
 
 class Headers:
     """The latest header of each family of files. A log that is rotated may go on without one."""
 
-    def __init__(self, intake: Intake) -> None:
-        self._intake = intake
+    def __init__(self, context: FeedContext) -> None:
+        self._context = context
 
     def recall(self, families: Iterable[str]) -> dict[str, Header]:
         by_head = {_head(family): family for family in families}
-        notes = [note for note in self._intake.notes if note.head in by_head]
-        self._stored = {by_head[one.head]: one for one in self._intake.lookup(list(by_head)) + notes}
+        notes = [note for note in self._context.notes if note.head in by_head]
+        self._stored = {by_head[one.head]: one for one in self._context.lookup(list(by_head)) + notes}
         return {family: tuple(json.loads(one.state)) for family, one in self._stored.items()}
 
     def keep(self, family: str, header: Header, path: Path) -> None:
         """Of a family that was just recalled."""
         state, stored = json.dumps(header), self._stored.get(family)
         if stored is None or stored.state != state or is_stale(stored):
-            self._intake.notes.append(stamped(Checkpoint(_head(family), _HEADER, state), path))
+            self._context.notes.append(stamped(Checkpoint(_head(family), _HEADER, state), path))
 
 
 def _head(family: str) -> str:

@@ -14,13 +14,13 @@ from ..._model.errors import InputError
 from ..blocks import BlockStream, Header
 from ..settings import Settings
 from .byte_streams import ByteSource
+from .context import FeedContext
 from .folders import files_in
 from .follower import FileFollower
-from .glance import oldest_first
-from .intake import Intake
 from .lanes import Lane
 from .open_file import OpenFile, unreadable
 from .overwriting import refuse_to_overwrite
+from .preview import oldest_first
 from .source import Source
 from .unread import Lookup, unread_rows
 
@@ -54,8 +54,8 @@ class FileSource(ByteSource):
         paths = files_in(self._path, self.settings)
         if paths == [self._path]:
             return [self]
-        glances = oldest_first(paths, self.settings, {}, {})
-        return [FileSource(one.path, self.settings, one.inherited) for one in glances]
+        previews = oldest_first(paths, self.settings, {}, {})
+        return [FileSource(one.path, self.settings, one.inherited) for one in previews]
 
     def blocks(self) -> BlockStream:
         with closing(OpenFile(self._path)) as file:
@@ -68,10 +68,10 @@ class FileSource(ByteSource):
     def unread(self, lookup: Lookup) -> int:
         return unread_rows(self._path, self.settings.silent(), lookup)
 
-    def lanes(self, intake: Intake) -> list[Lane]:
-        if intake.batch_id is not None:
+    def lanes(self, context: FeedContext) -> list[Lane]:
+        if context.batch_id is not None:
             self.settings.warn("Files are known by their content, so the batch id does not apply to them.")
-        follower = intake.followers.setdefault("files", FileFollower(intake))
+        follower = context.followers.setdefault("files", FileFollower(context))
         assert isinstance(follower, FileFollower)
         return follower.add(self._path)
 

@@ -11,13 +11,13 @@ from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 
+from .context import FeedContext
 from .file_notes import RENEW_SECONDS, Headers
 from .folders import family_of, rotation_order
-from .glance import Glance, oldest_first
-from .intake import Intake
 from .lanes import Lane, Signal, Steps
 from .listing import Listing, listing_of, rearranged
 from .open_file import Identity, MissingError, OpenFile, RewrittenError, Signature, identity, signature
+from .preview import Preview, oldest_first
 from .tail import Tail
 
 _MOST_IDLE = 64  # Files that stay open although they have not grown for a minute.
@@ -25,14 +25,14 @@ _LINGER_SECONDS = 5.0  # A writer may add to a log for a moment after it was mov
 _SETTLE_SECONDS = 1.0  # A folder that gets new files all the time never stands still.
 
 # Files that are read one after the other, as they may be copies. The first is being read, or is next.
-_Chain = deque[tuple[Identity, Glance]]
+_Chain = deque[tuple[Identity, Preview]]
 
 
 class FileFollower:
     """One serves all the paths of a job, as a log may be moved from one to another."""
 
-    def __init__(self, intake: Intake) -> None:
-        self._intake, self._headers, self._most_open = intake, Headers(intake), _most_open()
+    def __init__(self, context: FeedContext) -> None:
+        self._context, self._headers, self._most_open = context, Headers(context), _most_open()
         self._paths: list[Path] = []
         self._seen: dict[Identity, Signature] = {}
         self._open: dict[Identity, Tail] = {}
@@ -47,10 +47,10 @@ class FileFollower:
 
     def add(self, path: Path) -> list[Lane]:
         self._paths.append(path)
-        return list(self._lanes([path], listing_of([path], self._intake.settings)))
+        return list(self._lanes([path], listing_of([path], self._context.settings)))
 
     def poll(self) -> list[Lane]:
-        listing = listing_of(self._paths, self._intake.settings)
+        listing = listing_of(self._paths, self._context.settings)
         listed = set(map(identity, listing.values()))
         self._unqueue_moved(listing)
         idle = [key for key in self._open if key not in self._chain_of]
@@ -62,7 +62,7 @@ class FileFollower:
         known = listed | self._open.keys()
         self._seen = {key: seen for key, seen in self._seen.items() if key in known}
         self._waiting &= known
-        lanes = [lane for key in moved for lane in self._enqueue(key, self._open[key].glance)]
+        lanes = [lane for key in moved for lane in self._enqueue(key, self._open[key].preview)]
         return [*lanes, *self._lanes(self._paths, listing)]
 
     def close(self) -> None:
@@ -92,76 +92,78 @@ class FileFollower:
         return False
 
     def _lanes(self, paths: list[Path], listing: Listing) -> Iterator[Lane]:
-        for key, glance in self._glances(paths, listing):
+        for key, preview in self._previews(paths, listing):
             if key in self._chain_of:  # It has two names.
                 continue
-            if glance.readable and not glance.keys and glance.status and identity(glance.status) == key:
-                self._seen[key] = signature(glance.status)
+            if preview.readable and not preview.keys and preview.status and identity(preview.status) == key:
+                self._seen[key] = signature(preview.status)
                 self._waiting.discard(key)
             else:
-                yield from self._enqueue(key, glance)
+                yield from self._enqueue(key, preview)
 
-    def _glances(self, paths: list[Path], listing: Listing) -> list[tuple[Identity, Glance]]:
-        """At the files with news. A rotation meanwhile can hide older rows or a header, so it looks again."""
-        settings, deadline = self._intake.settings, math.inf
-        still_true: dict[Path, Glance] = {}
+    def _previews(self, paths: list[Path], listing: Listing) -> list[tuple[Identity, Preview]]:
+        """Of the files with news. A rotation meanwhile can hide older rows or a header, so it looks again."""
+        settings, deadline = self._context.settings, math.inf
+        still_true: dict[Path, Preview] = {}
         while True:
             changed = {path: identity(status) for path, status in listing.items() if self._has_news(status)}
-            known = self._complete_glances(changed)
+            known = self._complete_previews(changed)
             families = set(map(family_of, changed.keys() - known.keys()))
             headers = self._headers.recall(families) if families else {}
-            glances = oldest_first(changed, settings, headers, still_true | known)
+            previews = oldest_first(changed, settings, headers, still_true | known)
             if not families or time.monotonic() > deadline:
                 break
             before, listing = listing, listing_of(paths, settings)
             first_moved = min(map(rotation_order, rearranged(before, listing)), default=None)
             if first_moved is None:
                 break
-            still_true = {one.path: one for one in glances if rotation_order(one.path) < first_moved}
+            still_true = {one.path: one for one in previews if rotation_order(one.path) < first_moved}
             deadline = min(deadline, time.monotonic() + _SETTLE_SECONDS)
-        for family, path in {family_of(glance.path): glance.path for glance in glances}.items():
+        for family, path in {family_of(preview.path): preview.path for preview in previews}.items():
             if family in families and family in headers:
                 self._headers.keep(family, headers[family], path)
-        return [(changed[glance.path], glance) for glance in glances]
+        return [(changed[preview.path], preview) for preview in previews]
 
-    def _complete_glances(self, files: dict[Path, Identity]) -> dict[Path, Glance]:
-        glances = {path: self._open[key].glance for path, key in files.items() if key in self._open}
-        return {path: glance for path, glance in glances.items() if glance.complete and glance.path == path}
+    def _complete_previews(self, files: dict[Path, Identity]) -> dict[Path, Preview]:
+        previews = {path: self._open[key].preview for path, key in files.items() if key in self._open}
+        return {
+            path: preview for path, preview in previews.items() if preview.complete and preview.path == path
+        }
 
-    def _enqueue(self, key: Identity, glance: Glance) -> Iterator[Lane]:
+    def _enqueue(self, key: Identity, preview: Preview) -> Iterator[Lane]:
         """Gives the file a lane, unless it must wait for a copy of itself."""
-        chains = self._chains[glance.head]
+        chains = self._chains[preview.head]
         chain = next(
-            (one for one in chains if one and all(glance.agrees_with(its.keys) for _, its in one)), None
+            (one for one in chains if one and all(preview.agrees_with(its.keys) for _, its in one)), None
         )
         if chain is None:
             chains.append(chain := deque())
-            first = None if glance.times is None else min(glance.times, default=-math.inf)
+            first = None if preview.times is None else min(preview.times, default=-math.inf)
             yield Lane(
-                self._read(chain, glance.head), first, name=key, quiet_for=partial(self._quiet_for, key)
+                self._read(chain, preview.head), first, name=key, quiet_for=partial(self._quiet_for, key)
             )
-        chain.append((key, glance))
+        chain.append((key, preview))
         self._chain_of[key] = chain
 
     def _quiet_for(self, key: Identity) -> float:
         return self._open[key].file.quiet_for() if key in self._open else math.inf
 
     def _read(self, chain: _Chain, head: str | None) -> Steps:
-        while chain and not self._intake.ending():
-            key, glance = chain[0]
+        while chain and not self._context.ending():
+            key, preview = chain[0]
             if key not in self._open and (other := self._make_room()):
                 self._chain_of |= {key: other for key, _ in chain}
                 other.extend(chain)
                 break
             try:
-                yield from self._read_file(key, glance)
+                yield from self._read_file(key, preview)
                 rotated = False
             except RewrittenError:
                 self._seen.pop(key, None)
                 rotated = True
             chain.popleft()
             del self._chain_of[key]
-            if key in self._open and (rotated or not self._intake.follow):
+            if key in self._open and (rotated or not self._context.follow):
                 self._open.pop(key).close()
             if rotated:  # Its rows are now in another file, which must be read before any later ones.
                 yield from self.poll()
@@ -170,11 +172,11 @@ class FileFollower:
             del self._chains[head]
         yield Signal.COMMIT
 
-    def _read_file(self, key: Identity, glance: Glance) -> Steps:
-        tail = self._open.pop(key) if key in self._open else Tail(_opened(glance.path, key), self._intake)
+    def _read_file(self, key: Identity, preview: Preview) -> Steps:
+        tail = self._open.pop(key) if key in self._open else Tail(_opened(preview.path, key), self._context)
         self._open[key] = tail  # The longest idle come first.
         self._seen[key] = signature(tail.file.status())
-        yield from tail.poll(glance)
+        yield from tail.poll(preview)
         self._waiting.discard(key)
         if tail.waiting:
             self._waiting.add(key)
@@ -188,8 +190,8 @@ class FileFollower:
                 self._open.pop(key).close()
         if len(self._open) < self._most_open:
             return None
-        if self._intake.duration:
-            self._intake.settings.warn(
+        if self._context.duration:
+            self._context.settings.warn(
                 f"More than {self._most_open:,} files overlap in time, and no more can be open at once. "
                 "The others are read afterwards, so their rows may be late. Raise `ulimit -n`."
             )

@@ -11,8 +11,8 @@ from ..._model.text import quoted
 from ..blocks import BLOCK_ROWS, BlockStream
 from ..formats.objects import ObjectRows, in_runs, snapshot
 from ..settings import Settings
-from .intake import Intake
-from .pump import Pump
+from .context import FeedContext
+from .prefetcher import Prefetcher
 from .source import Source
 
 _GRACE_SECONDS = 2.0  # How long a job that is stopped waits for the row that an iterator is working on.
@@ -30,15 +30,15 @@ class IterableSource(Source):
     def blocks(self) -> BlockStream:
         return self._blocks(in_runs(_rows_of(self.given, self.settings), BLOCK_ROWS))
 
-    def arriving(self, intake: Intake) -> BlockStream:
+    def arriving(self, context: FeedContext) -> BlockStream:
         """Under `follow`, an iterator is read in a thread, so that a pause in it holds back no event."""
         if self.rereadable:
-            return super().arriving(intake)
-        rows, size = _rows_of(self.given, self.settings), min(intake.batch_size, BLOCK_ROWS)
-        if not intake.follow:
-            return self._blocks(in_runs(_until(intake.ending, rows), size))
-        pump = Pump(map(snapshot, rows), size, intake.ending, _GRACE_SECONDS, self._report_lost)
-        return self._blocks(pump.runs(intake.news))
+            return super().arriving(context)
+        rows, size = _rows_of(self.given, self.settings), min(context.batch_size, BLOCK_ROWS)
+        if not context.follow:
+            return self._blocks(in_runs(_until(context.ending, rows), size))
+        prefetcher = Prefetcher(map(snapshot, rows), size, context.ending, _GRACE_SECONDS, self._report_lost)
+        return self._blocks(prefetcher.runs(context.news))
 
     def _blocks(self, runs: Generator[list[Any], None, None]) -> BlockStream:
         objects, done = ObjectRows(self.name, self.settings, "row"), 0

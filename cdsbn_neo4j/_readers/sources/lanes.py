@@ -69,7 +69,7 @@ Steps = Generator[Step, None, None]
 
 
 class Follower(Protocol):
-    """What a source leaves with the intake if more lanes may come. Each `poll` gives the new ones."""
+    """What a source leaves with the context if more lanes may come. Each `poll` gives the new ones."""
 
     @property
     def waiting(self) -> int:

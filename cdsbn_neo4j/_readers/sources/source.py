@@ -13,10 +13,10 @@ from ..._model.text import quoted
 from ..blocks import BlockStream, RowBlock
 from ..fields.parser import RowParser
 from ..settings import Settings
-from .intake import Intake
+from .context import FeedContext
+from .fingerprint import Claim, Fingerprint
 from .lanes import Lane, Signal, Steps
-from .screen import Screen
-from .trail import Claim, Trail
+from .stray_filter import StrayFilter
 
 
 class Source(ABC):
@@ -56,61 +56,67 @@ class Source(ABC):
         """How many rows it holds beyond its checkpoints, if it can tell."""
         return None
 
-    def arriving(self, intake: Intake) -> BlockStream:
-        """The rows for `lanes`, with None at each pause. They end when the intake is ending."""
+    def arriving(self, context: FeedContext) -> BlockStream:
+        """The rows for `lanes`, with None at each pause. They end when the context is ending."""
         with closing(self.blocks()) as blocks:
             for block in blocks:
                 yield block
-                if intake.ending():
+                if context.ending():
                     return
 
-    def lanes(self, intake: Intake) -> Iterable[Lane]:
+    def lanes(self, context: FeedContext) -> Iterable[Lane]:
         """The rows that no checkpoint covers. Here only a batch id tells what was applied before."""
         once = not self.rereadable
-        return [Lane(self._steps(intake, intake.next_batch_head()), one_shot=once, live=once)]
+        return [Lane(self._steps(context, context.next_batch_head()), one_shot=once, live=once)]
 
-    def _steps(self, intake: Intake, head: str | None) -> Steps:
-        trail, claim = None, None
+    def _steps(self, context: FeedContext, head: str | None) -> Steps:
+        fingerprint, claim = None, None
         if head:
-            claim = next(iter(intake.claims(head)), None)
-            trail = claim.trail if claim else Trail(head, head)
-            trail.again, trail.options = trail.again or intake.again, intake.options
+            claim = next(iter(context.claims(head)), None)
+            fingerprint = claim.fingerprint if claim else Fingerprint(head, head)
+            fingerprint.again, fingerprint.options = fingerprint.again or context.again, context.options
         reread = self.blocks if self.rereadable else None
-        parser = RowParser(self.name, self.settings, timed=True, reread=reread, since=intake.clock)
-        screen = Screen(intake, parser, trail)
+        parser = RowParser(self.name, self.settings, timed=True, reread=reread, since=context.clock)
+        stray_filter = StrayFilter(context, parser, fingerprint)
         try:
-            with closing(self.arriving(intake)) as blocks:
+            with closing(self.arriving(context)) as blocks:
                 for block in blocks:
                     if block is None:
-                        yield from screen.pause()
+                        yield from stray_filter.pause()
                         yield Signal.PAUSE
                         continue
-                    start = self._covered(block, claim, intake, screen) if block and claim else 0
+                    start = self._covered(block, claim, context, stray_filter) if block and claim else 0
                     if start < len(block):
-                        yield from screen.add(screen.check(block, start), start)
+                        yield from stray_filter.add(stray_filter.check(block, start), start)
         except Exception:
-            yield from screen.finish()
+            yield from stray_filter.finish()
             raise
         finally:
-            intake.already_applied += claim.events_seen if claim and not claim.refuted else 0
-        yield from screen.release()
-        if trail and trail.again and trail.rows and (claim is None or claim.proven) and not intake.ending():
-            trail.again = False
-            intake.store(trail)
+            context.already_applied += claim.events_seen if claim and not claim.refuted else 0
+        yield from stray_filter.release()
+        if (
+            fingerprint
+            and fingerprint.again
+            and fingerprint.rows
+            and (claim is None or claim.proven)
+            and not context.ending()
+        ):
+            fingerprint.again = False
+            context.store(fingerprint)
         yield Signal.COMMIT
 
     @staticmethod
-    def _covered(block: RowBlock, claim: Claim, intake: Intake, screen: Screen) -> int:
+    def _covered(block: RowBlock, claim: Claim, context: FeedContext, stray_filter: StrayFilter) -> int:
         """How many of the block's rows were applied before under the batch id."""
         if claim.proven:
             return 0
         start = claim.compare(block)
         if claim.refuted:
             raise InputError(
-                f"The batch id {quoted(intake.batch_id)} was already used for other events. "
+                f"The batch id {quoted(context.batch_id)} was already used for other events. "
                 "Give each batch its own id."
             )
         if claim.altered:
-            screen.report_altered(block, start - 1)
-            intake.store(claim.trail)
+            stray_filter.report_altered(block, start - 1)
+            context.store(claim.fingerprint)
         return start

@@ -13,13 +13,13 @@ from ..blocks import CELL_BREAK, Blocks, BlockStream, DamagedError, RowBlock
 from ..fields import rejects
 from ..fields.parser import RowParser
 from ..fields.rows import Rows
+from .context import FeedContext
 from .file_notes import is_stale, stamped
-from .glance import Glance
-from .intake import Intake
+from .fingerprint import Claim, Fingerprint, digest_of_values, head_of
 from .lanes import Signal, Step
 from .open_file import OpenFile, RewrittenError, signature
-from .screen import HOLD_SECONDS, Screen
-from .trail import Claim, Trail, digest_of_values, head_of
+from .preview import Preview
+from .stray_filter import HOLD_SECONDS, StrayFilter
 
 # For how many seconds a file must be quiet before a last line without a line end counts as whole.
 _QUIET_NEW = 0.5
@@ -31,16 +31,16 @@ _WORTH_A_DIGEST = 1 << 18  # From this size, a finished file is known again with
 class Tail:
     """Each call of `poll` reads up to the file's present end."""
 
-    glance: Glance
+    preview: Preview
 
-    def __init__(self, file: OpenFile, intake: Intake) -> None:
+    def __init__(self, file: OpenFile, context: FeedContext) -> None:
         self.file = file
         self.waiting = False
-        self._intake = intake
+        self._context = context
         self._partition = digest_of_values(file.partition) if file.partition else ""
         self._stream: BlockStream | None = None
         self._blocks: Blocks = iter(())
-        self._trail: Trail | None = None
+        self._fingerprint: Fingerprint | None = None
         self._start = 0  # Rows of the next block that are already applied.
         self._previous: RowBlock | None = None
         self._first: RowBlock | None = None
@@ -52,18 +52,20 @@ class Tail:
         self._forget()
         self.file.close()
 
-    def poll(self, glance: Glance) -> Iterator[Step]:
-        """Raises RewrittenError if the file is no longer the one that was glanced at."""
-        self.glance, self.waiting, self._seen = glance, False, signature(self.file.status())
-        trail = self._trail
-        if trail and self._intake.trails.get(trail.branch, 0) > trail.rows:  # A copy was read further.
+    def poll(self, preview: Preview) -> Iterator[Step]:
+        """Raises RewrittenError if the file is no longer the one that was previewed."""
+        self.preview, self.waiting, self._seen = preview, False, signature(self.file.status())
+        fingerprint = self._fingerprint
+        if (
+            fingerprint and self._context.fingerprints.get(fingerprint.branch, 0) > fingerprint.rows
+        ):  # A copy was read further.
             self._forget()
         try:
-            if self._trail or self._resume():
+            if self._fingerprint or self._resume():
                 yield from self._read_on()
         except DamagedError:
             quiet = self.file.quiet_for()
-            if not ((self._intake.follow and quiet < _QUIET_LOG) or self._is_held_open()):
+            if not ((self._context.follow and quiet < _QUIET_LOG) or self._is_held_open()):
                 raise
             self._forget()
             self._wait(f"{self.file.name} is not whole yet. The rest is read once it is.")
@@ -71,42 +73,44 @@ class Tail:
     def _forget(self) -> None:
         if self._stream:
             self._stream.close()
-        self._stream, self._trail, self._previous = None, None, None
+        self._stream, self._fingerprint, self._previous = None, None, None
 
     def _resume(self) -> bool:
         """Find the checkpoint that covers most of the file, and move past it. False if that is all."""
-        intake, settings, file = self._intake, self._intake.settings, self.file
+        context, settings, file = self._context, self._context.settings, self.file
         refuted: set[str] = set()
-        while not intake.stop.is_set():
+        while not context.stop.is_set():
             self._forget()
-            self._stream = file.blocks(settings, self.glance.inherited, growing=True)
+            self._stream = file.blocks(settings, self.preview.inherited, growing=True)
             blocks = (block for block in self._stream if block is None or block)
             first = next(blocks, None)
-            if first is None and not self.glance.keys:
+            if first is None and not self.preview.keys:
                 return False
-            if first is None or not self.glance.still_shows(first.keys, file.status()):
+            if first is None or not self.preview.still_shows(first.keys, file.status()):
                 raise RewrittenError(file.name)
             if first.names == rejects.FIELDS:
                 settings.tell(f"{file.name} holds rejected rows, not events, and is passed over.")
                 return False
             head = head_of(first.keys[0])
-            claims = [c for c in intake.claims(head) if c.trail.branch not in refuted and self._may_hold(c)]
+            claims = [
+                c for c in context.claims(head) if c.fingerprint.branch not in refuted and self._may_hold(c)
+            ]
             if known := self._known_copy(claims):
                 self._count(known, known.events)
                 return False
-            reread = partial(file.blocks, settings, self.glance.inherited)
-            self._parser = RowParser(file.name, settings, timed=True, reread=reread, since=intake.clock)
+            reread = partial(file.blocks, settings, self.preview.inherited)
+            self._parser = RowParser(file.name, settings, timed=True, reread=reread, since=context.clock)
             self._first = first if claims and not first.unterminated else None
             if not claims:
-                trail = Trail(head)
-                trail.again = intake.again
-                self._begin(trail, chain([first], blocks), 0)
+                fingerprint = Fingerprint(head)
+                fingerprint.again = context.again
+                self._begin(fingerprint, chain([first], blocks), 0)
                 return True
             block, covered = self._compare(claims, chain([first], blocks))
-            refuted.update(claim.trail.branch for claim in claims if claim.refuted)
+            refuted.update(claim.fingerprint.branch for claim in claims if claim.refuted)
             standing = [claim for claim in claims if not claim.refuted]
             if block is None:
-                if not intake.stop.is_set():
+                if not context.stop.is_set():
                     longer = max((c for c in standing if not c.proven), key=lambda claim: claim.events_seen)
                     self._count(longer, longer.events_seen)
                     settings.tell(
@@ -115,13 +119,13 @@ class Tail:
                     )
                 return False
             best = max(standing, key=lambda claim: claim.rows, default=None)
-            if best and best.trail.branch in covered:
+            if best and best.fingerprint.branch in covered:
                 self._count(best, best.events)
-                start = covered[best.trail.branch]
-                self._begin(best.trail, chain([block], blocks), start)
+                start = covered[best.fingerprint.branch]
+                self._begin(best.fingerprint, chain([block], blocks), start)
                 if best.altered:
-                    self._screen.report_altered(block, start - 1)
-                    intake.store(best.trail)
+                    self._stray_filter.report_altered(block, start - 1)
+                    context.store(best.fingerprint)
                 return True
             if best is None and any(claim.begins_alike for claim in claims):
                 settings.warn(
@@ -132,14 +136,14 @@ class Tail:
 
     def _may_hold(self, claim: Claim) -> bool:
         """The same rows in another partition are other events."""
-        return not self._partition or claim.trail.partition in ("", self._partition)
+        return not self._partition or claim.fingerprint.partition in ("", self._partition)
 
     def _compare(self, claims: list[Claim], blocks: Blocks) -> tuple[RowBlock | None, dict[str, int]]:
         """Read until every claim is decided. Gives the last block, and the rows of it that each covers."""
         for block in blocks:
-            if block is None or self._intake.stop.is_set():
+            if block is None or self._context.stop.is_set():
                 break
-            covered = {claim.trail.branch: claim.compare(block) for claim in claims}
+            covered = {claim.fingerprint.branch: claim.compare(block) for claim in claims}
             claims = [claim for claim in claims if not claim.proven and not claim.refuted]
             if not claims:
                 return block, covered
@@ -153,65 +157,75 @@ class Tail:
         copy = size + self.file.digest()
         return next((claim for claim in claims if copy in claim.copies), None)
 
-    def _begin(self, trail: Trail, blocks: Blocks, start: int) -> None:
-        self._trail, self._blocks, self._start = trail, blocks, start
-        trail.options, trail.partition = self._intake.options, trail.partition or self._partition
-        self._screen = Screen(self._intake, self._parser, trail)
+    def _begin(self, fingerprint: Fingerprint, blocks: Blocks, start: int) -> None:
+        self._fingerprint, self._blocks, self._start = fingerprint, blocks, start
+        fingerprint.options, fingerprint.partition = (
+            self._context.options,
+            fingerprint.partition or self._partition,
+        )
+        self._stray_filter = StrayFilter(self._context, self._parser, fingerprint)
 
     def _count(self, claim: Claim, events: int) -> None:
         """The file is known, with so many events."""
-        intake = self._intake
-        if claim.options not in (None, intake.options):
-            intake.settings.warn(
+        context = self._context
+        if claim.options not in (None, context.options):
+            context.settings.warn(
                 f"{self.file.name} was read before with other options, and {claim.rows - claim.events:,} of "
                 f"those {claim.rows:,} rows gave no event. They are not read again: to apply them, put them "
                 "in a new file."
             )
-            intake.notes.append(stamped(claim.with_options(intake.options), self.glance.path))
+            context.notes.append(stamped(claim.with_options(context.options), self.preview.path))
         elif is_stale(claim.checkpoint):
-            intake.notes.append(stamped(claim.checkpoint, self.glance.path))
+            context.notes.append(stamped(claim.checkpoint, self.preview.path))
         if not self._counted:
-            intake.already_applied += events
+            context.already_applied += events
         self._counted = True
 
     def _read_on(self) -> Iterator[Step]:
-        intake, trail, screen = self._intake, self._trail, self._screen
-        assert trail
+        context, fingerprint, stray_filter = self._context, self._fingerprint, self._stray_filter
+        assert fingerprint
         self._counted, can_grow = True, False
-        trail.stamp, screen.afterwards = partial(stamped, path=self.glance.path), self.glance.afterwards
+        fingerprint.stamp, stray_filter.afterwards = (
+            partial(stamped, path=self.preview.path),
+            self.preview.afterwards,
+        )
         try:
             for block in self._blocks:
                 if block is None:
                     can_grow = True
                     break
-                yield from self._take(block, trail)
+                yield from self._take(block, fingerprint)
         except InputError:
-            yield from screen.finish()
+            yield from stray_filter.finish()
             raise
-        more_may_come = can_grow and intake.follow and self.file.quiet_for() < HOLD_SECONDS
-        yield from screen.pause() if more_may_come else screen.release()
-        self.waiting |= screen.holding
-        if not screen.holding:
-            self._note_end(trail, can_grow)
+        more_may_come = can_grow and context.follow and self.file.quiet_for() < HOLD_SECONDS
+        yield from stray_filter.pause() if more_may_come else stray_filter.release()
+        self.waiting |= stray_filter.holding
+        if not stray_filter.holding:
+            self._note_end(fingerprint, can_grow)
         yield Signal.COMMIT
-        if not can_grow or not (trail.rows or screen.holding):  # Half a first row does not tell a file.
+        if not can_grow or not (
+            fingerprint.rows or stray_filter.holding
+        ):  # Half a first row does not tell a file.
             self._forget()
 
-    def _take(self, block: RowBlock, trail: Trail) -> Iterator[Step]:
+    def _take(self, block: RowBlock, fingerprint: Fingerprint) -> Iterator[Step]:
         start, self._start = self._start, 0
-        if trail.bare and not start:  # The row that was taken without its line end comes round again.
+        if fingerprint.bare and not start:  # The row that was taken without its line end comes round again.
             start = 1
-            if trail.complete(block.keys[0], block.unterminated):
-                self._screen.report_altered(block, 0)
-                self._intake.store(trail)
+            if fingerprint.complete(block.keys[0], block.unterminated):
+                self._stray_filter.report_altered(block, 0)
+                self._context.store(fingerprint)
             if not block.unterminated:
-                self._intake.store(trail)
+                self._context.store(fingerprint)
         if start < len(block):
             if self._first:  # What is inferred from the first rows must not depend on where a run resumes.
                 self._parser.parse(self._first, len(self._first))
                 self._first = None
             rows = (
-                self._screen.check(block, start) if not block.unterminated else self._whole_row(block, trail)
+                self._stray_filter.check(block, start)
+                if not block.unterminated
+                else self._whole_row(block, fingerprint)
             )
             if rows is None:
                 self._wait(
@@ -220,25 +234,25 @@ class Tail:
                     "If it is whole, close any open quote and end it with a newline."
                 )
                 return
-            yield from self._screen.add(rows, start)
+            yield from self._stray_filter.add(rows, start)
         if not block.unterminated:
             self._previous = block
 
-    def _whole_row(self, block: RowBlock, trail: Trail) -> Rows | None:
+    def _whole_row(self, block: RowBlock, fingerprint: Fingerprint) -> Rows | None:
         """A last line that has no line end, unless there is reason to think that more of it will come."""
         if block.closed:
-            return self._screen.check(block)
+            return self._stray_filter.check(block)
         fresh = not block.final and self.file.quiet_for() < _QUIET_LOG
-        if self._is_held_open() or (fresh and (trail.log or self._grows or block.width < 2)):
+        if self._is_held_open() or (fresh and (fingerprint.log or self._grows or block.width < 2)):
             return None
-        rows = self._screen.check(block)
+        rows = self._stray_filter.check(block)
         if rows.faults:
             return rows if block.final or self._is_bad_before_its_end(rows) else None
         if self._is_cut_short(rows, fresh):
             return None
         if block.final:
             return rows
-        self._intake.stop.wait(max(0.0, _QUIET_NEW - self.file.quiet_for()))
+        self._context.stop.wait(max(0.0, _QUIET_NEW - self.file.quiet_for()))
         return rows if signature(self.file.status()) == self._seen else None
 
     def _is_bad_before_its_end(self, rows: Rows) -> bool:
@@ -262,24 +276,24 @@ class Tail:
     def _wait(self, message: str) -> None:
         self.waiting = True
         # A followed log ends in half a line all the time: that is news only if it stays so.
-        if not self._intake.follow or self.file.quiet_for() > 2 * _QUIET_NEW:
-            self._intake.settings.warn(message)
+        if not self._context.follow or self.file.quiet_for() > 2 * _QUIET_NEW:
+            self._context.settings.warn(message)
 
-    def _note_end(self, trail: Trail, can_grow: bool) -> None:
+    def _note_end(self, fingerprint: Fingerprint, can_grow: bool) -> None:
         """Record what reaching the end has shown."""
         changed, status = False, self.file.status()
-        if trail.again:
-            trail.again, changed = False, True
-        if can_grow and not trail.bare and not trail.log:
-            trail.log = changed = self._grows = True
+        if fingerprint.again:
+            fingerprint.again, changed = False, True
+        if can_grow and not fingerprint.bare and not fingerprint.log:
+            fingerprint.log = changed = self._grows = True
         finished = not can_grow or self.file.quiet_for() > _QUIET_LOG
         if finished and not self.waiting and status.st_size >= _WORTH_A_DIGEST:
             copy = f"{status.st_size}:{self.file.digest()}"
-            if signature(self.file.status()) == self._seen and copy not in trail.copies:
-                trail.add_copy(copy)
+            if signature(self.file.status()) == self._seen and copy not in fingerprint.copies:
+                fingerprint.add_copy(copy)
                 changed = True
-        if changed and trail.rows:
-            self._intake.store(trail)
+        if changed and fingerprint.rows:
+            self._context.store(fingerprint)
 
 
 def _is_last(rows: Rows, role: str) -> bool:

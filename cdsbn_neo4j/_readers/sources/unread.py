@@ -10,10 +10,10 @@ from pathlib import Path
 from ..._model.errors import InputError
 from ..._model.events import Checkpoint
 from ..settings import Settings
+from .fingerprint import Claim
 from .folders import files_in
-from .glance import Glance, oldest_first
 from .open_file import OpenFile
-from .trail import Claim
+from .preview import Preview, oldest_first
 
 Lookup = Callable[[list[str]], list[Checkpoint]]
 
@@ -23,18 +23,18 @@ _MOST_SECONDS = 10.0
 def unread_rows(path: Path, settings: Settings, lookup: Lookup) -> int:
     """It may fall short: it counts up to any damage in a file, and for a few seconds, the newest files first."""
     deadline, rows = time.monotonic() + _MOST_SECONDS, 0
-    for glance in reversed(oldest_first(files_in(path, settings), settings, {}, {})):
-        if glance.head and time.monotonic() < deadline:
-            rows += _in_file(glance, settings, list(map(Claim, lookup([glance.head]))), deadline)
+    for preview in reversed(oldest_first(files_in(path, settings), settings, {}, {})):
+        if preview.head and time.monotonic() < deadline:
+            rows += _in_file(preview, settings, list(map(Claim, lookup([preview.head]))), deadline)
     return rows
 
 
-def _in_file(glance: Glance, settings: Settings, claims: list[Claim], deadline: float) -> int:
+def _in_file(preview: Preview, settings: Settings, claims: list[Claim], deadline: float) -> int:
     rows = 0
     with (
         suppress(InputError),
-        closing(OpenFile(glance.path)) as file,
-        closing(file.blocks(settings, glance.inherited)) as blocks,
+        closing(OpenFile(preview.path)) as file,
+        closing(file.blocks(settings, preview.inherited)) as blocks,
     ):
         for block in filter(None, blocks):
             rows += len(block)

@@ -8,7 +8,7 @@ from dataclasses import asdict, dataclass, field
 
 from ...._model.events import Checkpoint
 from ...blocks import RowBlock
-from ..trail import digest_of
+from ..fingerprint import digest_of
 from .messages import RecordBlock
 
 _BRANCH = "kafka"

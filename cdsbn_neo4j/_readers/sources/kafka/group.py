@@ -18,7 +18,7 @@ _LASTING = {
 }
 
 
-class Group:
+class ConsumerGroup:
     """At most one request is under way, and only `close` waits for it."""
 
     def __init__(self, cluster: Cluster, name: str, settings: Settings) -> None:

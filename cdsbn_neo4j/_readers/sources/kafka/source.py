@@ -10,7 +10,7 @@ from ...._model.errors import CdsbnError
 from ...._model.extras import require
 from ...blocks import BlockStream
 from ...settings import Settings
-from ..intake import Intake
+from ..context import FeedContext
 from ..lanes import Lane
 from ..source import Source
 from ..unread import Lookup
@@ -47,7 +47,7 @@ class KafkaSource(Source):
         self._tell_of_open_transactions(bounds)
         messages = Messages(self.name, self.settings)
         filled = {number: one for number, one in bounds.items() if one.low < one.stable}
-        return [_Part(self, cluster.topic_id, messages, *pair) for pair in filled.items()]
+        return [_PartitionSource(self, cluster.topic_id, messages, *pair) for pair in filled.items()]
 
     def unread(self, lookup: Lookup) -> int:
         """In offsets, some of which may hold no row."""
@@ -59,25 +59,25 @@ class KafkaSource(Source):
             max(0, one.stable - max(one.low, offsets.get(number, 0))) for number, one in bounds.items()
         )
 
-    def lanes(self, intake: Intake) -> list[Lane]:
-        if intake.batch_id is not None:
+    def lanes(self, context: FeedContext) -> list[Lane]:
+        if context.batch_id is not None:
             self.settings.warn("Topics are known by their offsets, so the batch id does not apply to them.")
         with ExitStack() as unless_followed:
             cluster = unless_followed.enter_context(
-                closing(Cluster(self.address, self.config, intake.ending))
+                closing(Cluster(self.address, self.config, context.ending))
             )
             try:
                 bounds = cluster.meet()
             except UnreachableError:
-                if intake.ending():
+                if context.ending():
                     return []
                 raise
-            if (head := head_for(cluster.id, self.address.topic)) in intake.followers:
+            if (head := head_for(cluster.id, self.address.topic)) in context.followers:
                 self.settings.warn(f"{self.name} is a topic that was already given, and is read once.")
                 return []
-            intake.followers[head] = topic = TopicLanes(cluster, head, intake)
+            context.followers[head] = topic = TopicLanes(cluster, head, context)
             unless_followed.pop_all()
-        if not intake.follow:
+        if not context.follow:
             self._tell_of_open_transactions(bounds)
         return topic.open(bounds)
 
@@ -90,7 +90,7 @@ class KafkaSource(Source):
                 )
 
 
-class _Part(Source):
+class _PartitionSource(Source):
     """One partition, between the offsets that it had when the reading of its topic began."""
 
     def __init__(

@@ -9,13 +9,13 @@ from contextlib import suppress
 from ...._model import option
 from ...._model.errors import InputError
 from ...fields.parser import RowParser
-from ..intake import Intake
+from ..context import FeedContext
 from ..lanes import Lane, Signal, Steps
-from ..screen import Screen
+from ..stray_filter import StrayFilter
 from .bookmark import Bookmark, State
 from .cluster import Bounds, Cluster, UnreachableError, made_anew
 from .fetcher import Fetcher, Lull, Partition, Record
-from .group import Group
+from .group import ConsumerGroup
 from .messages import Messages
 
 _LONGEST_WAIT = 0.4  # Rows that were taken are stored, if a followed partition makes the job wait this long.
@@ -26,26 +26,28 @@ class TopicLanes:
 
     waiting = 0
 
-    def __init__(self, cluster: Cluster, head: str, intake: Intake) -> None:
-        self._cluster, self._intake, self._address = cluster, intake, cluster.address
-        state, group = self._recall(head), cluster.config.group(intake.graph)
-        self._group = Group(cluster, group, intake.settings)
-        self._bookmark = Bookmark(head, state, self._group.announce if intake.graph else lambda offsets: None)
-        self._messages = Messages(str(self._address), intake.settings, state.keys)
-        self._fetcher = Fetcher(cluster, group, intake.follow, self._bridge)
+    def __init__(self, cluster: Cluster, head: str, context: FeedContext) -> None:
+        self._cluster, self._context, self._address = cluster, context, cluster.address
+        state, group = self._recall(head), cluster.config.group(context.graph)
+        self._group = ConsumerGroup(cluster, group, context.settings)
+        self._bookmark = Bookmark(
+            head, state, self._group.announce if context.graph else lambda offsets: None
+        )
+        self._messages = Messages(str(self._address), context.settings, state.keys)
+        self._fetcher = Fetcher(cluster, group, context.follow, self._bridge)
         self._heard: dict[int, float] = {}
         self._unfinished = 0
 
     def open(self, bounds: dict[int, Bounds]) -> list[Lane]:
-        state, intake = self._bookmark.state, self._intake
+        state, context = self._bookmark.state, self._context
         if state.offsets:
             self._bookmark.checkpoint()
             self._bookmark.committed()  # The last job may have died before it told the group.
         else:
             state.offsets = {number: one.low for number, one in bounds.items()}
             # So that retention cannot pass unnoticed in a partition that this job takes nothing from.
-            intake.store(self._bookmark)
-        intake.already_applied += state.events
+            context.store(self._bookmark)
+        context.already_applied += state.events
         return self._lanes(bounds)
 
     def poll(self) -> list[Lane]:
@@ -61,12 +63,12 @@ class TopicLanes:
         self._cluster.close()
 
     def _recall(self, head: str) -> State:
-        intake, topic_id = self._intake, self._cluster.topic_id
-        fresh = State(self._address.topic, topic_id, again=intake.again)
-        if not (stored := intake.lookup([head])):
+        context, topic_id = self._context, self._cluster.topic_id
+        fresh = State(self._address.topic, topic_id, again=context.again)
+        if not (stored := context.lookup([head])):
             return fresh
         state = State.parse(stored[0].state)
-        if intake.again and not (state and state.again):
+        if context.again and not (state and state.again):
             return fresh
         if state is None:
             raise InputError(
@@ -74,11 +76,11 @@ class TopicLanes:
                 f"or pass {option.AGAIN} to apply all that the topic holds."
             )
         if topic_id and state.topic_id and topic_id != state.topic_id:
-            if not intake.accept_gap:
+            if not context.accept_gap:
                 raise made_anew(self._address)
-            intake.settings.warn(f"{self._address} was made anew, and is read from its start.")
+            context.settings.warn(f"{self._address} was made anew, and is read from its start.")
             return fresh
-        state.topic_id, state.again = topic_id or state.topic_id, intake.again
+        state.topic_id, state.again = topic_id or state.topic_id, context.again
         return state
 
     def _lanes(self, bounds: dict[int, Bounds]) -> list[Lane]:
@@ -103,11 +105,11 @@ class TopicLanes:
             start = min(offset, bounds.stable)
             loss = f"{name} was read up to offset {offset}, but Kafka has since lost records before that."
             advice = "Any that were written in their place are not applied."
-        if not self._intake.accept_gap:
+        if not self._context.accept_gap:
             raise InputError(
                 f"{loss} To go on from offset {start}, run this again with {option.ACCEPT_GAP}. {advice}"
             )
-        self._intake.settings.warn(f"{loss} Going on from offset {start}.")
+        self._context.settings.warn(f"{loss} Going on from offset {start}.")
         return start
 
     def _lane(self, partition: Partition) -> Lane:
@@ -115,45 +117,45 @@ class TopicLanes:
             return time.monotonic() - self._heard.get(partition.number, -math.inf)
 
         name = self._address.of_partition(partition.number)
-        return Lane(self._steps(name, partition), live=self._intake.follow, name=name, quiet_for=quiet_for)
+        return Lane(self._steps(name, partition), live=self._context.follow, name=name, quiet_for=quiet_for)
 
     def _steps(self, name: str, partition: Partition) -> Steps:
-        intake, state = self._intake, self._bookmark.state
-        parser = RowParser(name, intake.settings, timed=True, since=intake.clock)
-        screen, commit_by = Screen(intake, parser, self._bookmark), math.inf
+        context, state = self._context, self._bookmark.state
+        parser = RowParser(name, context.settings, timed=True, since=context.clock)
+        stray_filter, commit_by = StrayFilter(context, parser, self._bookmark), math.inf
         self._reach(partition.number, partition.records[0].offset if partition.records else partition.reached)
         for run in self._fetcher.runs(partition):
             if run is Lull.WAITING:
                 commit_by = min(commit_by, time.monotonic() + _LONGEST_WAIT)
-                if intake.follow and time.monotonic() > commit_by:
+                if context.follow and time.monotonic() > commit_by:
                     yield Signal.COMMIT
                 continue
             commit_by = math.inf
             if isinstance(run, list):
-                yield from self._pieces(partition.number, run, screen)
+                yield from self._pieces(partition.number, run, stray_filter)
                 continue
             reached = partition.reached  # Other lanes may fetch more for this one, while it yields.
-            yield from screen.pause()
-            if not screen.holding:
+            yield from stray_filter.pause()
+            if not stray_filter.holding:
                 self._reach(partition.number, reached)
             yield Signal.PAUSE
-        if intake.ending():
+        if context.ending():
             return
-        yield from screen.release()
+        yield from stray_filter.release()
         self._reach(partition.number, partition.reached)
         self._unfinished -= 1
         if state.again and not self._unfinished:
             state.again = False
-            intake.store(self._bookmark)
+            context.store(self._bookmark)
 
-    def _pieces(self, number: int, records: list[Record], screen: Screen) -> Steps:
+    def _pieces(self, number: int, records: list[Record], stray_filter: StrayFilter) -> Steps:
         keys = self._bookmark.state.keys
         for block in self._messages.blocks(number, records):
-            rows = screen.check(block)
+            rows = stray_filter.check(block)
             if rows.columns and (names := block.names):
                 taken = (column for choice in rows.roles.values() for column in choice.columns)
                 keys += sorted({names[one.at or 0] for one in taken}.difference(keys))
-            yield from screen.add(rows)
+            yield from stray_filter.add(rows)
         self._heard[number] = time.monotonic()
 
     def _reach(self, number: int, offset: int) -> None:
@@ -161,4 +163,4 @@ class TopicLanes:
         offsets = self._bookmark.state.offsets
         if offsets.get(number) != offset:
             offsets[number] = offset
-            self._intake.store(self._bookmark)
+            self._context.store(self._bookmark)

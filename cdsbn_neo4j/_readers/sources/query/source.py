@@ -18,11 +18,11 @@ from ...._model.text import counted, quoted
 from ...blocks import BLOCK_ROWS, BlockStream, RowBlock, row_text
 from ...fields.parser import RowParser
 from ...formats.objects import ObjectRows, in_runs
-from ..intake import Intake
+from ..context import FeedContext
+from ..fingerprint import digest_of
 from ..lanes import Lane, Signal, Steps
-from ..screen import Screen
 from ..source import Source
-from ..trail import digest_of
+from ..stray_filter import StrayFilter
 from .spool import Row, Spool
 from .watermark import HEAD, Mark, Watermark, digest
 
@@ -54,49 +54,49 @@ class QuerySource(Source):
     def blocks(self) -> BlockStream:
         raise InputError("Only `ingest` takes a query with $since.")
 
-    def lanes(self, intake: Intake) -> list[Lane]:
-        if intake.batch_id is not None:
+    def lanes(self, context: FeedContext) -> list[Lane]:
+        if context.batch_id is not None:
             self.settings.warn(
                 "A query's rows are known by their ids, so the batch id does not apply to them."
             )
-        return [Lane(_Passes(self, intake).steps(), live=intake.follow)]
+        return [Lane(_Passes(self, context).steps(), live=context.follow)]
 
 
 class _Passes:
-    def __init__(self, source: QuerySource, intake: Intake) -> None:
-        self._query, self._name, self._intake, self._settings = (
+    def __init__(self, source: QuerySource, context: FeedContext) -> None:
+        self._query, self._name, self._context, self._settings = (
             source.given,
             source.name,
-            intake,
+            context,
             source.settings,
         )
         self._objects = ObjectRows(self._name, self._settings, "row")
-        self._parser = RowParser(self._name, self._settings, timed=True, since=intake.clock)
+        self._parser = RowParser(self._name, self._settings, timed=True, since=context.clock)
         self._wording = digest_of(
             re.sub(r"\s+", " ", self._query.text.strip()).encode(errors="surrogatepass")
         )
-        self._others = list(map(Watermark.of, intake.lookup([HEAD])))
+        self._others = list(map(Watermark.of, context.lookup([HEAD])))
         known = next((one for one in self._others if self._wording in one.wordings), None)
         self._watermark = self._resumed(known) if known else Watermark(self._wording, [self._wording])
         self._is_new, self._is_first_pass = known is None, True
 
     def _resumed(self, known: Watermark) -> Watermark:
-        if self._intake.again and not known.again:
+        if self._context.again and not known.again:
             return Watermark(known.branch, known.wordings, again=True)
         return known
 
     def steps(self) -> Steps:
-        intake = self._intake
+        context = self._context
         with closing(Spool()) as spool:
             while True:
                 started = time.monotonic()
                 self._fetch(spool)
                 due = time.monotonic() + max(_POLL_SECONDS, _REST * (time.monotonic() - started))
-                if intake.ending():
+                if context.ending():
                     return
                 yield from self._hand_on(spool)
                 self._is_first_pass = False
-                if not intake.follow:
+                if not context.follow:
                     return
                 while time.monotonic() < due:
                     yield Signal.PAUSE
@@ -106,12 +106,12 @@ class _Passes:
             spool.clear()
             for run in in_runs(rows, BLOCK_ROWS):
                 spool.add(self._marks(run, spool.size), run)
-                if self._intake.ending():
+                if self._context.ending():
                     return
 
         started = now()
         self._query.ask(self._in_zone(self._watermark.begin_pass(started, self._query.overlap)), fill)
-        if self._intake.ending():
+        if self._context.ending():
             return
         if self._is_new and spool.size:
             self._is_new = False
@@ -146,7 +146,7 @@ class _Passes:
             earlier.reword(self._wording)
             self._watermark = self._resumed(earlier)
             self._watermark.begin_pass(started, self._query.overlap)
-            self._intake.store(self._watermark)
+            self._context.store(self._watermark)
             if not self._watermark.again:
                 self._settings.tell(
                     "This query gives events that another has applied, so it goes on where that one stopped. "
@@ -154,17 +154,17 @@ class _Passes:
                 )
 
     def _hand_on(self, spool: Spool) -> Steps:
-        intake, watermark = self._intake, self._watermark
-        screen, new = Screen(intake, self._parser, watermark), self._new_rows(spool)
+        context, watermark = self._context, self._watermark
+        stray_filter, new = StrayFilter(context, self._parser, watermark), self._new_rows(spool)
         while run := list(islice(new, BLOCK_ROWS)):
             numbers, rows, faults = zip(*run, strict=True)
             block = self._block(rows, numbers)
             block.faults = {at: fault for at, fault in enumerate(faults) if fault}
-            yield from screen.add(screen.check(block))
-        yield from screen.release()
+            yield from stray_filter.add(stray_filter.check(block))
+        yield from stray_filter.release()
         if watermark.again:
             watermark.again = False
-            intake.store(watermark)
+            context.store(watermark)
         yield Signal.COMMIT
 
     def _new_rows(self, spool: Spool) -> Iterator[tuple[int, Row, str | None]]:
@@ -175,9 +175,9 @@ class _Passes:
             is_old = mark.time is not None and mark.time < since
             known = mark.row if mark.row in taken else mark.id if mark.id in taken and not same_id else None
             if known is not None and watermark.meet_again(known, mark.time):
-                self._intake.store(watermark)
+                self._context.store(watermark)
             if is_old or known is not None or repeated:
-                self._intake.already_applied += self._is_first_pass
+                self._context.already_applied += self._is_first_pass
                 early += mark.time is not None and mark.time < since - SECOND
                 continue
             watermark.pending[number] = mark

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from ...._model.events import Checkpoint
 from ...blocks import RowBlock, row_text
-from ..trail import digest_of
+from ..fingerprint import digest_of
 
 HEAD = digest_of(b"events query")
 BEGINNING = -62_135_510_400_000_000  # The second day of the year 1, which every time zone has.

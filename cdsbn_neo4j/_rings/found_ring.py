@@ -1,4 +1,4 @@
-"""A ring's case: who is in it, on what, and the evidence."""
+"""A ring that was found: who is in it, on what, and the evidence."""
 
 from __future__ import annotations
 
@@ -29,7 +29,7 @@ class Burst(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Case:
+class FoundRing:
     """Lists that go by user or by item follow the order of `graph`, which is canonical."""
 
     id: str
@@ -66,12 +66,12 @@ class Case:
         return {name: getattr(self, name) for name in names}
 
     @staticmethod
-    def of(id: str, graph: Subgraph, evidence: dict[str, Any]) -> Case:
+    def of(id: str, graph: Subgraph, evidence: dict[str, Any]) -> FoundRing:
         records: dict[str, Any] = {
             "traits": [Trait(*trait) for trait in evidence["traits"]],
             "bursts": [Burst(*burst) for burst in evidence["bursts"]],
         }
-        return Case(id, graph, **evidence | records)
+        return FoundRing(id, graph, **evidence | records)
 
 
 class Overview(NamedTuple):

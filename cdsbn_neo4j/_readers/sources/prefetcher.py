@@ -22,7 +22,7 @@ class _End:
 
 
 @dataclass
-class Pump(Generic[T]):
+class Prefetcher(Generic[T]):
     """Reads a source in a thread until `ending` says so. All that it has read by then is handed on.
 
     A read that is under way then has `grace` seconds to finish, and `lost` is given one that took longer.

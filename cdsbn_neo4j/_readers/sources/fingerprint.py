@@ -1,6 +1,6 @@
 """How a source is recognised by its rows, from a checkpoint of bounded size.
 
-A trail is a running hash of the rows read so far, with short samples of that hash, its marks, at
+A fingerprint is a running hash of the rows read so far, with short samples of that hash, its marks, at
 fixed row counts. The final hash recognises the same source or a longer one. The marks tell a
 shorter copy from another source that only begins alike.
 """
@@ -46,7 +46,7 @@ def _opening(key: bytes) -> str:
     return key[:_OPENING_BYTES].decode("latin-1")
 
 
-class Trail:
+class Fingerprint:
     def __init__(self, head: str, branch: str | None = None) -> None:
         self.head = head
         self.branch = branch or secrets.token_hex(8)
@@ -146,10 +146,10 @@ class Claim:
         self.refuted = False
         self.proven = False
         self.altered = False  # The row that was taken without its line end has grown since.
-        self.trail = trail = Trail(checkpoint.head, checkpoint.branch)
-        trail.bad, trail.masked = state.get("bad", 0), state.get("masked", [])
-        trail.log, trail.again = state.get("log", False), state.get("again", False)
-        trail.left_out, trail.partition = state.get("left_out", 0), state.get("partition", "")
+        self.fingerprint = fingerprint = Fingerprint(checkpoint.head, checkpoint.branch)
+        fingerprint.bad, fingerprint.masked = state.get("bad", 0), state.get("masked", [])
+        fingerprint.log, fingerprint.again = state.get("log", False), state.get("again", False)
+        fingerprint.left_out, fingerprint.partition = state.get("left_out", 0), state.get("partition", "")
         self.options: str | None = state.get("options")
 
     @property
@@ -157,41 +157,46 @@ class Claim:
         """How many of the rows compared so far were applied."""
         if self.proven:
             return self.events
-        return min(self.events, self.trail.rows - sum(row < self.trail.rows for row in self.trail.masked))
+        return min(
+            self.events,
+            self.fingerprint.rows - sum(row < self.fingerprint.rows for row in self.fingerprint.masked),
+        )
 
     @property
     def begins_alike(self) -> bool:
         """Whether more of the first rows agree than chance would explain."""
-        return len(self.trail.marks) >= 40 and bool(self._state["marks"].startswith(self.trail.marks[:40]))
+        return len(self.fingerprint.marks) >= 40 and bool(
+            self._state["marks"].startswith(self.fingerprint.marks[:40])
+        )
 
     def with_options(self, options: str) -> Checkpoint:
         return replace(self.checkpoint, state=_encoded(self._state | {"options": options}))
 
     def compare(self, block: RowBlock) -> int:
         """Compare the next rows, and return how many of them the checkpoint covers."""
-        trail, state = self.trail, self._state
-        keys = block.keys[: self.rows - trail.rows]
-        for row in trail.masked:
-            if 0 <= row - trail.rows < len(keys):
-                keys[row - trail.rows] = b""
+        fingerprint, state = self.fingerprint, self._state
+        keys = block.keys[: self.rows - fingerprint.rows]
+        for row in fingerprint.masked:
+            if 0 <= row - fingerprint.rows < len(keys):
+                keys[row - fingerprint.rows] = b""
         if block.unterminated and self._may_be_cut(block, keys[0]):
             return 1
-        if trail.rows + len(keys) < self.rows:
-            trail.extend(keys)
-            self.refuted = not state["marks"].startswith(trail.marks)
+        if fingerprint.rows + len(keys) < self.rows:
+            fingerprint.extend(keys)
+            self.refuted = not state["marks"].startswith(fingerprint.marks)
             return len(keys)
-        trail.extend(keys[:-1])
-        trail.extend([keys[-1][: state["last"]] if state.get("bare") else keys[-1]], bare=True)
-        self.proven = trail.digest == state["digest"]
+        fingerprint.extend(keys[:-1])
+        fingerprint.extend([keys[-1][: state["last"]] if state.get("bare") else keys[-1]], bare=True)
+        self.proven = fingerprint.digest == state["digest"]
         self.refuted = not self.proven
-        trail.copies = self.copies
-        self.altered = trail.complete(keys[-1], block.unterminated)
+        fingerprint.copies = self.copies
+        self.altered = fingerprint.complete(keys[-1], block.unterminated)
         return len(keys)
 
     def _may_be_cut(self, block: RowBlock, key: bytes) -> bool:
         """Whether a last line may be the start of the row that was read, in a copy made too early."""
-        row, opening = self.trail.rows, self._state["opening"]
-        if block.closed or row in self.trail.masked:
+        row, opening = self.fingerprint.rows, self._state["opening"]
+        if block.closed or row in self.fingerprint.masked:
             return False
         if block.faults:
             return True

@@ -12,8 +12,8 @@ from ..._model.checks import checked_text
 from ..._model.events import Checkpoint
 from ..._model.span import Span
 from ..settings import Settings
+from .fingerprint import Claim, Fingerprint, digest_of, digest_of_values
 from .lanes import Follower, Position
-from .trail import Claim, Trail, digest_of, digest_of_values
 
 
 @dataclass
@@ -31,7 +31,7 @@ class Plan:
 
 
 @dataclass(kw_only=True)
-class Intake(Plan):
+class FeedContext(Plan):
     settings: Settings
     lookup: Callable[[list[str]], list[Checkpoint]]
     window: Span | None
@@ -40,7 +40,7 @@ class Intake(Plan):
     already_applied: int = 0
     news: threading.Event = field(default_factory=threading.Event)  # A thread sets it when rows arrive.
     followers: dict[str, Follower] = field(default_factory=dict)
-    trails: dict[str, int] = field(default_factory=dict)  # Rows, for each branch that this run wrote.
+    fingerprints: dict[str, int] = field(default_factory=dict)  # Rows, for each branch that this run wrote.
     # These two go into the next batch.
     moved: dict[int, Position] = field(default_factory=dict)
     notes: list[Checkpoint] = field(default_factory=list)
@@ -67,8 +67,8 @@ class Intake(Plan):
     def store(self, position: Position) -> None:
         """Put a position's checkpoint in the next batch."""
         self.moved[id(position)] = position
-        if isinstance(position, Trail):
-            self.trails[position.branch] = position.rows
+        if isinstance(position, Fingerprint):
+            self.fingerprints[position.branch] = position.rows
 
     def next_batch_head(self) -> str | None:
         """What the next source that relies on the batch id is looked up by. Their order tells them apart."""
@@ -83,4 +83,8 @@ class Intake(Plan):
         Rows of which other options made no event at all get another chance.
         """
         claims = [c for c in map(Claim, self.lookup([head])) if c.events or c.options == self.options]
-        return [c for c in claims if not self.again or c.trail.again or c.trail.branch in self.trails]
+        return [
+            c
+            for c in claims
+            if not self.again or c.fingerprint.again or c.fingerprint.branch in self.fingerprints
+        ]

@@ -11,7 +11,7 @@ from .bitsets import clear_bit, copy_rows, count_common, list_bits, list_word, s
 from .jit import Ints, inner, kernel, lowest_bit, popcount
 
 
-class Board(NamedTuple):
+class BitMatrix(NamedTuple):
     """Users and items are numbered from 0.
 
     A pair is strong if it shares two items and scores sigma. A row may be strong with itself,
@@ -40,7 +40,7 @@ class Board(NamedTuple):
 
 
 class Columns(NamedTuple):
-    """Some users of a board, in any order, as bitsets by item."""
+    """Some users of a matrix, in any order, as bitsets by item."""
 
     user: Ints  # By bit.
     users: Ints
@@ -48,21 +48,21 @@ class Columns(NamedTuple):
 
 
 @inner
-def edge_at(board: Board, u: int, v: int) -> int:
-    return int(board.first_edge[u, v >> 6] + popcount(board.all_items[u, v >> 6] & ~(-1 << (v & 63))))
+def edge_at(matrix: BitMatrix, u: int, v: int) -> int:
+    return int(matrix.first_edge[u, v >> 6] + popcount(matrix.all_items[u, v >> 6] & ~(-1 << (v & 63))))
 
 
 @inner
-def reaches_sigma(board: Board, u: int, p: int, sigma: int) -> bool:
+def reaches_sigma(matrix: BitMatrix, u: int, p: int, sigma: int) -> bool:
     """Whether two users score sigma on the items that they still share."""
     x = score = 0
-    for w in range(board.items.shape[1]):
-        word = board.items[u, w] & board.items[p, w]
+    for w in range(matrix.items.shape[1]):
+        word = matrix.items[u, w] & matrix.items[p, w]
         while word:
             bit = lowest_bit(word)
             word ^= 1 << bit
             v = w * 64 + bit
-            m = min(board.weight[edge_at(board, u, v)], board.weight[edge_at(board, p, v)])
+            m = min(matrix.weight[edge_at(matrix, u, v)], matrix.weight[edge_at(matrix, p, v)])
             score += m * x
             x += m
             if score >= sigma:
@@ -95,54 +95,54 @@ def glance(columns: Columns, listed: Ints, heavy: Ints, w: int, sigma: int) -> t
 
 
 @inner
-def strong_among(board: Board, columns: Columns, u: int, w: int, unsure: int, sigma: int) -> int:
+def strong_among(matrix: BitMatrix, columns: Columns, u: int, w: int, unsure: int, sigma: int) -> int:
     """Those of some users in word w who score sigma with u."""
     strong = 0
     while unsure:
         bit = lowest_bit(unsure)
         unsure ^= 1 << bit
-        if reaches_sigma(board, u, columns.user[w * 64 + bit], sigma):
+        if reaches_sigma(matrix, u, columns.user[w * 64 + bit], sigma):
             strong |= 1 << bit
     return strong
 
 
 @inner
-def list_items(board: Board, u: int) -> tuple[Ints, Ints]:
+def list_items(matrix: BitMatrix, u: int) -> tuple[Ints, Ints]:
     """A user's items, and those with a weight above 1. Both last until the next call."""
     count = heavy = 0
-    for w in range(board.items.shape[1]):
-        count = list_word(board.items[u, w], w, board.item_list, count)
-        heavy = list_word(board.items[u, w] & board.heavy_items[u, w], w, board.heavy_list, heavy)
-    return board.item_list[:count], board.heavy_list[:heavy]
+    for w in range(matrix.items.shape[1]):
+        count = list_word(matrix.items[u, w], w, matrix.item_list, count)
+        heavy = list_word(matrix.items[u, w] & matrix.heavy_items[u, w], w, matrix.heavy_list, heavy)
+    return matrix.item_list[:count], matrix.heavy_list[:heavy]
 
 
 @inner
-def _update_strong(board: Board, u: int, sigma: int) -> None:
+def _update_strong(matrix: BitMatrix, u: int, sigma: int) -> None:
     """Clear the partners that are no longer strong with u, on both sides."""
-    (listed, heavy), columns = list_items(board, u), Columns(board.user, board.users, board.heavy)
-    for w in range(board.strong.shape[1]):
-        before = board.strong[u, w]
+    (listed, heavy), columns = list_items(matrix, u), Columns(matrix.user, matrix.users, matrix.heavy)
+    for w in range(matrix.strong.shape[1]):
+        before = matrix.strong[u, w]
         if not before:
             continue
         _, sure, unsure = glance(columns, listed, heavy, w, sigma)
-        sure |= strong_among(board, columns, u, w, before & unsure, sigma)
-        board.strong[u, w] = before & sure
+        sure |= strong_among(matrix, columns, u, w, before & unsure, sigma)
+        matrix.strong[u, w] = before & sure
         gone = before & ~sure
         while gone:
             bit = lowest_bit(gone)
             gone ^= 1 << bit
-            clear_bit(board.strong[w * 64 + bit], u)
+            clear_bit(matrix.strong[w * 64 + bit], u)
 
 
 @kernel
-def new_board(graph: Adjacency, rows: Ints, items: int, sigma: int) -> Board:
-    """A board of the given adjacency rows, which have that many items."""
+def new_matrix(graph: Adjacency, rows: Ints, items: int, sigma: int) -> BitMatrix:
+    """A matrix of the given adjacency rows, which have that many items."""
     users = len(rows)
     user_words, item_words = (users + 63) >> 6, (items + 63) >> 6
     edges = 0
     for row in rows:
         edges += graph.start[row + 1] - graph.start[row]
-    board = Board(
+    matrix = BitMatrix(
         user=np.arange(users),
         rows=rows.copy(),
         twins=np.zeros(users, np.int64),
@@ -163,116 +163,116 @@ def new_board(graph: Adjacency, rows: Ints, items: int, sigma: int) -> Board:
         item_list=np.zeros(items, np.int64),
         heavy_list=np.zeros(items, np.int64),
     )
-    _fill(board, graph, np.zeros(len(graph.item_start), np.int64), sigma)
-    return board
+    _fill(matrix, graph, np.zeros(len(graph.item_start), np.int64), sigma)
+    return matrix
 
 
 @inner
-def _fill(board: Board, graph: Adjacency, item_number: Ints, sigma: int) -> None:
+def _fill(matrix: BitMatrix, graph: Adjacency, item_number: Ints, sigma: int) -> None:
     edges = items = 0
-    for u, row in enumerate(board.rows):
-        board.twins[u] = graph.twins[row]
+    for u, row in enumerate(matrix.rows):
+        matrix.twins[u] = graph.twins[row]
         for e in range(graph.start[row], graph.start[row + 1]):
             if not item_number[graph.item[e]]:
                 items += 1
                 item_number[graph.item[e]] = items
-            set_bit(board.all_items[u], item_number[graph.item[e]] - 1)
-        for w in range(board.first_edge.shape[1]):
-            board.first_edge[u, w] = edges
-            edges += popcount(board.all_items[u, w])
+            set_bit(matrix.all_items[u], item_number[graph.item[e]] - 1)
+        for w in range(matrix.first_edge.shape[1]):
+            matrix.first_edge[u, w] = edges
+            edges += popcount(matrix.all_items[u, w])
         for e in range(graph.start[row], graph.start[row + 1]):
             v = item_number[graph.item[e]] - 1
-            board.edge[edge_at(board, u, v)] = e
-            board.weight[edge_at(board, u, v)] = graph.weight[e]
-            set_bit(board.all_users[v], u)
+            matrix.edge[edge_at(matrix, u, v)] = e
+            matrix.weight[edge_at(matrix, u, v)] = graph.weight[e]
+            set_bit(matrix.all_users[v], u)
             if graph.weight[e] > 1:
-                set_bit(board.heavy[v], u)
-                set_bit(board.heavy_items[u], v)
-    reset(board)
-    for u in range(len(board.rows)):
-        _judge_earlier(board, u, sigma)
-    copy_rows(board.strong, board.all_strong)
+                set_bit(matrix.heavy[v], u)
+                set_bit(matrix.heavy_items[u], v)
+    reset(matrix)
+    for u in range(len(matrix.rows)):
+        _judge_earlier(matrix, u, sigma)
+    copy_rows(matrix.strong, matrix.all_strong)
 
 
 @inner
-def _judge_earlier(board: Board, u: int, sigma: int) -> None:
+def _judge_earlier(matrix: BitMatrix, u: int, sigma: int) -> None:
     """Each pair is judged once, from its later user."""
-    (listed, heavy), columns = list_items(board, u), Columns(board.user, board.users, board.heavy)
+    (listed, heavy), columns = list_items(matrix, u), Columns(matrix.user, matrix.users, matrix.heavy)
     for w in range((u >> 6) + 1):
         earlier = -1 if w < u >> 6 else ~(-2 << (u & 63))
         _, sure, unsure = glance(columns, listed, heavy, w, sigma)
-        word = earlier & sure | strong_among(board, columns, u, w, earlier & unsure, sigma)
-        board.strong[u, w] = word
+        word = earlier & sure | strong_among(matrix, columns, u, w, earlier & unsure, sigma)
+        matrix.strong[u, w] = word
         while word:
             bit = lowest_bit(word)
             word ^= 1 << bit
-            set_bit(board.strong[w * 64 + bit], u)
+            set_bit(matrix.strong[w * 64 + bit], u)
 
 
 @inner
-def reset(board: Board) -> None:
+def reset(matrix: BitMatrix) -> None:
     """Put every edge back."""
-    copy_rows(board.all_items, board.items)
-    copy_rows(board.all_users, board.users)
-    copy_rows(board.all_strong, board.strong)
-    wipe(board.lost)
-    wipe(board.due)
-    for u in range(len(board.rows)):
-        board.degree[u] = count_common(board.items[u], board.items[u])
+    copy_rows(matrix.all_items, matrix.items)
+    copy_rows(matrix.all_users, matrix.users)
+    copy_rows(matrix.all_strong, matrix.strong)
+    wipe(matrix.lost)
+    wipe(matrix.due)
+    for u in range(len(matrix.rows)):
+        matrix.degree[u] = count_common(matrix.items[u], matrix.items[u])
 
 
 @inner
-def remove(board: Board, u: int, v: int) -> None:
-    clear_bit(board.items[u], v)
-    clear_bit(board.users[v], u)
-    board.degree[u] -= 1
-    set_bit(board.lost, u)
+def remove(matrix: BitMatrix, u: int, v: int) -> None:
+    clear_bit(matrix.items[u], v)
+    clear_bit(matrix.users[v], u)
+    matrix.degree[u] -= 1
+    set_bit(matrix.lost, u)
 
 
 @inner
-def _note_loss(board: Board, u: int, sigma: int) -> None:
+def _note_loss(matrix: BitMatrix, u: int, sigma: int) -> None:
     """Bring a user's strong partners up to date after it lost edges; its supports and theirs are due."""
-    for w in range(len(board.due)):
-        board.due[w] |= board.strong[u, w]
-    set_bit(board.due, u)
-    _update_strong(board, u, sigma)
-    clear_bit(board.lost, u)
+    for w in range(len(matrix.due)):
+        matrix.due[w] |= matrix.strong[u, w]
+    set_bit(matrix.due, u)
+    _update_strong(matrix, u, sigma)
+    clear_bit(matrix.lost, u)
 
 
 @inner
-def _supported(board: Board, u: int, v: int, k: int) -> bool:
+def _supported(matrix: BitMatrix, u: int, v: int, k: int) -> bool:
     partners = -1  # Each strong partner on the item brings at least one butterfly; u is none.
-    for w in range(board.strong.shape[1]):
-        partners += popcount(board.users[v, w] & board.strong[u, w])
+    for w in range(matrix.strong.shape[1]):
+        partners += popcount(matrix.users[v, w] & matrix.strong[u, w])
         if partners >= k:
             return True
     support = 0
-    for w in range(board.strong.shape[1]):
-        word = board.users[v, w] & board.strong[u, w]
+    for w in range(matrix.strong.shape[1]):
+        word = matrix.users[v, w] & matrix.strong[u, w]
         while word:
             bit = lowest_bit(word)
             word ^= 1 << bit
             p = w * 64 + bit
-            others = board.twins[p] - (p == u)
+            others = matrix.twins[p] - (p == u)
             if others:
-                support += others * (count_common(board.items[u], board.items[p]) - 1)
+                support += others * (count_common(matrix.items[u], matrix.items[p]) - 1)
                 if support >= k:
                     return True
     return False
 
 
 @inner
-def peel(board: Board, k: int, sigma: int, queue: Ints) -> None:
+def peel(matrix: BitMatrix, k: int, sigma: int, queue: Ints) -> None:
     """Remove edges until each lies in k butterflies of strong pairs."""
     while True:
-        for u in queue[: list_bits(board.lost, queue)]:
-            _note_loss(board, u, sigma)
-        count = list_bits(board.due, queue)
+        for u in queue[: list_bits(matrix.lost, queue)]:
+            _note_loss(matrix, u, sigma)
+        count = list_bits(matrix.due, queue)
         if not count:
             return
-        wipe(board.due)
+        wipe(matrix.due)
         for u in queue[:count]:
-            if board.degree[u]:
-                for v in board.item_list[: list_bits(board.items[u], board.item_list)]:
-                    if not _supported(board, u, v, k):
-                        remove(board, u, v)
+            if matrix.degree[u]:
+                for v in matrix.item_list[: list_bits(matrix.items[u], matrix.item_list)]:
+                    if not _supported(matrix, u, v, k):
+                        remove(matrix, u, v)

@@ -14,16 +14,16 @@ from ..._model.errors import InputError
 from ..blocks import Header, RowBlock
 from ..fields.parser import RowParser
 from ..settings import Settings
+from .fingerprint import head_of
 from .folders import family_of, rotation_order
 from .lanes import Piece
 from .open_file import OpenFile, signature
-from .trail import head_of
 
 _COMPARED_ROWS = 128
 
 
 @dataclass
-class Glance:
+class Preview:
     path: Path
     inherited: Header | None = None  # The header of the file that had its place, in case it has none.
     status: os.stat_result | None = None  # None if it cannot be opened.
@@ -39,7 +39,7 @@ class Glance:
 
     @property
     def complete(self) -> bool:
-        """Whether a later glance at the growing file would tell no more."""
+        """Whether a later preview of the growing file would tell no more."""
         return len(self.keys) == _COMPARED_ROWS
 
     def agrees_with(self, keys: Iterable[bytes]) -> bool:
@@ -53,21 +53,21 @@ class Glance:
         return self.status is not None and signature(self.status) == signature(status)
 
 
-def glance_at(path: Path, settings: Settings, inherited: Header | None) -> Glance:
+def preview_of(path: Path, settings: Settings, inherited: Header | None) -> Preview:
     """It raises nothing. The reading proper reports what is wrong with a file."""
-    glance, settings = Glance(path, inherited), settings.silent()
+    preview, settings = Preview(path, inherited), settings.silent()
     with suppress(InputError), closing(OpenFile(path)) as file:
-        glance.status = file.status()
+        preview.status = file.status()
         with closing(file.blocks(settings, inherited)) as stream:
             blocks = list(_first_blocks(block for block in stream if block is not None))
-        glance.keys = [key for block in blocks for key in block.keys][:_COMPARED_ROWS]
-        glance.header = next((block.heading for block in reversed(blocks) if block.heading), None)
+        preview.keys = [key for block in blocks for key in block.keys][:_COMPARED_ROWS]
+        preview.header = next((block.heading for block in reversed(blocks) if block.heading), None)
         if first := next(filter(None, blocks), None):
             rows = RowParser(file.name, settings).parse(first)
             times = [time for _, time in islice(Piece(rows, 0, len(first), None).timed(), WITNESSES)]
-            glance.times = times if times or len(rows.faults) == len(first) else None
-        glance.readable = True
-    return glance
+            preview.times = times if times or len(rows.faults) == len(first) else None
+        preview.readable = True
+    return preview
 
 
 def _first_blocks(blocks: Iterable[RowBlock]) -> Iterator[RowBlock]:
@@ -84,21 +84,21 @@ def _first_blocks(blocks: Iterable[RowBlock]) -> Iterator[RowBlock]:
 
 
 def oldest_first(
-    paths: Iterable[Path], settings: Settings, headers: dict[str, Header], known: dict[Path, Glance]
-) -> list[Glance]:
+    paths: Iterable[Path], settings: Settings, headers: dict[str, Header], known: dict[Path, Preview]
+) -> list[Preview]:
     """By the time of the first event if each file has one, else by name, with rotated logs first.
 
     `headers` holds the latest header of each family of files, and is kept up to date.
     """
-    glances: list[Glance] = []
+    previews: list[Preview] = []
     for path in sorted(paths, key=rotation_order):
         family = family_of(path)
-        glance = known.get(path) or glance_at(path, settings, headers.get(family))
-        if glance.header:
-            headers[family] = glance.header
-        if glances and family_of(glances[-1].path) == family and not glance.agrees_with(glances[-1].keys):
-            glances[-1].afterwards = glance.times or []
-        glances.append(glance)
-    if any(glance.times is None for glance in glances):
-        return glances
-    return sorted(glances, key=lambda glance: (not glance.times, min(glance.times or [0])))
+        preview = known.get(path) or preview_of(path, settings, headers.get(family))
+        if preview.header:
+            headers[family] = preview.header
+        if previews and family_of(previews[-1].path) == family and not preview.agrees_with(previews[-1].keys):
+            previews[-1].afterwards = preview.times or []
+        previews.append(preview)
+    if any(preview.times is None for preview in previews):
+        return previews
+    return sorted(previews, key=lambda preview: (not preview.times, min(preview.times or [0])))

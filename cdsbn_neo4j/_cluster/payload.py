@@ -20,15 +20,15 @@ _unpacked: dict[str, tuple[Callable[[Any, Any], Any], Any]] = {}
 _unpacking = threading.Lock()
 
 
-class Parcel(NamedTuple):
+class Payload(NamedTuple):
     """The work and the graph, which all the parts of one search share."""
 
     token: str
     content: bytes
 
     @staticmethod
-    def of(work: Callable[[Any, Any], Any], shared: Any) -> Parcel:
-        return Parcel(f"{_release()} {secrets.token_hex(8)}", pickle.dumps((work, shared), 5))
+    def of(work: Callable[[Any, Any], Any], shared: Any) -> Payload:
+        return Payload(f"{_release()} {secrets.token_hex(8)}", pickle.dumps((work, shared), 5))
 
 
 def _release() -> str:
@@ -41,7 +41,7 @@ def tasks_of(parts: Sequence[Any], workers: int) -> list[Sequence[Any]]:
 
 
 def run(token: str, content: bytes | None, task: bytes) -> bytes | None:
-    """The results of a task's parts, or None if this worker has not had the parcel's content.
+    """The results of a task's parts, or None if this worker has not had the payload's content.
 
     Everything travels pickled, so that no transport can hand it over as read-only arrays.
     """

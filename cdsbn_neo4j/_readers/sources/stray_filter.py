@@ -11,16 +11,16 @@ from ..._model.clock import WITNESSES, is_leap, is_stray, latest_time, now
 from ..blocks import RowBlock
 from ..fields.parser import RowParser, check_times, mark_stray
 from ..fields.rows import Rows
-from .intake import Intake
+from .context import FeedContext
 from .lanes import Pending, Piece, Position, Signal, Step
 
 # For how long a lane that has gone quiet holds anything back: other lanes, or a leap of its own.
 HOLD_SECONDS = 3.0
 
 
-class Screen:
-    def __init__(self, intake: Intake, parser: RowParser, position: Position | None) -> None:
-        self._intake, self._parser, self._position = intake, parser, position
+class StrayFilter:
+    def __init__(self, context: FeedContext, parser: RowParser, position: Position | None) -> None:
+        self._context, self._parser, self._position = context, parser, position
         self.afterwards: Sequence[int] = ()  # The times that follow the lane's last row, where known.
         self._held: deque[Piece] = deque()
         self._heard = 0.0
@@ -32,8 +32,8 @@ class Screen:
 
     def check(self, block: RowBlock, start: int = 0) -> Rows:
         """The rows before `start` were taken earlier."""
-        rows, intake = self._parser.parse(block, start), self._intake
-        check_times(rows, bool(intake.duration), latest_time(intake.window, intake.clock))
+        rows, context = self._parser.parse(block, start), self._context
+        check_times(rows, bool(context.duration), latest_time(context.window, context.clock))
         return rows
 
     def add(self, rows: Rows, start: int = 0) -> Iterator[Step]:
@@ -43,7 +43,7 @@ class Screen:
 
     def pause(self) -> Iterator[Step]:
         """The lane has no more for now. A leap to the present is no surprise, so it does not wait."""
-        if self._held and (duration := self._intake.duration):
+        if self._held and (duration := self._context.duration):
             _, leap = next(self._held[0].timed())
             yield from self.release(time.monotonic() - self._heard > HOLD_SECONDS or leap > now() - duration)
         if self._held:
@@ -54,7 +54,7 @@ class Screen:
         yield Signal.COMMIT
 
     def report_altered(self, block: RowBlock, at: int) -> None:
-        self._intake.settings.warn(
+        self._context.settings.warn(
             f"{block.place(self._parser.source, at)} was applied when it had no line end, and has grown since. "
             "The graph keeps the shorter form, and the row is not applied again."
         )
@@ -73,9 +73,9 @@ class Screen:
 
     def _judge(self, piece: Piece, final: bool) -> int:
         """Mark the stray times, up to the first leap that is in doubt. Gives the index of that, or the end."""
-        if not (duration := self._intake.duration):
+        if not (duration := self._context.duration):
             return piece.stop
-        latest = max((one for one in (self._latest, self._intake.clock) if one is not None), default=None)
+        latest = max((one for one in (self._latest, self._context.clock) if one is not None), default=None)
         timed, stop = list(piece.timed()), piece.stop
         for number, (at, moment) in enumerate(timed, 1):
             if latest is not None and moment <= latest:

@@ -15,9 +15,9 @@ from .._search.jit import Flags
 from . import nearness
 from .activity import Activity, distinct
 from .bits import LEAST_BITS
-from .case import Case, Overview
 from .effort import USUAL, Effort
-from .evidence import make_cases, rounded
+from .evidence import make_found_rings, rounded
+from .found_ring import FoundRing, Overview
 from .narrowing import not_ignored, tell_of_ignored
 from .nearness import Nearness
 from .search import Search
@@ -26,7 +26,7 @@ from .space import by_burst, by_item
 _DETECT = "`cdsbn detect` and `cdsbn query` find tight groups whether or not chance explains them."
 
 
-class Survey:
+class RingFinder:
     def __init__(
         self,
         activity: Activity,
@@ -54,10 +54,12 @@ class Survey:
         self._allowed = self._allowed_users[space.user] & allowed_items[space.item_of][space.column]
         self._search = Search(space, self._allowed, query.min_users, effort)
 
-    def cases(self, top: int | None) -> list[Case]:
+    def found_rings(self, top: int | None) -> list[FoundRing]:
         rings = self._search.rings[:top]
         return (
-            list(make_cases(self._activity, self._search, rings, bool(self._query.within))) if rings else []
+            list(make_found_rings(self._activity, self._search, rings, bool(self._query.within)))
+            if rings
+            else []
         )
 
     def overview(self) -> Overview:
@@ -123,7 +125,7 @@ class Survey:
         closest = nearness.closest_ring(search, user)
         id, where = None, "is in no ring."
         if closest:
-            id = self.cases(closest.rank + 1)[-1].id
+            id = self.found_rings(closest.rank + 1)[-1].id
             where = nearness.about_ring(closest, search.rings[closest.rank], id, self._column)
         member = bool(closest and closest.member)
         if not member:

@@ -21,7 +21,7 @@ _NO_VALUE = re.compile(
 _DWARFING = 100  # Times the median weight.
 
 
-class Doubts:
+class SuspiciousValues:
     """Each is told once for a source, wherever in it the cause first shows."""
 
     def __init__(self, settings: Settings) -> None:
