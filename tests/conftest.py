@@ -21,13 +21,15 @@ def db(server):
 
 
 @pytest.fixture
-def name(db):
+def name(db, cypher, server):
     """A graph name of the test's own. Every graph whose name starts with it is dropped afterwards."""
     own = f"test-{secrets.token_hex(4)}"
     yield own
     for graph in db.graphs():
         if graph.startswith(own):
             db.drop_graph(graph)
+    if server.local:  # Such nodes would keep the plain labels off the graphs of later tests.
+        assert cypher("MATCH (n:User|Item|Community) WHERE n.cdsbn_key IS NULL RETURN n LIMIT 3") == []
 
 
 @pytest.fixture(scope="session")

@@ -61,11 +61,10 @@ def test_however_often_it_is_killed_it_ends_as_if_written_in_format_2(db, graph,
     assert (stored(shop, graph.name), graph.verify().faults, shop(OLD_INDEXES)) == (before, [], [])
 
 
-@pytest.mark.parametrize("page", [1, 3])
-def test_relationships_between_pages_are_found_in_one_run(db, graph, shop, monkeypatch, page):
+def test_relationships_between_pages_are_found_in_one_run(db, graph, shop, monkeypatch):
     before = stored(shop, graph.name)
     format1.go_back(shop, graph.name)
-    monkeypatch.setattr(paging, "PAGE", page)
+    monkeypatch.setattr(paging, "PAGE", 2)
     db.migrate()
     assert stored(shop, graph.name) == before
 

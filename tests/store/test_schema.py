@@ -19,7 +19,8 @@ MATCH (v:Item) WHERE v.cdsbn_key IS NOT NULL AND v.graph STARTS WITH 'test-' SET
 
 
 @pytest.fixture
-def next_migration(tmp_path, cypher):
+def next_migration(tmp_path, cypher, shop):
+    """Its mark is none of our properties, so the items outlive their graph, and `shop` deletes them."""
     shutil.copytree(folder("migrations"), tmp_path / "migrations")
     (tmp_path / "migrations" / f"{LATEST + 1:04}_mark.cypher").write_text(NEXT)
     yield tmp_path / "migrations"
