@@ -123,6 +123,16 @@ def test_the_python_examples(environment, name, capsys, page):
     assert_shown(shown, capsys.readouterr().out)
 
 
+def test_each_lemma_and_algorithm_is_named_in_the_files_that_the_manual_gives():
+    page = (ROOT / "docs/code.md").read_text("utf-8")
+    table = dict(re.findall(r"^\| ((?:Lemma|Algorithm) \d),.*?\| (.*?) \|", page, re.MULTILINE))
+    assert list(table) == [f"Lemma {n}" for n in range(1, 9)] + [f"Algorithm {n}" for n in range(1, 6)]
+    for part, files in table.items():
+        for file in re.findall("`(.*?)`", files):
+            path = ROOT / "cdsbn_neo4j" / file if file.startswith("_") else ROOT / file
+            assert part in path.read_text("utf-8"), file
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_named_files_exist(page):
     folders = "_|cdsbn_neo4j|cypher|tests|benchmarks|docker|docs|scripts"

@@ -43,7 +43,7 @@ def snapshot(stored: StoredGraph, query: Query, budget: Budget) -> Communities:
 def pruned_search(
     stored: StoredGraph, query: Query, budget: Budget, rules: Rules = ALL_RULES
 ) -> tuple[Listing, list[str], Header]:
-    """The paper's snapshot query, Algorithm 4. It also gives the keywords that exist, and the state that it saw."""
+    """The paper's Algorithm 4, the snapshot query. It also gives the keywords that exist, and the state that it saw."""
     found, header = stored.read(lambda run, header: (fetch.candidates(run, header, query, rules), header))
     listing = answer(found.graph, Origin(found.catalog, stored.name), query, budget, found.removed, rules)
     return listing, found.known, header

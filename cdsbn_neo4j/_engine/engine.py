@@ -1,4 +1,4 @@
-"""What a batch of events does to a window and its watches."""
+"""What a batch of events does to a window and its watches: the loop of the paper's Algorithm 1."""
 
 from __future__ import annotations
 

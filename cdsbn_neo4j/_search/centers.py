@@ -1,4 +1,8 @@
-"""The answer of each center, by the rule that docs/communities.md states."""
+"""The answer of each center, by the rule that docs/communities.md states.
+
+This is the refinement in the paper's Algorithm 4. The paper drops each user who has a weak pair. That can lose
+an answer, so here the users yield edges in turn.
+"""
 
 from __future__ import annotations
 
@@ -59,7 +63,7 @@ def _new_scratch(matrix: BitMatrix) -> _MatrixScratch:
 
 @inner
 def _cut_to_radius(matrix: BitMatrix, scratch: _MatrixScratch, center: int, r: int) -> int:
-    """Note each user's distance, and remove those beyond 2r hops; return how many edges went."""
+    """Note each user's distance, and remove those beyond 2r hops (Lemma 4); return how many edges went."""
     distance, queue, _, near_users, new_users, near_items, new_items = scratch
     wipe(near_users)
     wipe(near_items)

@@ -65,7 +65,7 @@ def search_core(
     if centers is not None:
         wanted = np.array([user in centers for user in core.users], np.bool_)[core.user]
         rows = rows[np.bincount(row_of_edge, wanted)[rows] > 0]
-    if rules.layer_size:
+    if rules.layer_size:  # The paper's Lemma 3.
         roomy = ((parts.users - 1) * (parts.items - 1) >= query.k)[parts.of_row]
         removed["layer size"] += int(np.count_nonzero(~roomy[row_of_edge]))
         rows = rows[roomy[rows]]

@@ -1,4 +1,8 @@
-"""A query's answers, kept up to date while its keyword edges change."""
+"""A query's answers, kept up to date while its keyword edges change.
+
+This is the paper's Algorithm 5. The paper refines the communities near a changed edge. Here the parts of the core
+that the edge lies in, or can join, are searched again, so that the answers are exactly those of a snapshot query.
+"""
 
 from __future__ import annotations
 

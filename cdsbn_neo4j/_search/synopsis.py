@@ -1,4 +1,8 @@
-"""The tree of bounds over the users: how it is first built, and how a query walks it."""
+"""The tree of bounds over the users: how it is first built, and how a query walks it.
+
+In the paper, a user's entry covers everything within 2r hops. Ours covers the user's own edges and pairs, which is
+tighter, keeps an update local, and puts no ceiling on r.
+"""
 
 from __future__ import annotations
 
@@ -52,18 +56,18 @@ def walk(
     """The users that can be centers, or None where `children` finds a level not worth reading.
 
     A level goes through a max-heap on the score bound, which is left once its key is below sigma.
-    The children of all that survive are then read together.
+    The children of all that survive are then read together. This is the traversal in the paper's Algorithm 4.
     """
     entries: Sequence[Entry] | None = top
     while entries is not None:
         heap = [(-entry.ub_score, entry) for entry in entries]
         heapq.heapify(heap)
         survivors = []
-        while heap and (-heap[0][0] >= sigma or not rules.score):
+        while heap and (-heap[0][0] >= sigma or not rules.score):  # Lemma 8.
             _, entry = heapq.heappop(heap)
-            if rules.keyword_bits and not entry.bits:
+            if rules.keyword_bits and not entry.bits:  # Lemma 6.
                 removed["synopsis keyword"] += 1
-            elif rules.support and entry.ub_sup < k:
+            elif rules.support and entry.ub_sup < k:  # Lemma 7.
                 removed["synopsis support"] += 1
             else:
                 survivors.append(entry)

@@ -1,4 +1,5 @@
 // The keyword edges that pass support and score pruning, starting from the items. None may be a hub.
+// These are the paper's Lemma 1 (keyword), Lemma 2 (support) and Lemma 5 (score).
 // Parameters: $keys, the graph's key + each folded keyword; $k; $sigma
 UNWIND $keys AS key
 MATCH (:CdsbnKeyword {cdsbn_key: key})<-[:HAS_KEYWORD {cdsbn: true}]-(v)

@@ -1,4 +1,5 @@
 // The keyword edges of some users that pass support pruning. Bits can collide, so the keywords are checked.
+// These are the paper's Lemma 1 (keyword) and Lemma 2 (support).
 // An item that only one of the users has lies in no butterfly of theirs, and is not even read.
 // Parameters: $users, element ids; $words, folded; $bits, their positions; $k
 UNWIND $users AS id

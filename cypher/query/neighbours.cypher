@@ -1,4 +1,5 @@
 // The users two hops from some users, over keyword edges that pass support pruning.
+// Run r times from a center, it leaves out the users whom the paper's Lemma 4 (radius) prunes.
 // Parameters: $users, element ids; $words, folded; $bits, their positions; $k
 UNWIND $users AS id
 MATCH (u)-[e:USED {cdsbn: true}]->(v) WHERE elementId(u) = id AND e.ub_sup >= $k

@@ -2,6 +2,8 @@
 // With it comes the top of the synopsis or, where that could not pay, the keyword edges that pass support
 // and score pruning. It cannot pay among few edges, nor where an item is a hub: the bounds leave hubs out,
 // so a user on one is pruned only for having a single keyword edge, which lies in no butterfly.
+// The paper's Lemma 1 (keyword), Lemma 2 (support) and Lemma 5 (score) prune the edges. The last would drop a user
+// for one weak pair, which loses answers, so here a user goes only if their best score is below sigma.
 // Parameters: $g, the graph's key; $words, folded; $bits, their positions in a bit vector; $k; $sigma;
 //             $few, up to how many edges are few, or null for neither edges nor synopsis
 CALL () {

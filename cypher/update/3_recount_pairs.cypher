@@ -1,4 +1,6 @@
 // Bring X, Y and ub_sup up to date, and raise the users' bounds.
+// These are the paper's Algorithm 2 (support bounds) and Algorithm 3 (scores), for a whole batch at once, and
+// only for pairs that share two items: the others score 0.
 // Only a pair with a wedge whose smaller weight moved can change. With c0 common items before and c1
 // now, each of its wedges adds (c1 - 1 if it is there now) - (c0 - 1 if it was) to both its edges.
 // Parameters: $edges, element ids of the edges that have `was`; $cap

@@ -1,5 +1,6 @@
 // Delete the edges at 0, refresh the touched users' entries, raise the synopsis above them, and find whatever
 // is left with no edge. A user or item of a stored community keeps its node, outside the synopsis.
+// With cypher/synopsis, this is the incremental maintenance of the synopsis in the paper's Algorithm 1.
 // Entries rise at once. They come down when a user with few edges loses weight, which is cheap to recount.
 // Parameters: $g, the graph's key; $growth, in edges; $cap; element ids: $edges, $raised (users), and
 //             $unused, items with no keyword that may have lost their last edge
