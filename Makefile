@@ -3,7 +3,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: demo test lint docs bench faults
+.PHONY: demo test test-quick lint docs bench faults
 
 demo: .venv/installed
 	@$(BIN)/cdsbn demo
@@ -13,6 +13,11 @@ demo: .venv/installed
 # Each process of the tests starts its own Neo4j. On one that is given, they take turns.
 test: .venv/dev-installed
 	$(BIN)/python -m pytest --numprocesses $(if $(NEO4J_URI),0,2) --dist loadfile $(ARGS)
+
+# The search, the rings, the engine and the readers, with no Java, server, broker or browser.
+test-quick: .venv/dev-installed
+	$(BIN)/python -m pytest --numprocesses 2 --dist loadfile --quick \
+		tests/search tests/rings tests/stream tests/readers tests/test_layout.py $(ARGS)
 
 lint: .venv/dev-installed
 	$(BIN)/ruff check .

@@ -17,6 +17,23 @@ settings.SERIES_5["dbms.cypher.min_replan_interval"] = "1h"
 settings.SERIES_5["internal.cypher.idp_solver_duration_threshold"] = "10"
 
 
+def pytest_addoption(parser):
+    parser.addoption(
+        "--quick", action="store_true", help="leave out the tests that need a server, or are slow"
+    )
+
+
+def pytest_collection_modifyitems(config, items):
+    if config.getoption("quick"):
+        heavy = {
+            one
+            for one in items
+            if {"server", "broker"} & {*one.fixturenames} or one.get_closest_marker("slow")
+        }
+        config.hook.pytest_deselected(items=list(heavy))
+        items[:] = [one for one in items if one not in heavy]
+
+
 @pytest.fixture(scope="session")
 def server(tmp_path_factory):
     with neo4j_for_tests(tmp_path_factory.mktemp("server")) as running:

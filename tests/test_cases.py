@@ -1,14 +1,13 @@
-"""The files in ../shared/cases give their right values, from the command line to the store."""
+"""The files in tests/cases give their right values, from the command line to the store."""
 
 import shlex
 import shutil
 
 import pytest
 
-from tests.shared import SHARED
+from tests.shared import ROOT
 
-CASES = SHARED / "cases"
-pytestmark = pytest.mark.skipif(not CASES.is_dir(), reason="the files in ../shared/cases are absent")
+CASES = ROOT / "tests" / "cases"
 
 RING = {"users": 3, "items": 3, "edges": 9}
 LOADED = {

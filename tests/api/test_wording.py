@@ -38,6 +38,13 @@ def test_outside_the_commands_a_message_names_no_flag_but_through_its_declaratio
     assert spelled == set()
 
 
+def test_no_message_names_an_option_before_its_caller_is_known():
+    for path in (ROOT / "cdsbn_neo4j").rglob("*.py"):
+        for node in ast.parse(path.read_text("utf-8")).body:
+            if isinstance(node, ast.Assign | ast.AnnAssign):
+                assert not re.search(r"\{(read_)?option\.", ast.unparse(node)), path
+
+
 def test_the_declared_input_options_are_the_public_ones():
     types = get_type_hints(cdsbn.ReadOptions)
     assert list(read_option.BY_NAME) == list(types)

@@ -7,7 +7,7 @@ from cdsbn_neo4j._readers import read_events, read_items, read_queries
 from tests.readers.support import rows_of
 from tests.shared import DATA, needs_shared
 
-pytestmark = needs_shared
+pytestmark = [needs_shared, pytest.mark.slow]
 
 
 def measure(path, **options):

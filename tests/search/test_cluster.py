@@ -16,6 +16,8 @@ from cdsbn_neo4j._model import progress
 from tests.alerts.receivers import free_port
 from tests.rings import graphs
 
+pytestmark = pytest.mark.slow
+
 EVENTS = graphs.with_rings(random.Random(1))
 
 

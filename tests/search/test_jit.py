@@ -12,6 +12,8 @@ from numba.core.errors import NumbaError
 from cdsbn_neo4j._search.jit import inner, kernel, lowest_bit, popcount
 from tests.shared import ROOT
 
+pytestmark = pytest.mark.slow
+
 CALLEE = """
 from cdsbn_neo4j._search.jit import inner
 

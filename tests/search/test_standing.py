@@ -27,9 +27,9 @@ def test_it_follows_arrivals_and_expiries(seed):
     users, items, window = rng.choice([(6, 5, 30), (14, 10, 70), (30, 24, 170), (40, 6, 120)])
     query = make_query(
         "x",
-        rng.randint(1, 3),
-        rng.randint(1, 2),
-        rng.choice([0, 1, 2, 3, 4, 8]),
+        k=rng.randint(1, 3),
+        r=rng.randint(1, 2),
+        sigma=rng.choice([0, 1, 2, 3, 4, 8]),
         center=rng.choice([None, None, None, "u0"]),
         top=rng.choice([None, None, 2]),
         max_overlap=rng.choice([0.2, 0.5, 1]),

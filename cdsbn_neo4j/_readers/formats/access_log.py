@@ -66,10 +66,6 @@ _OF_REQUEST = ("method", "path", "query", "protocol")
 _UNSET = frozenset([None, "-", '""'])
 _NO_MATCH: dict[str | int, str] = defaultdict(str)
 _MOST_EXTRAS = 100
-_FAULT = (
-    "is cut off, or is not in the common or combined log format. For another layout, pass "
-    f"{read_option.INPUT_FORMAT('spaces')}, and give the columns by position."
-)
 
 
 def recognises(text: Text) -> bool:
@@ -107,7 +103,7 @@ class _AccessLog:
         escaped = "\\" in "".join(lines)
         entries: list[Any] = list(map(_LINE.fullmatch, _one_kind_of_escape(lines) if escaped else lines))
         self._first = self._first or next(filter(None, entries), None)
-        faults = {at: f"{quoted(lines[at])} {_FAULT}" for at in compress(count(), map(not_, entries))}
+        faults = {at: f"{quoted(lines[at])} {_fault()}" for at in compress(count(), map(not_, entries))}
         for at in faults:
             entries[at] = _NO_MATCH
         names, cells = self._names(), cache(partial(self._cells, entries, escaped))
@@ -144,3 +140,10 @@ class _AccessLog:
             if name == "path" and self._keep_query
             else cells
         )
+
+
+def _fault() -> str:
+    return (
+        "is cut off, or is not in the common or combined log format. For another layout, pass "
+        f"{read_option.INPUT_FORMAT('spaces')}, and give the columns by position."
+    )
