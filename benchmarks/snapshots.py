@@ -11,15 +11,13 @@ from pathlib import Path
 from statistics import median
 from tempfile import TemporaryDirectory
 
-import numpy as np
-
 import cdsbn_neo4j as cdsbn
 from cdsbn_neo4j._model.query import make_query
 from cdsbn_neo4j._search.budget import FORCED
 from cdsbn_neo4j._search.core import core_of
 from cdsbn_neo4j._search.find import search
 
-from . import floors, lists
+from . import floors
 from .cases import Case
 from .measure import Row, median_ms, medians_in_turn, same, timed
 
@@ -58,18 +56,10 @@ def dense_search(_: cdsbn.Database, folder: Path, numbers: list[int]) -> list[Ro
         for threads in "12":
             os.environ["CDSBN_THREADS"] = threads
             times.append(median_ms(search, edges, query, FORCED, Counter()))
-        found, rule = search(edges, query, FORCED, Counter()), (query.k, query.r, query.sigma)
-        centers = found.lists.user[found.folded[np.searchsorted(found.core.user, found.center)]].tolist()
-        lists.answer_of(found.lists, centers[0], *rule)  # Compiles.
-        slow = 0.0
-        for at, center in enumerate(centers):
-            plain, taken = timed(lists.answer_of, found.lists, center, *rule)
-            slow += 1000 * taken
-            if plain.tolist() != sorted(found.edges[found.start[at] : found.start[at + 1]]):
-                raise AssertionError(f"The answers on lists and on bitsets differ: query {number}")
+        found = search(edges, query, FORCED, Counter())
         row = {"query": f"{case.name} {number}", "core edges": len(found.core), "answers": len(found.ranked)}
-        row |= {"lists ms": slow, "1 thread ms": times[0], "2 threads ms": times[1]}
-        rows.append(row | {"lists ÷ 1 thread": slow / times[0], "1 ÷ 2 threads": times[0] / times[1]})
+        row |= {"1 thread ms": times[0], "2 threads ms": times[1]}
+        rows.append(row | {"1 ÷ 2 threads": times[0] / times[1]})
     return rows
 
 

@@ -12,8 +12,9 @@ from tests.alerts.receivers import Receiver
 from tests.shared import DATA, ROOT, needs_shared
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-GUIDE, OPERATIONS = ROOT / "docs/guide.md", ROOT / "docs/operations.md"
-CLICKS, SHOP, MOVIES = re.split(r"\n## Find (?:rings in a shop|an audience).*\n", GUIDE.read_text("utf-8"))
+TEXTS = {page.stem: page.read_text("utf-8") for page in PAGES}
+CLICKS, SHOP = TEXTS["guide"].split("\n## Find rings in a shop's own graph\n")
+WITH_OWN_TESTS = ("guide", "streams", "operations", "scanner", "movielens")
 
 
 def blocks(text, language):
@@ -68,15 +69,18 @@ def walk(cli, name, shop):
     return run
 
 
-def test_the_guide_and_then_operations(walk, name):
+def test_the_guide_and_the_pages_that_go_on_from_it(walk):
+    walk(CLICKS + TEXTS["streams"] + TEXTS["operations"])
+
+
+def test_a_scanner_is_caught(walk, name):
     chat = Receiver().start()
     try:
-        walk(CLICKS.replace("slack://TOKEN_A/TOKEN_B/TOKEN_C", chat.chat_url))
+        walk(TEXTS["scanner"].replace("slack://TOKEN_A/TOKEN_B/TOKEN_C", chat.chat_url))
     finally:
         chat.stop()
     messages = ["{title}\n{message}\n".format(**post.json).replace(f"{name}-", "") for post in chat.posts]
-    assert messages == blocks(CLICKS, "text")
-    walk(OPERATIONS.read_text("utf-8"))
+    assert messages == blocks(TEXTS["scanner"], "text")
 
 
 def test_the_guide_finds_rings_in_a_shop(walk):
@@ -84,14 +88,14 @@ def test_the_guide_finds_rings_in_a_shop(walk):
 
 
 @needs_shared
-def test_the_guide_finds_an_audience(walk):
+def test_an_audience_is_found_in_movielens(walk):
     Path("ml-latest-small").symlink_to(DATA / "ml-latest-small")
-    walk(MOVIES)
+    walk(TEXTS["movielens"])
 
 
 @pytest.mark.parametrize(
     "page",
-    [page for page in PAGES if page not in (GUIDE, OPERATIONS) and examples(page.read_text("utf-8"))],
+    [page for page in PAGES if page.stem not in WITH_OWN_TESTS and examples(TEXTS[page.stem])],
     ids=lambda page: page.name,
 )
 def test_commands_print_what_is_shown_beside_them(walk, page):
