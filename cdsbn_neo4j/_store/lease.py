@@ -105,5 +105,13 @@ def lease(
     finally:
         done.set()
         renewer.join(2)
-        with suppress(ServerError), connection.transaction() as run:  # Failing that, it runs out.
-            ownership.release(run, run("graph/find_lease", name=name, owner=me)["nodes"])
+        with suppress(ServerError):  # Failing that, it runs out.
+            _give_up(connection, name, me)
+
+
+def _give_up(connection: Connection, name: str, owner: str) -> None:
+    """Deleting its node can deadlock with a job that waits for it. So the lease is first freed, which cannot."""
+    with connection.transaction() as run:
+        run("graph/free_lease", name=name, owner=owner)
+    with connection.transaction() as run:
+        ownership.release(run, run("graph/find_lease", name=name)["nodes"])

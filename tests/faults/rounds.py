@@ -102,7 +102,7 @@ class Arena:
         self.graph = self.db.create_graph(self.name, self.base, items=BANKS, window=WINDOW, replace=True)
         self.graph.watch("rings", "bank", k=2, step=5)
         if command == "migrate":
-            format1.go_back(lambda text, g: self.cypher(text), self.name)
+            format1.go_back(lambda text, g: self.cypher(text), self.name, indexes=True)
 
     def _start(self, command):
         return Job(self.arguments[command], self.server.env | {"NEO4J_URI": self.proxy.uri}, self.output)

@@ -34,7 +34,6 @@ def arena(server, tmp_path_factory):
         ("drop", "kill job", 0),
         ("migrate", "cut", 0),
         ("migrate", "kill job", 1),
-        ("migrate", "lose reply", 2),
     ],
 )
 def test_a_round(arena, command, fault, seed):

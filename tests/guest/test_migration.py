@@ -35,7 +35,7 @@ def stored(cypher, name):
 
 def test_however_often_it_is_killed_it_ends_as_if_written_in_format_2(db, graph, shop, monkeypatch):
     before, transaction, marked = stored(shop, graph.name), Connection.transaction, []
-    format1.go_back(shop, graph.name)
+    format1.go_back(shop, graph.name, indexes=True)
     monkeypatch.setattr(paging, "PAGE", 4)
     monkeypatch.setattr(format2, "_MOST_MARKED", 15)
 

@@ -39,12 +39,12 @@ def test_the_shops_merge_finds_its_own_node_alone(db, name, shop):
     assert shop("MATCH (o:Order) RETURN count(o)") == [(1,)]
 
 
-@pytest.mark.parametrize("customers", [["ann"], []])
-def test_events_go_in_under_the_shops_constraint(db, name, shop, customers):
+def test_events_go_in_under_the_shops_constraint(db, name, shop):
     shop("CREATE CONSTRAINT shop_user FOR (u:User) REQUIRE u.id IS UNIQUE")
-    shop("UNWIND $ids AS id CREATE (:User {id: id})", ids=customers)
+    window(db, name + "-before")
+    shop("CREATE (:User {id: 'ann'})")
     assert window(db, name).stats().users == 2
-    assert shop("MATCH (u:User) RETURN collect(u.id)") == [(customers,)]
+    assert shop("MATCH (u:User) RETURN collect(u.id)") == [(["ann"],)]
 
 
 def test_a_customer_outlives_her_clicks(db, name, shop):

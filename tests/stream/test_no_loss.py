@@ -9,6 +9,8 @@ from datetime import UTC, datetime
 import pytest
 
 import cdsbn_neo4j as cdsbn
+from cdsbn_neo4j._store import ownership
+from cdsbn_neo4j._store.failures import InterruptedWorkError
 from cdsbn_neo4j._store.lease import lease
 from tests.support import BANKS, write_csv
 
@@ -17,6 +19,18 @@ T = 1_700_000_000
 
 def adds_up(summary):
     return summary.taken == summary.applied + summary.skipped + summary.late + summary.bad_rows
+
+
+def test_a_lease_is_free_even_if_deleting_its_node_fails(db, name, monkeypatch):
+    def deadlock(*_):
+        raise InterruptedWorkError("A deadlock.")
+
+    with monkeypatch.context() as patch:
+        patch.setattr(ownership, "release", deadlock)
+        with lease(db._connection, name):
+            pass
+    with lease(db._connection, name, wait=0) as is_held:
+        assert is_held()
 
 
 def test_jobs_that_start_at_once_each_get_their_turn(db, name, cypher):
