@@ -97,6 +97,12 @@ def test_rows_in_any_order_fill_a_window_and_leave_a_small_checkpoint(db, name, 
     assert size < 1000
 
 
+def test_rows_that_come_newest_first_get_no_warning(db, name, place, caplog):
+    place(*((n, f"u{n % 7}", f"v{n % 5}", n) for n in range(200)))
+    assert db.create_graph(name, window=50).ingest(events_query=f"{QUERY} ORDER BY time DESC").applied == 200
+    assert "backwards" not in caplog.text
+
+
 def test_a_row_in_the_future_hides_no_other(graph, place):
     now = (datetime.now(UTC) - START).total_seconds()
     place((1, "ann", "tea", now + 86_400))

@@ -72,6 +72,8 @@ class _Passes:
         )
         self._objects = ObjectRows(self._name, self._settings, "row")
         self._parser = RowParser(self._name, self._settings, timed=True, since=context.clock)
+        # This one meets the rows before they are sorted, so what it would warn of is not yet true.
+        self._sorter = RowParser(self._name, self._settings.silent(), timed=True, since=context.clock)
         self._wording = digest_of(
             re.sub(r"\s+", " ", self._query.text.strip()).encode(errors="surrogatepass")
         )
@@ -132,7 +134,7 @@ class _Passes:
         return moment.astimezone(timezone(offset - offset % timedelta(minutes=1)))
 
     def _marks(self, run: list[Row], done: int) -> list[Mark]:
-        columns = self._parser.parse(self._block(run, range(done + 1, done + len(run) + 1))).columns
+        columns = self._sorter.parse(self._block(run, range(done + 1, done + len(run) + 1))).columns
         if "time" not in columns:
             raise InputError(f"The events query must return each event's `time`. {self._query.right_query}")
         return [
