@@ -17,7 +17,7 @@ from cdsbn_neo4j._rings.activity import Recorder
 from cdsbn_neo4j._rings.effort import USUAL, Effort
 from cdsbn_neo4j._rings.finder import RingFinder
 
-from ..found_rings import events_in
+from ..cases import events_in
 from ..measure import Row
 from .judges import Judges
 from .rivals import RIVALS, Answer
