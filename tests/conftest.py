@@ -4,13 +4,17 @@ import json
 import secrets
 import subprocess
 import sys
+from functools import partial
 from typing import NamedTuple
 
 import neo4j
 import pytest
 
 import cdsbn_neo4j as cdsbn
+from cdsbn_neo4j._api import database as database_module
 from cdsbn_neo4j._cli.app import run
+from cdsbn_neo4j._store.connection import Connection
+from tests.clocks import FakeClock
 from tests.kafka.broker import Broker
 
 
@@ -18,6 +22,14 @@ from tests.kafka.broker import Broker
 def db(server):
     with cdsbn.connect(server.uri, auth=server.auth, database=server.database) as database:
         yield database
+
+
+@pytest.fixture
+def fake_clock(monkeypatch):
+    """For the connections that are made from here on, also by commands. Ask for it before `db`."""
+    clock = FakeClock()
+    monkeypatch.setattr(database_module, "Connection", partial(Connection, wall=clock))
+    return clock
 
 
 @pytest.fixture

@@ -14,6 +14,7 @@ PACKAGE = ROOT / "cdsbn_neo4j"
 MAY_IMPORT = {
     "_model": "",
     "_readers": "_model",
+    "_stream": "_model _readers",
     "_generate": "_model",
     "_server": "_model",
     "_notify": "_model",
@@ -25,8 +26,9 @@ MAY_IMPORT = {
     "_analysis": "_model _search _rings _results",
     "_engine": "_model _search _rings _report _results _analysis",
     "_store": "_model _search _engine",
-    "_jobs": "_model _readers _notify _search _rings _engine _store _report _results _analysis",
-    "_api": "_cluster _model _readers _notify _server _search _rings _engine _store _report _results _analysis _jobs",
+    "_jobs": "_model _readers _stream _notify _search _rings _engine _store _report _results _analysis",
+    "_api": "_cluster _model _readers _stream _notify _server _search _rings _engine _store _report _results "
+    "_analysis _jobs",
     "_cli": "_model _readers _search _results",
 }
 MODULES = {
@@ -101,10 +103,12 @@ def test_a_class_name_means_one_thing():
     assert [name for name, count in names.items() if count > 1] == []
 
 
-def test_the_engine_reads_no_clock():
+def test_one_clock_is_handed_in_and_the_engine_has_none():
+    """Apart from it, only the local server's processes and the compiler are timed."""
+    readers = {module.removeprefix("cdsbn_neo4j.") for module in MODULES if "time" in IMPORTS[module]}
+    assert readers == {"_model.wall_clock", "_server.launch", "_server.process", "_search.jit"}
     for module in modules_in("_engine"):
-        assert not IMPORTS[module] & {"time", "threading"}, module
-        assert "now" not in {alias.name for alias in ast.walk(TREES[module]) if isinstance(alias, ast.alias)}
+        assert not IMPORTS[module] & {"cdsbn_neo4j._model.wall_clock", "threading"}, module
 
 
 def test_only_the_store_names_cypher():

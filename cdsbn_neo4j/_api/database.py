@@ -166,9 +166,9 @@ class Database:
         stored_format = schema.migrate(self._connection)
         schema.restore_indexes(self._connection)
         schema.convert_stragglers(self._connection)
-        names = self.graphs() if graph is None else [self.graph(graph).name]
-        for name in names if plain_labels is not None else ():
-            labels.relabel(self._stored(name), bool(plain_labels))
+        for stored in self._one_or_all(graph):
+            if plain_labels is not None:
+                labels.relabel(stored, bool(plain_labels))
         return stored_format
 
     def graphs(self) -> list[str]:
@@ -216,8 +216,7 @@ class Database:
         (1, 1, False)
         """
         lag = option.MAX_LAG.checked(max_lag)
-        names = self.graphs() if graph is None else [self.graph(graph).name]
-        return health.status(self._connection, list(map(self._stored, names)), lag)
+        return health.status(self._connection, self._one_or_all(graph), lag)
 
     def graph(self, name: str = "default") -> Graph:
         """Get a graph that exists.
@@ -463,6 +462,9 @@ class Database:
                 ids.setdefault(user, []).append(group.id)
         values = ids if isinstance(groups, Communities) else {user: ring for user, [ring] in ids.items()}
         return write_back.write(self._connection, targets(write_to, write_property), values)
+
+    def _one_or_all(self, graph: str | None) -> list[StoredGraph]:
+        return list(map(self._stored, self.graphs() if graph is None else [self.graph(graph).name]))
 
     def _stored(self, name: str) -> StoredGraph:
         return StoredGraph(self._connection, checked_text("graph name", name))

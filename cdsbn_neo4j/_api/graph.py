@@ -33,7 +33,6 @@ from .._readers import (
     EventSource,
     IdSource,
     ItemSource,
-    Plan,
     ReadOptions,
     check_options,
     id_text,
@@ -50,6 +49,7 @@ from .._results.tuning import Tuning
 from .._search.budget import budget_for
 from .._store import browser, dump, export, fetch, stats, watches
 from .._store.header import StoredGraph
+from .._stream import Plan
 from . import stored_queries, stored_rings
 from .arguments import ring_query, stored_query, watch_kind
 from .insight import asked_for

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import partial
 from typing import Any, Generic, Literal
 
 from .._engine.watch import Held, WatchState
@@ -61,14 +62,15 @@ class Named(Generic[S]):
         }
 
     def _result(self, wanted: Literal["communities", "rings"]) -> tuple[S, Any]:
-        state, held = self._stored.read(self._read)
+        state, held = self._stored.read(partial(self._read, wanted))
+        return state, state.kind.result(state, held)
+
+    def _read(self, wanted: str, run: Run, header: Header) -> tuple[S, Held]:
+        state = self._get(run, header).state
         if wanted != (holds := state.kind.holds):
             verb = "watches" if isinstance(state, WatchState) else "holds"
             raise InputError(f"{quoted(self.name)} {verb} {holds}, not {wanted}. Get them with {holds}().")
-        return state, state.kind.result(state, held)
-
-    def _read(self, run: Run, header: Header) -> tuple[S, Held]:
-        state, found = self._get(run, header).state, findings.read(run, header, self.name)
+        found = findings.read(run, header, self.name)
         items = {item for one in found for item in one.packed.source.items}
         items.update(state.kind.remembered_items(state.memory))
         timeline, with_edges = None, False
@@ -77,7 +79,7 @@ class Named(Generic[S]):
                 run, header, self.name, max(state.first - 1, state.seq - report.TIMELINE), state.seq
             )
             timeline = report.timeline(self.name, state.overloaded, header.events, header.clock, list(latest))
-            with_edges = state.kind.holds == "communities"
+            with_edges = not state.kind.stores_weights
         if with_edges and not found:
             edges, catalog = fetch.keyword_edges(run, header, folded_keywords(state.kind.query))
         else:

@@ -17,9 +17,10 @@ from .._model.progress import log, task
 from .._model.query import Keywords, Query
 from .._model.ring_query import RingQuery
 from .._model.span import SpanLike, parse_span
-from .._readers import EventSource, IdSource, ItemSource, Plan, ReadOptions, check_options
+from .._readers import EventSource, IdSource, ItemSource, ReadOptions, check_options
 from .._results.origin import Origin
 from .._results.replay import Replay
+from .._stream import Plan
 from .arguments import watch_kind
 from .inputs import read_whole
 from .memory import title_of

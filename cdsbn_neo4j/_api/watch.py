@@ -16,6 +16,7 @@ from .._model.delivery import Delivery
 from .._model.errors import InputError
 from .._model.progress import log
 from .._model.text import quoted
+from .._model.wall_clock import WallClock
 from .._notify import Chat, Sender, Webhook
 from .._results.communities import Communities
 from .._results.plain import Changes
@@ -224,7 +225,7 @@ class Watch(Named[WatchState]):
             if page:
                 since = page[-1].seq
             else:
-                stop.wait(_POLL_SECONDS)
+                self._stored.connection.wall.wait(_POLL_SECONDS, stop)
 
     def notify(
         self,
@@ -288,9 +289,10 @@ class Watch(Named[WatchState]):
         ...     watch.notify("http://127.0.0.1:9/alerts").sent
         0
         """
-        sender, wanted, since = _sender(webhook, to, secret), _kinds(kinds), option.SINCE.checked(since)
+        sender = _sender(webhook, to, secret, self._stored.connection.wall)
+        wanted, since = _kinds(kinds), option.SINCE.checked(since)
         if test:
-            return notifying.send_sample(sender, self._stored.name, self.name)
+            return notifying.send_sample(sender, self._stored, self.name)
         notifier = notifying.Notifier(self._stored, self.name, sender, follow, stop or threading.Event())
         return notifier.run(wanted, since)
 
@@ -317,14 +319,14 @@ class Watch(Named[WatchState]):
         notifying.remove_destination(self._stored, self.name, checked_text("destination's id", id))
 
 
-def _sender(webhook: str | None, to: str | None, secret: str | None) -> Sender:
+def _sender(webhook: str | None, to: str | None, secret: str | None, wall: WallClock) -> Sender:
     if (webhook is None) == (to is None) or not isinstance(webhook or to, str):
         raise InputError(
             f"Give exactly one destination: {option.WEBHOOK} URL to post JSON, or {option.TO} URL for a message."
         )
     if to is not None and secret is not None:
         raise InputError(f"A secret signs only the posts of {option.WEBHOOK}. Drop it.")
-    return Chat(to) if to is not None else Webhook(str(webhook), secret)
+    return Chat(to) if to is not None else Webhook(str(webhook), secret, wall)
 
 
 def _kinds(given: str | Iterable[str] | None) -> list[str] | None:

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import NamedTuple, cast
 
-from .._model.clock import WITNESSES, is_stray
+from .._model.event_time import WITNESSES, is_stray
 from .._model.events import Events
 from .._model.progress import log
 from .._model.span import Span, iso, to_datetime

@@ -34,9 +34,9 @@ class WatchKind(ABC):
     query: Query  # Its keywords say which items count.
 
     holds: ClassVar[Literal["communities", "rings"]] = "communities"  # The form of its result.
-    needs_every_edge: ClassVar[bool] = (
-        False  # Also those whose items lack its keywords, and the events' times.
-    )
+    # Also those whose items lack its keywords, and the events' times.
+    needs_every_edge: ClassVar[bool] = False
+    stores_weights: ClassVar[bool] = False  # If not, a watch's result takes them from the graph.
 
     @classmethod
     @abstractmethod
@@ -165,7 +165,7 @@ class WatchOutcome(NamedTuple):
 class Held(NamedTuple):
     """What a result is made from.
 
-    A watch of communities stores no weights. So `edges` has those of its findings' items or, if it has no
+    Unless its kind stores weights, `edges` has those of its findings' items or, if it has no
     finding, all that it counts. A saved query has no `timeline`.
     """
 

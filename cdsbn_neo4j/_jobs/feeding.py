@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import time
 from collections.abc import Sequence
 from contextlib import closing
 from datetime import datetime
@@ -10,14 +9,16 @@ from typing import Protocol
 
 from .._engine.records import Counts
 from .._model import option
-from .._model.clock import latest_time, now
 from .._model.defaults import Growing
 from .._model.errors import InputError
+from .._model.event_time import latest_time
 from .._model.events import Checkpoint, Events
 from .._model.progress import Advance
 from .._model.span import Span, iso, to_datetime
 from .._model.summaries import IngestSummary
-from .._readers import Batch, EventSource, EventsQuery, Feed, Plan, ReadOptions, parse_time
+from .._model.wall_clock import WALL_CLOCK, WallClock
+from .._readers import EventSource, ReadOptions, parse_time
+from .._stream import Batch, EventsQuery, Feed, Plan
 from .pace import BACKLOG
 
 TimeLike = datetime | str | float
@@ -46,10 +47,12 @@ class Feeding:
         window: Span | None,
         plan: Plan,
         advance_to: TimeLike | None,
+        wall: WallClock = WALL_CLOCK,
     ) -> None:
-        self._options, self._plan, self._started = options, plan, time.monotonic()
+        self._options, self._plan, self._wall, self._started = options, plan, wall, wall.monotonic()
         self._advance_to = advance_to
-        if (goal := instant(advance_to, options)) is not None and goal > latest_time(window, None):
+        goal = instant(advance_to, options, wall)
+        if goal is not None and goal > latest_time(window, None, wall.now()):
             raise InputError(
                 f"{option.ADVANCE_TO} {iso(to_datetime(goal))} is in the future, and a clock never goes back, so "
                 "every event until then would be late. Nothing was changed. Mend the time, or give 'now'."
@@ -61,6 +64,7 @@ class Feeding:
             lambda heads: self._consumer.checkpoints(heads),
             window,
             lambda: self._consumer.clock(),
+            wall,
         )
 
     def run(self, consumer: Consumer, advance: Advance) -> None:
@@ -75,7 +79,7 @@ class Feeding:
                 if batch.more_follows and full_batches >= BACKLOG and isinstance(plan.batch_size, Growing):
                     self._feed.resize(consumer.next_size)
         if self._advance_to is not None and not plan.stop.is_set():
-            consumer.apply(Batch(Events(), []), instant(self._advance_to, self._options))
+            consumer.apply(Batch(Events(), []), instant(self._advance_to, self._options, self._wall))
 
     @property
     def waiting(self) -> int:
@@ -96,14 +100,14 @@ class Feeding:
             feed.bad_rows,
             feed.waiting,
             dict(counts.changes),
-            round(time.monotonic() - self._started, 3),
+            round(self._wall.monotonic() - self._started, 3),
             feed.taken + self._left_over - counted_twice,
             feed.left_out,
         )
 
 
-def instant(given: TimeLike | None, options: ReadOptions) -> int | None:
+def instant(given: TimeLike | None, options: ReadOptions, wall: WallClock = WALL_CLOCK) -> int | None:
     """A time as a user gives it, which may be "now"."""
     if given is None:
         return None
-    return now() if given == "now" else parse_time(given, options)
+    return wall.now() if given == "now" else parse_time(given, options)

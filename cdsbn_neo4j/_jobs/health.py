@@ -7,7 +7,6 @@ from contextlib import contextmanager, suppress
 from typing import Any
 
 from .._engine.watch import WatchState
-from .._model.clock import now
 from .._model.errors import BusyError, CdsbnError, InputError, NotFoundError
 from .._model.span import SECOND, Span, iso, roughly, to_datetime
 from .._model.status import Status
@@ -22,15 +21,15 @@ _VANISHED = "The last job did not end in order. It was killed, or it lost the se
 
 class RunRecord:
     def __init__(self, stored: StoredGraph) -> None:
-        self._stored, self._begun = stored, False
+        self._stored, self._now, self._begun = stored, stored.connection.wall.now, False
 
     def begin(self, follows: bool) -> None:
         """The caller holds the lease."""
         self._begun = True
-        self._note(run_started=now(), run_ended=None, run_follows=follows)
+        self._note(run_started=self._now(), run_ended=None, run_follows=follows)
 
     def went_well(self, unread: int | None, ended: bool) -> None:
-        self._note(good_run=now(), unread=unread, run_ended=now() if ended else None)
+        self._note(good_run=self._now(), unread=unread, run_ended=self._now() if ended else None)
 
     @contextmanager
     def failures(self, unread: Callable[[], int | None]) -> Iterator[None]:
@@ -41,8 +40,8 @@ class RunRecord:
             raise
         except Exception as error:
             words = str(error) if isinstance(error, CdsbnError) else f"{type(error).__name__}: {error}"
-            ended = {"run_ended": now()} if self._begun else {}
-            self._note(error=printable(words[:1000]), error_time=now(), unread=None, **ended)
+            ended = {"run_ended": self._now()} if self._begun else {}
+            self._note(error=printable(words[:1000]), error_time=self._now(), unread=None, **ended)
             if isinstance(error, InputError):
                 with suppress(CdsbnError):
                     self._note(unread=unread())
@@ -64,8 +63,7 @@ def failure(connection: Connection, header: Header) -> str | None:
     return str(runs["error"]) if runs.get("error_time", 0) > runs.get("good_run", 0) else None
 
 
-def of_graph(stored: StoredGraph) -> dict[str, Any]:
-    header = stored.header()
+def of_graph(stored: StoredGraph, header: Header) -> dict[str, Any]:
     runs, writer, failed = (
         header.runs,
         holder(stored.connection, stored.name),
@@ -75,7 +73,9 @@ def of_graph(stored: StoredGraph) -> dict[str, Any]:
         "graph": stored.name,
         "window": header.window and str(header.window),
         "clock": _time(header.clock),
-        "lag_seconds": None if header.clock is None else round(max(0, now() - header.clock) / SECOND, 3),
+        "lag_seconds": None
+        if header.clock is None
+        else round(max(0, stored.connection.wall.now() - header.clock) / SECOND, 3),
         "last_good_run": _time(runs.get("good_run")),
         "last_error": failed or runs.get("error"),
         "last_error_time": _time(runs.get("run_started" if failed == _VANISHED else "error_time")),
@@ -124,8 +124,8 @@ def status(connection: Connection, graphs: Sequence[StoredGraph], max_lag: Span 
     found, headers = [], []
     for stored in graphs:
         with suppress(NotFoundError):  # It was dropped meanwhile.
-            found.append(of_graph(stored))
-            headers.append(stored.header())
+            found.append(of_graph(stored, header := stored.header()))
+            headers.append(header)
     problems = [problem for graph in found for problem in _problems(graph, max_lag)]
     return Status(found, problems, labels.warnings(connection, headers))
 

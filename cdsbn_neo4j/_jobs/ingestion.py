@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import time
 from collections.abc import Callable, Iterable, Sequence
 from datetime import datetime, timedelta
 from functools import partial
@@ -11,11 +10,13 @@ from .._model import option
 from .._model.errors import InputError
 from .._model.progress import Advance, task
 from .._model.summaries import IngestSummary
-from .._readers import EventSource, EventsQuery, Plan, ReadOptions, check_options, is_still_there, remembered
+from .._model.wall_clock import WallClock
+from .._readers import EventSource, ReadOptions, check_options, remembered
 from .._store import own_queries, watches
-from .._store.connection import Row, retried
+from .._store.connection import Row
 from .._store.header import Header, StoredGraph, set_read_options
 from .._store.lease import lease
+from .._stream import EventsQuery, Plan, is_still_there
 from .feeding import Feeding, TimeLike
 from .health import RunRecord
 from .job import Job, persist
@@ -32,10 +33,15 @@ def events_query(stored: StoredGraph, text: str, overlap: str | timedelta, plan:
     connection, length = stored.connection, option.OVERLAP.checked(overlap).size
 
     def ask(since: datetime, take: Callable[[Iterable[Row]], None]) -> None:
-        persist(lambda: take(own_queries.rows(connection, text, {"since": since})), plan.follow, plan.stop)
+        persist(
+            lambda: take(own_queries.rows(connection, text, {"since": since})),
+            connection.wall,
+            plan.follow,
+            plan.stop,
+        )
 
     with RunRecord(stored).failures(lambda: None):
-        retried(lambda: own_queries.check_events_query(connection, text))
+        connection.retried(lambda: own_queries.check_events_query(connection, text))
     return EventsQuery(text, length, ask, own_queries.RIGHT_EVENTS_QUERY)
 
 
@@ -52,10 +58,10 @@ def ingest(
             f"Give something to ingest: a file, a folder, a kafka:// address, '-' or {option.EVENTS_QUERY}. "
             f"To only move the clock, use {option.ADVANCE_TO}."
         )
-    header, record = stored.header(), RunRecord(stored)
+    header, record, wall = stored.header(), RunRecord(stored), stored.connection.wall
     options = with_remembered(header, given)
     with record.failures(lambda: None):
-        feeding = Feeding(sources, options, header.window, plan, advance_to)
+        feeding = Feeding(sources, options, header.window, plan, advance_to, wall)
     with (
         lease(stored.connection, stored.name, wait),
         task("Ingesting") as advance,
@@ -65,10 +71,10 @@ def ingest(
         job = Job(stored, header.key, plan.follow, plan.stop)
         job.resume()
         expire = partial(job.expire_checkpoints, partial(is_still_there, options=options))
-        advance = _also(advance, expire, every=_DAY, first=_DAY)
+        advance = _also(advance, expire, wall, every=_DAY, first=_DAY)
         if plan.follow:
             advance = _also(
-                advance, lambda: record.went_well(feeding.waiting, ended=False), _HEARTBEAT, first=0
+                advance, lambda: record.went_well(feeding.waiting, ended=False), wall, _HEARTBEAT, first=0
             )
         feeding.run(job, advance)
         if not plan.stop.is_set():  # Every file that is still given has been met.
@@ -81,15 +87,17 @@ def ingest(
     return feeding.summary()
 
 
-def _also(advance: Advance, chore: Callable[[], None], every: float, first: float) -> Advance:
+def _also(
+    advance: Advance, chore: Callable[[], None], wall: WallClock, every: float, first: float
+) -> Advance:
     """Do a chore after a batch, if it is due. The times are in seconds."""
-    due = time.monotonic() + first
+    due = wall.monotonic() + first
 
     def after_batch(events: int) -> None:
         nonlocal due
         advance(events)
-        if time.monotonic() > due:
-            due = time.monotonic() + every
+        if wall.monotonic() > due:
+            due = wall.monotonic() + every
             chore()
 
     return after_batch

@@ -5,7 +5,6 @@ from __future__ import annotations
 import json
 import secrets
 import threading
-import time
 from collections.abc import Callable
 from dataclasses import asdict
 from itertools import count
@@ -17,13 +16,14 @@ from .._model.errors import BusyError
 from .._model.events import Checkpoint, Events, ItemInfo
 from .._model.progress import log
 from .._model.text import quoted
-from .._readers import Batch
+from .._model.wall_clock import WallClock
 from .._store import checkpoints as stored_checkpoints
 from .._store import past, update
-from .._store.connection import Run, T, again_if_slow, retried
+from .._store.connection import Run, T, again_if_slow
 from .._store.failures import InterruptedWorkError, OversizedError, ServerMemoryError, went_back
 from .._store.header import Header, StoredGraph, set_last_batch
 from .._store.update import StaleError
+from .._stream import Batch
 from . import pace
 
 _PATIENCE = 60.0  # Seconds that a job waits for a lost server, unless it follows its sources for good.
@@ -39,7 +39,7 @@ class Job:
         self._engine: Engine | None = None
         self._most: int | None = None  # The events that the server can take in one transaction.
         self.counts, self.next_size = Counts(), int(option.BATCH_SIZE.default)
-        self.header = retried(self._claim)
+        self.header = stored.connection.retried(self._claim)
         self._last_batch = self._id
         if self.header.key != key:
             raise BusyError(f"Graph {quoted(stored.name)} was replaced while this job waited. Run it again.")
@@ -93,7 +93,7 @@ class Job:
     def _commit(self, part: Batch, advance_to: int | None) -> None:
         batch, connection = f"{self._id}:{next(self._batches)}", self._stored.connection
         arrival = Arrival(part.events, advance_to, more_follows=part.more_follows)
-        started, outcome = time.monotonic(), Outcome(self.header.events, self.header.clock)
+        started, outcome = connection.wall.monotonic(), Outcome(self.header.events, self.header.clock)
 
         def attempt() -> tuple[Header, Engine]:
             nonlocal outcome
@@ -113,14 +113,16 @@ class Job:
         self.header, self._engine = self._persist(attempt, splittable=len(part.events) > 1)
         self._last_batch = batch
         self.counts.add(outcome.counts)
-        taken = time.monotonic() - started
+        taken = connection.wall.monotonic() - started
         self.next_size = pace.next_size(len(part.events), taken, outcome.watches, self._most)
 
     def _persist(self, work: Callable[[], T], splittable: bool = False) -> T:
-        return persist(work, self._patient, self._stop, splittable)
+        return persist(work, self._stored.connection.wall, self._patient, self._stop, splittable)
 
 
-def persist(work: Callable[[], T], patient: bool, stop: threading.Event, splittable: bool = False) -> T:
+def persist(
+    work: Callable[[], T], wall: WallClock, patient: bool, stop: threading.Event, splittable: bool = False
+) -> T:
     """Try work again while the server is lost: for a minute or, if `patient`, until the job is stopped."""
     deadline = None
     while True:
@@ -130,9 +132,9 @@ def persist(work: Callable[[], T], patient: bool, stop: threading.Event, splitta
             continue
         except InterruptedWorkError as error:
             if deadline is None:
-                deadline = time.monotonic() + _PATIENCE
+                deadline = wall.monotonic() + _PATIENCE
                 log.warning("%s Trying again.", str(error).partition(". ")[0] + ".")
-            if stop.wait(0.25) or (not patient and time.monotonic() > deadline):
+            if wall.wait(0.25, stop) or (not patient and wall.monotonic() > deadline):
                 raise
 
 

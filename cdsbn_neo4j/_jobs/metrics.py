@@ -76,7 +76,7 @@ class _Collector:
     def collect(self) -> Iterator[Metric]:
         labels = {"graph": self._stored.name}
         try:
-            graph = health.of_graph(self._stored)
+            graph = health.of_graph(self._stored, self._stored.header())
         except CdsbnError:
             yield from _families(_UP, [(labels, {"up": False})])
             return

@@ -16,7 +16,6 @@ from typing import Any
 
 from .._engine.watch import WatchState
 from .._model.change import Change, Members
-from .._model.clock import now
 from .._model.defaults import ALERT_KINDS, WAIT_SECONDS
 from .._model.delivery import Delivery
 from .._model.errors import BusyError, CdsbnError, ChangesGoneError, NotFoundError, ServerError
@@ -38,14 +37,20 @@ _POLL_SECONDS = 0.25
 _PAGE = 200
 
 
-def send_sample(sender: Sender, graph: str, watch: str) -> Delivery:
+def send_sample(sender: Sender, stored: StoredGraph, watch: str) -> Delivery:
     """It is tried once, and nothing is stored."""
     users, items = ["sample-user-1", "sample-user-2", "sample-user-3"], ["sample-item-1", "sample-item-2"]
     members = Members("0" * 12, users[0], users, items, items)
     change = Change(
-        0, "appeared", "test", 0, to_datetime(now()), members, "This is a test, and no real alert."
+        0,
+        "appeared",
+        "test",
+        0,
+        to_datetime(stored.connection.wall.now()),
+        members,
+        "This is a test, and no real alert.",
     )
-    sender.send(Message(f"test_{secrets.token_hex(12)}", graph, watch, change))
+    sender.send(Message(f"test_{secrets.token_hex(12)}", stored.name, watch, change))
     return Delivery(sender.name, 1, None)
 
 
@@ -77,7 +82,7 @@ class Notifier:
             except (InterruptedWorkError, BusyError):
                 if not (self.follow or self.stop.is_set()):
                     raise
-                self.stop.wait(_POLL_SECONDS)
+                self._wait(_POLL_SECONDS)
         return Delivery(self.sender.name, self._sent, self._seq)
 
     def _send_all(self, is_held: Callable[[], bool]) -> None:
@@ -92,10 +97,10 @@ class Notifier:
                     if not self._deliver(self._message(destination, change), is_held):
                         return
                     self._sent += 1
-                    self._update(seq=change.seq, sent=now(), error=None)
+                    self._update(seq=change.seq, sent=self.stored.connection.wall.now(), error=None)
             if page or destination.error:
                 self._update(seq=page[-1].seq if page else 0, error=None)
-            if not page and (not self.follow or self.stop.wait(_POLL_SECONDS)):
+            if not page and (not self.follow or self._wait(_POLL_SECONDS)):
                 return
 
     def _next_page(self, run: Run, header: Header) -> tuple[Destination, list[Change]]:
@@ -130,8 +135,12 @@ class Notifier:
                     kept = f"Change {message.change.seq} was not delivered, and the next run starts with it."
                     raise CdsbnError(f"{error} {kept}") from None
                 log.warning("%s Trying again in %.3g s.", error, pause)
-                self.stop.wait(pause)
+                self._wait(pause)
         return False
+
+    def _wait(self, seconds: float) -> bool:
+        """True if it was stopped."""
+        return self.stored.connection.wall.wait(seconds, self.stop)
 
     def _pause(self, error: CdsbnError, tries: int) -> float | None:
         """None to give up."""

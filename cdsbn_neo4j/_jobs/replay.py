@@ -12,11 +12,11 @@ from .._model import option
 from .._model.change import Change
 from .._model.events import Checkpoint, Events
 from .._model.span import Span
-from .._readers import Batch
 from .._results import report
 from .._results.communities import Communities
 from .._results.origin import Origin
 from .._results.rings import Rings
+from .._stream import Batch
 
 
 class Replayer:

@@ -7,7 +7,6 @@ import hmac
 import json
 import re
 import ssl
-import time
 from contextlib import suppress
 from email.utils import parsedate_to_datetime
 from http.client import HTTPException
@@ -17,6 +16,8 @@ from urllib.parse import quote, unquote_to_bytes, urlsplit
 
 from .._model import option
 from .._model.errors import InputError
+from .._model.span import SECOND
+from .._model.wall_clock import WallClock
 from .sender import TIMEOUT_SECONDS, Message, RefusedError, Sender, UnavailableError
 
 
@@ -28,8 +29,9 @@ class _NoRedirects(request.HTTPRedirectHandler):
 class Webhook(Sender):
     kind = "webhook"
 
-    def __init__(self, url: str, secret: str | None = None) -> None:
+    def __init__(self, url: str, secret: str | None, wall: WallClock) -> None:
         super().__init__(url)
+        self._wall = wall
         self._key = None if secret is None else _key_of(secret)
         self._headers = {"content-type": "application/json", "user-agent": "cdsbn"}
         try:
@@ -50,7 +52,7 @@ class Webhook(Sender):
             self._headers["authorization"] = f"Basic {base64.b64encode(credentials).decode()}"
 
     def send(self, message: Message) -> None:
-        body, now = json.dumps(message.change.to_dict()).encode(), int(time.time())
+        body, now = json.dumps(message.change.to_dict()).encode(), self._wall.now() // SECOND
         headers = self._headers | {
             "webhook-id": message.id,
             "webhook-timestamp": str(now),
@@ -66,7 +68,7 @@ class Webhook(Sender):
             return
         except HTTPError as answer:
             with answer:
-                failure = self.failure(answer.code, _seconds_in(answer.headers.get("retry-after", "")))
+                failure = self.failure(answer.code, _seconds_in(answer.headers.get("retry-after", ""), now))
         except (OSError, HTTPException, ValueError) as error:
             failure = self._unreached(getattr(error, "reason", error))
         raise failure
@@ -93,10 +95,10 @@ def _key_of(secret: str) -> bytes:
     )
 
 
-def _seconds_in(retry_after: str) -> float:
+def _seconds_in(retry_after: str, now: int) -> float:
     """The header gives seconds, or a date."""
     if re.fullmatch(r"\s*[0-9]{1,9}\s*", retry_after):
         return int(retry_after)
     with suppress(ValueError, OverflowError):
-        return max(0, parsedate_to_datetime(retry_after).timestamp() - time.time())
+        return max(0, parsedate_to_datetime(retry_after).timestamp() - now)
     return 0

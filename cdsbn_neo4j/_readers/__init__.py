@@ -1,13 +1,10 @@
 """The one way in for events, items and queries.
 
 `sources` fetch bytes or objects, `formats` make blocks of raw rows of them, and `fields` make events
-of the blocks. `whole` reads a source to its end, and `feed` in batches with checkpoints. Only `sources`
-imports the other two rooms, which share `blocks`, `names` and `settings`. Heavy libraries are imported
-only when needed.
+of the blocks. `whole` reads a source to its end. Only `sources` imports the other two rooms, which share
+`blocks`, `names` and `settings`. Heavy libraries are imported only when needed.
 """
 
-from .batches import Batch
-from .feed import Feed
 from .fields.ids import id_text
 from .fields.lookalikes import Lookalikes
 from .fields.times import parse_time
@@ -15,30 +12,22 @@ from .inspecting import inspect_source
 from .lists import IdSource, read_ids, read_queries
 from .options import ReadOptions, check_options, remembered
 from .sources import EventSource, ItemSource
-from .sources.context import Plan
-from .sources.file_notes import is_still_there
 from .sources.networks import Network, is_network
 from .sources.overwriting import refuse_to_overwrite
-from .sources.query import EventsQuery
 from .whole import OwnIds, read_events, read_items, rereadable, warn_if_unmatched
 
 __all__ = [
-    "Batch",
     "EventSource",
-    "EventsQuery",
-    "Feed",
     "IdSource",
     "ItemSource",
     "Lookalikes",
     "Network",
     "OwnIds",
-    "Plan",
     "ReadOptions",
     "check_options",
     "id_text",
     "inspect_source",
     "is_network",
-    "is_still_there",
     "parse_time",
     "read_events",
     "read_ids",

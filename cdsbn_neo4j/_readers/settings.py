@@ -7,6 +7,7 @@ import logging
 from typing import Any, Literal
 
 from .._model.progress import tell
+from .._model.wall_clock import WALL_CLOCK, WallClock
 from .options import MEANINGFUL, REMEMBERED, ReadOptions, check_options
 
 _MESSAGES_KEPT = 100_000
@@ -16,9 +17,13 @@ class Settings:
     """What is being read, what the user chose, and which messages were already given."""
 
     def __init__(
-        self, options: ReadOptions, kind: Literal["events", "items"], windowed: bool = False
+        self,
+        options: ReadOptions,
+        kind: Literal["events", "items"],
+        windowed: bool = False,
+        wall: WallClock = WALL_CLOCK,
     ) -> None:
-        self.kind = kind
+        self.kind, self.wall = kind, wall
         self.windowed = windowed  # The order of the rows matters.
         self._options: dict[str, Any] = dict(check_options(options))
         self._said: dict[str, int] = {}  # With the level of each.

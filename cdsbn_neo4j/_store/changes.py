@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 
 from .._model.change import Change, Members
-from . import ownership, tracks
+from . import ownership, paging, tracks
 from .connection import Row, Run
 from .header import Header
 
@@ -14,8 +14,8 @@ _PAGE = 1000
 
 def append(run: Run, header: Header, name: str, changes: Sequence[Change], first: int) -> None:
     """Also forget those whose `seq` is below `first`, and the tracks whose end they tell."""
-    for start in range(0, max(len(changes), 1), _PAGE):
-        rows = list(map(_row, changes[start : start + _PAGE]))
+    for some in paging.slices(changes) or [()]:
+        rows = list(map(_row, some))
         found = run(
             "watch/log_changes",
             log=header.key + name,

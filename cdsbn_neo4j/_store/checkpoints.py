@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-import time
 from collections.abc import Callable, Iterable
 from functools import partial
 
 from .._model.events import Checkpoint
+from .._model.span import SECOND
 from . import ownership
 from .connection import Connection, Run
 from .header import Header
@@ -23,7 +23,7 @@ def read(run: Run, header: Header, heads: Iterable[str] | None = None) -> list[C
 
 def expire(connection: Connection, header: Header, is_still_there: Callable[[Checkpoint], bool]) -> None:
     """Forget the files that no job has met for long, unless they are still where they were."""
-    now = int(time.time())
+    now = connection.wall.now() // SECOND
     unmet = {"g": header.key, "before": now - _KEPT_SECONDS, "limit": _PAGE}
     while rows := connection.read("stream/unmet_checkpoints", **unmet)["checkpoints"]:
         verdicts = [

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from typing import Any, Protocol, TypeVar
@@ -11,6 +10,7 @@ from urllib.parse import urlsplit
 import neo4j
 
 from .._model.errors import InputError, ServerError
+from .._model.wall_clock import WALL_CLOCK, WallClock
 from .failures import BehindError, InterruptedWorkError, ServerTimeoutError, translated, went_back
 from .files import statement
 
@@ -46,9 +46,11 @@ def new_driver(uri: str, auth: Any) -> neo4j.Driver:
 class Connection:
     """Every transaction waits for those before it through bookmarks, also on another member of a cluster."""
 
-    def __init__(self, driver: neo4j.Driver, database: str | None, uri: str | None) -> None:
+    def __init__(
+        self, driver: neo4j.Driver, database: str | None, uri: str | None, wall: WallClock = WALL_CLOCK
+    ) -> None:
         """`uri` is None for a driver that belongs to the caller."""
-        self.driver, self.database, self.uri = driver, database, uri
+        self.driver, self.database, self.uri, self.wall = driver, database, uri, wall
         self.address = urlsplit(uri).netloc if uri else "the driver's address"
         self._bookmarks = neo4j.GraphDatabase.bookmark_manager()
         self._went_back = False  # It stays set, or a thread that ignores errors could be the only one told.
@@ -120,12 +122,21 @@ class Connection:
 
         return run
 
+    def retried(self, work: Callable[[], T], splittable: bool = False) -> T:
+        """Do work that is harmless to repeat, and try again for some seconds if it is broken off."""
+        for pause in _PAUSES:
+            try:
+                return again_if_slow(work, splittable)
+            except InterruptedWorkError:
+                self.wall.wait(pause)
+        return again_if_slow(work, splittable)
+
     def read_once(self, operation: str, /, **parameters: Any) -> Row:
         with self.reading() as run:
             return run(operation, **parameters)
 
     def read(self, operation: str, /, **parameters: Any) -> Row:
-        return retried(lambda: self.read_once(operation, **parameters))
+        return self.retried(lambda: self.read_once(operation, **parameters))
 
     def transact(self, work: Callable[[Run], T], splittable: bool = False) -> T:
         """Commit work that is harmless to do twice, and try again if it is broken off."""
@@ -134,7 +145,7 @@ class Connection:
             with self.transaction() as run:
                 return work(run)
 
-        return retried(once, splittable)
+        return self.retried(once, splittable)
 
     def write(self, operation: str, /, **parameters: Any) -> Row:
         """Run a statement that is harmless to run twice."""
@@ -166,16 +177,6 @@ def _abandon(session: neo4j.Session) -> None:
     """
     with suppress(Exception):
         session._handle_cancellation("interrupted")  # type: ignore[no-untyped-call]
-
-
-def retried(work: Callable[[], T], splittable: bool = False) -> T:
-    """Do work that is harmless to repeat, and try again for some seconds if it is broken off."""
-    for pause in _PAUSES:
-        try:
-            return again_if_slow(work, splittable)
-        except InterruptedWorkError:
-            time.sleep(pause)
-    return again_if_slow(work, splittable)
 
 
 def again_if_slow(work: Callable[[], T], splittable: bool = False) -> T:

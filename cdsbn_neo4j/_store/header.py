@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import json
-import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
@@ -13,7 +12,7 @@ from .._model.errors import NotFoundError, ServerError
 from .._model.layout import Layout
 from .._model.span import Span, parse_span
 from .._model.text import quoted
-from .connection import Connection, Row, Run, T, retried
+from .connection import Connection, Row, Run, T
 from .failures import ReadOnlyError, RefusedStatementError, ServerTimeoutError
 
 TOTALS = ("late", "bad_rows", "left_out", "without_keyword")
@@ -148,7 +147,7 @@ class StoredGraph:
             with self.locked(changing) as (run, header):
                 return work(run, header)
 
-        return retried(once, splittable)
+        return self.connection.retried(once, splittable)
 
     def read(self, work: Callable[[Run, Header], T]) -> T:
         """Do reads that all see one committed state.
@@ -159,14 +158,14 @@ class StoredGraph:
         race too often takes the writers' lock instead, so a busy writer cannot starve it.
         """
         for _ in range(_OPTIMISTIC_READS):
-            if outcome := retried(lambda: self._read_unlocked(work)):
+            if outcome := self.connection.retried(lambda: self._read_unlocked(work)):
                 return outcome[0]
-        if outcome := retried(lambda: self._read_locked(work)):
+        if outcome := self.connection.retried(lambda: self._read_locked(work)):
             return outcome[0]
         for _ in range(_READS_WITHOUT_LOCK):
-            if outcome := retried(lambda: self._read_unlocked(work)):
+            if outcome := self.connection.retried(lambda: self._read_unlocked(work)):
                 return outcome[0]
-            time.sleep(0.05)
+            self.connection.wall.wait(0.05)
         raise ServerError(
             f"Graph {quoted(self.name)} changed during every try to read it, and its lock cannot be held here. "
             "Run this again, or use a login and a server that may write, with a db.transaction.timeout to match."

@@ -12,7 +12,6 @@ import os
 import secrets
 import socket
 import threading
-import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 
@@ -77,19 +76,19 @@ def lease(
         """Gives the owner. There is none if the lease's node was deleted while this waited for it."""
         claim = {"name": name, "owner": me, "seconds": SECONDS, "dead": dead}
         while not (owner := connection.write("graph/take_lease", **claim).get("owner")):
-            time.sleep(0.01)
+            connection.wall.wait(0.01)
         return str(owner)
 
-    deadline, told = time.monotonic() + wait, False
+    deadline, told = connection.wall.monotonic() + wait, False
     while (owner := take()) != me and not (_has_died(owner) and take(owner) == me):
         (host, _), pid, *_ = json.loads(owner)
         busy = f"Another job (process {pid} on {quoted(host)}) is {doing}"
-        if time.monotonic() >= deadline or (stop and stop.is_set()):
+        if connection.wall.monotonic() >= deadline or (stop and stop.is_set()):
             raise BusyError(f"{busy}. Nothing was changed; run this again when it has ended.")
         if not told:
             log.info("%s; waiting%s.", busy, f" up to {wait:g} s" * math.isfinite(wait))
             told = True
-        time.sleep(0.25)
+        connection.wall.wait(0.25)
 
     done = threading.Event()
 

@@ -28,6 +28,11 @@ def pages(take: Callable[[int], T | None], most: int | None = None) -> Iterator[
         limit = min(limit + limit // 4 + 1, most)
 
 
+def slices(rows: Sequence[T], size: int = 1000) -> list[Sequence[T]]:
+    """For several statements of one transaction."""
+    return [rows[start : start + size] for start in range(0, len(rows), size)]
+
+
 def in_chunks(
     rows: Sequence[T], work: Callable[[Sequence[T]], object], advance: Advance | None = None
 ) -> None:

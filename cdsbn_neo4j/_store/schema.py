@@ -8,7 +8,6 @@ If it has graphs to convert, that happens before its first DROP, so that the old
 from __future__ import annotations
 
 import re
-import time
 from functools import partial
 from itertools import takewhile
 from pathlib import Path
@@ -19,7 +18,7 @@ from .._model.progress import log
 from .._model.shipped import folder
 from .._model.text import printable
 from . import format2
-from .connection import Connection, again_if_slow, retried
+from .connection import Connection, again_if_slow
 from .failures import NEWER_SERVER, RefusedStatementError
 from .files import without_comments
 
@@ -129,11 +128,11 @@ def _statements(path: Path) -> list[str]:
 
 def _apply(connection: Connection, statements: list[str]) -> None:
     for text in statements:
-        step = partial(retried, partial(connection.change_schema, text))
+        step = partial(connection.retried, partial(connection.change_schema, text))
         try:
             step()
         except RefusedStatementError:  # Another command may be creating the same index right now.
-            time.sleep(1)
+            connection.wall.wait(1)
             step()
     while connection.read("schema/count_pending_indexes")["pending"]:
-        time.sleep(0.1)
+        connection.wall.wait(0.1)

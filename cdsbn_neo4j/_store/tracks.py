@@ -5,11 +5,9 @@ from __future__ import annotations
 from collections.abc import Collection, Sequence
 
 from .._engine.watch import Track
-from . import ownership
+from . import ownership, paging
 from .connection import Run
 from .header import Header
-
-_PAGE = 1000
 
 
 def key(header: Header, watch: str) -> str:
@@ -21,8 +19,8 @@ def read(run: Run, header: Header, watch: str) -> list[Track]:
 
 
 def put(run: Run, header: Header, watch: str, tracks: Sequence[Track]) -> None:
-    for start in range(0, len(tracks), _PAGE):
-        rows = [track._asdict() for track in tracks[start : start + _PAGE]]
+    for some in paging.slices(tracks):
+        rows = [track._asdict() for track in some]
         run("watch/put_tracks", tracks=key(header, watch), graph=header.name, name=watch, rows=rows)
 
 

@@ -13,7 +13,7 @@ from .._model.progress import log, task
 from .._model.text import quoted
 from .._model.write_back import Target, Written
 from . import ownership, paging
-from .connection import Connection, Row, retried
+from .connection import Connection, Row
 from .failures import RefusedStatementError
 from .files import statement
 
@@ -58,7 +58,7 @@ def _keys(user: str) -> list[str | int]:
 def _read(connection: Connection, operation: str, target: Target, **parameters: Any) -> list[Row]:
     names = {name.upper(): _escaped(text) for name, text in target._asdict().items()}
     text = re.sub("`([A-Z]+)`", lambda found: names[found[1]], statement(f"write_back/{operation}"))
-    return retried(lambda: list(connection.rows(text, parameters)))
+    return connection.retried(lambda: list(connection.rows(text, parameters)))
 
 
 def _escaped(name: str) -> str:

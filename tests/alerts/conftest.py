@@ -1,6 +1,5 @@
 import pytest
 
-from cdsbn_neo4j._jobs import notifying
 from cdsbn_neo4j._notify import chat, webhook
 from tests.alerts.receivers import Receiver
 
@@ -15,6 +14,5 @@ def receiver(monkeypatch):
 
 @pytest.fixture
 def _impatient(monkeypatch):
-    monkeypatch.setattr(notifying, "_PAUSES", (0.01,) * 5)
     for module in (chat, webhook):
         monkeypatch.setattr(module, "TIMEOUT_SECONDS", 1.0)

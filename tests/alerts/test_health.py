@@ -17,9 +17,9 @@ import cdsbn_neo4j as cdsbn
 from tests.alerts.receivers import free_port
 from tests.alerts.support import group
 from tests.readers.support import age, append
-from tests.readers.test_follow import until
 from tests.readers.web import entry
 from tests.shared import ROOT
+from tests.support import eventually
 
 
 @pytest.fixture
@@ -86,7 +86,7 @@ def test_totals_outlive_a_restore(db, graph):
 
 def test_a_job_shows_while_it_writes_and_when_it_was_killed(spawn, db, graph):
     job = spawn("ingest", log(f"u,a,{int(time.time())}"), "--follow", "--graph", graph.name)
-    until(lambda: health(db, graph)["last_good_run"], 60)
+    eventually(lambda: health(db, graph)["last_good_run"])
     assert (health(db, graph)["writer"]["pid"], bool(db.status(graph.name))) == (job.pid, True)
     job.kill()
     job.wait()
@@ -106,7 +106,7 @@ def test_metrics(db, graph, receiver):
         job = pool.submit(graph.ingest, path, follow=True, stop=stop, metrics_port=port)
         try:
             append(path, "".join(f"{user},{item},{now}\n" for user, item in group(1)))
-            until(lambda: health(db, graph)["applied"] == 9, 60)
+            eventually(lambda: health(db, graph)["applied"] == 9)
             with pytest.raises(cdsbn.InputError, match="metrics_port"):
                 graph.ingest(path, metrics_port=port)
             wanted = {"events_applied_total": 9, "job_writing": 1, "job_failing": 0, "destination_backlog": 1}

@@ -22,7 +22,7 @@ from cdsbn_neo4j._notify.wording import inert
 from tests.alerts.receivers import SECRET_PATH, free_port
 from tests.alerts.support import groups
 from tests.faults.job import Job
-from tests.readers.test_follow import until
+from tests.support import eventually
 
 pytestmark = pytest.mark.usefixtures("_impatient")
 
@@ -83,17 +83,18 @@ def test_since_and_kinds(notify, graph, receiver):
 
 
 @BOTH
-def test_passing_failures_are_tried_again(flag, notify, graph, receiver):
+def test_passing_failures_are_tried_again(flag, fake_clock, notify, graph, receiver):
     graph.ingest(groups(1, 2))
     receiver.answers += [500, 408, "drop", 200, 429, "stall", 503]
     assert notify("--since", 0, flag=flag).code == 0
     assert seqs(receiver.posts) == [1] * 4 + [3] * 4
+    assert fake_clock.waits == [0.5, 1, 2] * 2
     assert len({post.headers.get("webhook-id") for post in receiver.posts}) == (
         2 if flag == "--webhook" else 1
     )
 
 
-def test_retry_after_is_obeyed_within_a_bound(notify, graph, receiver):
+def test_retry_after_is_obeyed_within_a_bound(fake_clock, notify, graph, receiver):
     graph.ingest(groups(1, 2))
     receiver.answers += [
         (429, {"Retry-After": "1"}),
@@ -102,12 +103,12 @@ def test_retry_after_is_obeyed_within_a_bound(notify, graph, receiver):
     ]
     assert notify("--since", 0).code == 1
     assert seqs(receiver.posts) == [1, 1, 3]
-    assert receiver.posts[1].time - receiver.posts[0].time >= 1
+    assert fake_clock.waits == [1]
 
 
 @BOTH
 @pytest.mark.parametrize(("status", "tries"), [(500, 6), (404, 1), (302, 1), (307, 1)])
-def test_a_refusal_keeps_the_position(flag, status, tries, notify, graph, receiver, db, cli):
+def test_a_refusal_keeps_the_position(flag, status, tries, fake_clock, notify, graph, receiver, db, cli):
     graph.ingest(groups(1, 2))
     receiver.answers += [200] + [(status, {"Location": receiver.url + "/elsewhere"})] * tries
     code, _, err = notify("--since", 0, flag=flag)
@@ -200,10 +201,10 @@ def test_a_follower_outlasts_a_receiver_that_restarts(graph, receiver, db):
         delivery = pool.submit(watch.notify, receiver.url, since=0, follow=True, stop=stop)
         try:
             graph.ingest(groups(1))
-            until(lambda: not db.status(graph.name))
+            eventually(lambda: not db.status(graph.name))
             receiver.start()
             graph.ingest(groups(2))
-            until(lambda: len(receiver.posts) == 2)
+            eventually(lambda: len(receiver.posts) == 2)
         finally:
             stop.set()
     assert (delivery.result().sent, seqs(receiver.posts)) == (2, [1, 3])
@@ -221,7 +222,7 @@ def test_killed_at_random_moments_it_loses_and_reorders_nothing(flag, notify, gr
             ["notify", "w", flag, url, "--follow", "--graph", graph.name], dict(os.environ), tmp_path / "log"
         )
         try:
-            until(lambda wanted=wanted: len(receiver.posts) >= wanted or 49 in seqs(receiver.taken), 60)
+            eventually(lambda wanted=wanted: len(receiver.posts) >= wanted or 49 in seqs(receiver.taken))
             time.sleep(rng.random() / 50)
         finally:
             job.process.kill()
@@ -259,7 +260,7 @@ def test_ordinary_words_stay_as_they_are():
     assert inert(words) == words
 
 
-def test_an_e_mail_tells_the_ring_and_its_reason(db, name):
+def test_an_e_mail_tells_the_ring_and_its_reason(fake_clock, db, name):
     class Inbox(list):
         async def handle_DATA(self, server, session, envelope):
             self.append(email.message_from_bytes(envelope.content, policy=email.policy.default))

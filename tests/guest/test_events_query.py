@@ -12,8 +12,8 @@ import pytest
 
 import cdsbn_neo4j as cdsbn
 from cdsbn_neo4j._jobs.job import Job
-from cdsbn_neo4j._readers.sources.query import source
 from cdsbn_neo4j._store.failures import InterruptedWorkError
+from cdsbn_neo4j._stream.connectors.query import passes
 from tests.support import eventually, summed
 
 QUERY = """
@@ -82,7 +82,7 @@ def test_runs_that_die_at_random_apply_each_row_once(graph, shop, place, monkeyp
         orders += fresh
         with monkeypatch.context() as patch, suppress(KeyboardInterrupt):
             patch.setattr(Job, "_commit", may_die)
-            patch.setattr(source, "BLOCK_ROWS", 5)
+            patch.setattr(passes, "BLOCK_ROWS", 5)
             graph.ingest(events_query=QUERY, batch_size=3)
     graph.ingest(events_query=QUERY)
     assert weights(shop, graph) == summed((user, item, 1) for _, user, item, _ in orders)
@@ -196,7 +196,7 @@ def test_following_polls_and_outlives_a_broken_read(db, graph, place, monkeypatc
                 broken.append(row)
                 raise InterruptedWorkError("Cannot reach it.")
 
-    monkeypatch.setattr(source, "_POLL_SECONDS", 0.05)
+    monkeypatch.setattr(passes, "_POLL_SECONDS", 0.05)
     monkeypatch.setattr(db._connection, "rows", breaks_once)
     with ThreadPoolExecutor(1) as pool:
         job = pool.submit(graph.ingest, events_query=QUERY, follow=True, stop=stop)

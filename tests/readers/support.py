@@ -1,13 +1,18 @@
 """What the readers' tests share."""
 
 import os
+import threading
 import time
 from itertools import accumulate
+from pathlib import Path
 
 from cdsbn_neo4j._model.span import Span
-from cdsbn_neo4j._readers import Feed, Plan, read_events, read_items
+from cdsbn_neo4j._model.wall_clock import WALL_CLOCK
+from cdsbn_neo4j._readers import read_events, read_items
 from cdsbn_neo4j._readers.formats import packing
 from cdsbn_neo4j._readers.sources import open_file
+from cdsbn_neo4j._stream import Feed, Plan
+from tests.clocks import ScriptedClock
 
 SECOND = 1_000_000
 MINUTE = Span(60 * SECOND, timed=True)
@@ -58,6 +63,7 @@ class Store:
         self.checkpoints = {}
         self.feed = None
         self.commits = 0
+        self.wall = WALL_CLOCK
 
     def clock(self):
         return max((row[3] for row in self.rows if row[3] is not None), default=None)
@@ -79,7 +85,9 @@ class Store:
     def ingest(self, *sources, options=None, batch_size=3, killed_after=None, window=None, **choices):
         """Run a job, which may be killed before a commit, and return the rows that it added."""
         before = len(self.rows)
-        self.feed = Feed(sources, options or {}, Plan(batch_size, **choices), self.lookup, window, self.clock)
+        self.feed = Feed(
+            sources, options or {}, Plan(batch_size, **choices), self.lookup, window, self.clock, self.wall
+        )
         batches = iter(self.feed)
         for number, batch in enumerate(batches):
             if number == killed_after:
@@ -88,3 +96,20 @@ class Store:
             assert len(batch.events) <= batch_size
             self.commit(batch)
         return self.rows[before:]
+
+    def follow(self, script, *sources, **choices):
+        """Run a job that follows, on a fake clock, until a `ScriptedClock`'s script has ended."""
+        stop, stamped = threading.Event(), {}
+
+        def date_new_writes():
+            """By the fake clock, unless the script has made them look old."""
+            for path in filter(Path.is_file, Path().rglob("*")):
+                status = path.stat()
+                if stamped.get(status.st_ino) != status.st_mtime_ns and status.st_mtime > time.time() - 3600:
+                    os.utime(path, ns=(self.wall.now() * 1000,) * 2)
+                    stamped[status.st_ino] = path.stat().st_mtime_ns
+
+        self.wall = ScriptedClock(script, stop, date_new_writes)
+        date_new_writes()
+        self.ingest(*sources, batch_size=1000, follow=True, stop=stop, **choices)
+        self.wall = WALL_CLOCK

@@ -9,8 +9,7 @@ from zoneinfo import ZoneInfo
 
 import pytest
 
-from cdsbn_neo4j._readers import merge
-from cdsbn_neo4j._readers.sources import stray_filter
+from cdsbn_neo4j._stream.stray_filter import HOLD_SECONDS
 from tests.readers.support import (
     MINUTE,
     SECOND,
@@ -22,7 +21,6 @@ from tests.readers.support import (
     seconds,
     timed_lines,
 )
-from tests.readers.test_follow import following, until
 from tests.readers.test_merge import HEADER, events
 
 DAY = 86_400
@@ -86,22 +84,23 @@ def test_a_pause_is_no_stray_beside_a_file_that_is_only_named_like_the_next(writ
     assert seconds(store.ingest("logs", window=MINUTE)) == [0, 10, 20, 40, 500]
 
 
-def test_a_followed_leap_waits_for_the_next_rows(write, store, monkeypatch):
-    monkeypatch.setattr(merge, "HOLD_SECONDS", 0.1)
-    monkeypatch.setattr(stray_filter, "HOLD_SECONDS", 600)
-    path = write(HEADER + timed_lines("u", range(10)))
+def test_a_followed_leap_waits_for_the_next_rows(write, store):
+    path, present = write(HEADER + timed_lines("u", range(10))), int(time.time()) - T
     store.ingest(path, window=MINUTE)
-    with following(store, path, window=MINUTE):
-        append(path, timed_lines("u", [10, DAY]))
-        until(lambda: len(store.rows) == 11)
-        append(path, timed_lines("u", range(11, 20)))
-        until(lambda: len(store.rows) == 20)
-        append(path, timed_lines("u", [DAY]))
-        monkeypatch.setattr(stray_filter, "HOLD_SECONDS", 0.1)
-        until(lambda: len(store.rows) == 21)
-        monkeypatch.setattr(stray_filter, "HOLD_SECONDS", 600)
-        append(path, timed_lines("u", [present := int(time.time()) - T]))
-        until(lambda: len(store.rows) == 22)
+
+    def meanwhile():
+        for times, wait, rows in [
+            ([10, DAY], 1, 11),
+            (range(11, 20), 1, 20),
+            ([DAY], 1, 20),
+            ([], 3 * HOLD_SECONDS, 21),
+            ([present], HOLD_SECONDS + 1, 22),
+        ]:
+            append(path, timed_lines("u", times))
+            yield wait
+            assert len(store.rows) == rows
+
+    store.follow(meanwhile(), path, window=MINUTE)
     assert seconds(store.rows) == [*range(20), DAY, present]
 
 

@@ -10,9 +10,9 @@ import pandas as pd
 import pytest
 
 from cdsbn_neo4j._model.errors import InputError
-from cdsbn_neo4j._readers import Feed, Plan
 from cdsbn_neo4j._readers.blocks import RowBlock
-from cdsbn_neo4j._readers.sources import tail
+from cdsbn_neo4j._stream import Feed, Plan
+from cdsbn_neo4j._stream.connectors.files import tail
 from tests.readers.support import MINUTE, SECOND, Store, age, append, read_in_chunks_of
 from tests.readers.test_fuzz import FACTOR
 

@@ -5,28 +5,23 @@ import itertools
 import os
 import random
 import threading
-import time
 from collections import Counter
 from contextlib import contextmanager
 
-from cdsbn_neo4j._readers import merge
-from cdsbn_neo4j._readers.sources import tail
+import pytest
+
+from cdsbn_neo4j._model.wall_clock import WALL_CLOCK
 from cdsbn_neo4j._readers.sources.open_file import OpenFile
-from cdsbn_neo4j._readers.sources.prefetcher import Prefetcher
-from tests.readers.support import Store, append
+from cdsbn_neo4j._stream.prefetcher import Prefetcher
+from tests.readers.support import append
 from tests.readers.test_feed import HEADER, Writer, lines, users
 from tests.readers.test_fuzz import FACTOR
-
-
-def until(condition, seconds=30):
-    deadline = time.monotonic() + seconds
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.005)
+from tests.support import eventually
 
 
 @contextmanager
 def following(store, *sources, follow=True, **choices):
+    """For sources that are read in threads, which need real time. `Store.follow` serves the others."""
     stop, errors = threading.Event(), []
 
     def run():
@@ -48,40 +43,49 @@ def following(store, *sources, follow=True, **choices):
 
 def test_a_folder_with_growth_rotation_and_new_files(write, store, tmp_path):
     path = write(HEADER + lines(1), "logs/e.log")
-    with following(store, tmp_path / "logs"):
-        until(lambda: len(store.rows) == 1)
+
+    def meanwhile():
+        yield lambda: len(store.rows) == 1
         append(path, lines(2) + "u3,v")
-        until(lambda: store.feed.waiting)
+        yield lambda: store.feed.waiting
         append(path, "3\n")
         path.rename(path.with_name("e.log.1"))
         write(HEADER + lines(4), "logs/e.log")
-        until(lambda: len(store.rows) == 4)
+        yield lambda: len(store.rows) == 4
         packed = gzip.compress((HEADER + lines(4, 5)).encode())
         write(packed[:-9], "logs/e.log.2.gz")
         write(HEADER + lines(6, 7, 8), "logs/e.log")
-        until(lambda: store.feed.waiting and len(store.rows) >= 7)
+        yield lambda: store.feed.waiting and len(store.rows) >= 7
         write(packed, "logs/e.log.2.gz")
-        until(lambda: len(store.rows) == 8 and not store.feed.waiting)
+        yield lambda: len(store.rows) == 8 and not store.feed.waiting
+
+    store.follow(meanwhile(), tmp_path / "logs")
     assert sorted(row[1] for row in store.rows) == [f"v{number}" for number in range(1, 9)]
 
 
 def test_a_file_that_is_moved_away_is_finished(write, store):
     path = write(HEADER + lines(1))
-    with following(store, path):
-        until(lambda: store.rows)
+
+    def meanwhile():
+        yield lambda: store.rows
         append(path.rename("old"), lines(2))
         write(HEADER + lines(3))
-        until(lambda: len(store.rows) == 3)
+        yield lambda: len(store.rows) == 3
+
+    store.follow(meanwhile(), path)
     assert users(store.rows) == [1, 2, 3]
 
 
 def test_a_followed_file_is_not_read_again(write, store, monkeypatch):
     path, sizes, read = write(HEADER + lines(*range(20_000))), [], OpenFile._read
-    with following(store, path):
-        until(lambda: len(store.rows) == 20_000)
+
+    def meanwhile():
+        yield lambda: len(store.rows) == 20_000
         monkeypatch.setattr(OpenFile, "_read", lambda *args: sizes.append(len(data := read(*args))) or data)
         append(path, lines(1))
-        until(lambda: len(store.rows) == 20_001)
+        yield lambda: len(store.rows) == 20_001
+
+    store.follow(meanwhile(), path)
     assert sum(sizes) < 10_000
 
 
@@ -91,9 +95,9 @@ def test_a_pipe_that_pauses_holds_back_nothing_and_can_be_left(store, monkeypatc
         monkeypatch.setattr("sys.stdin", stdin)
         with following(store, "-", follow=False):
             pipe.write((HEADER + lines(1) + "u2,").encode())
-            until(lambda: len(store.rows) == 1)
+            eventually(lambda: len(store.rows) == 1)
             pipe.write(b"v2\n")
-            until(lambda: len(store.rows) == 2)
+            eventually(lambda: len(store.rows) == 2)
     assert users(store.rows) == [1, 2]
 
 
@@ -105,32 +109,32 @@ def test_a_generator_that_pauses_holds_back_nothing_and_can_be_left(store):
         released.wait()
 
     with following(store, rows()):
-        until(lambda: store.rows)
+        eventually(lambda: store.rows)
     released.set()
     assert users(store.rows) == [1]
 
 
-def test_growth_copies_and_rotation_beside_a_running_job(tmp_path, monkeypatch):
-    monkeypatch.setattr(merge, "_POLL_SECONDS", 0.001)
-    monkeypatch.setattr(tail, "_QUIET_NEW", 0)
-    for seed in range(8 * FACTOR):
-        chance, store, folder = random.Random(seed), Store(), tmp_path / str(seed)
-        folder.mkdir()
-        writer = Writer(folder, chance)
-        with following(store, folder):
-            for _ in range(20):
-                chance.choice([writer.grow, writer.grow, writer.copy, writer.rotate])()
-                time.sleep(chance.choice([0, 0.004]))
-            writer.flush()
-            until(lambda: len(store.rows) >= writer.events.total())  # noqa: B023
-        store.ingest(folder)
-        assert Counter(store.rows) == writer.events, seed
+@pytest.mark.parametrize("seed", range(8 * FACTOR))
+def test_growth_copies_and_rotation_beside_a_running_job(seed, store, tmp_path):
+    chance = random.Random(seed)
+    writer = Writer(tmp_path, chance)
+
+    def meanwhile():
+        for _ in range(20):
+            chance.choice([writer.grow, writer.grow, writer.copy, writer.rotate])()
+            yield from chance.choice([[], [0], [0.3], [2]])
+        writer.flush()
+        yield lambda: len(store.rows) >= writer.events.total()
+
+    store.follow(meanwhile(), tmp_path)
+    store.ingest(tmp_path)
+    assert Counter(store.rows) == writer.events
 
 
 def test_the_thread_of_an_abandoned_source_ends():
     before = set(threading.enumerate())
-    runs = Prefetcher(itertools.count(), 1).runs()
+    runs = Prefetcher(itertools.count(), 1, WALL_CLOCK).runs()
     next(runs)
     [thread] = set(threading.enumerate()) - before
     runs.close()
-    until(lambda: not thread.is_alive())
+    eventually(lambda: not thread.is_alive())

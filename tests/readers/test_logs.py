@@ -11,7 +11,7 @@ import cdsbn_neo4j as cdsbn
 from cdsbn_neo4j import InputError
 from cdsbn_neo4j._readers import read_events, remembered
 from tests.readers.support import MINUTE, SECOND, Store, age, append, read_in_chunks_of, rows_of
-from tests.readers.test_follow import following, until
+from tests.readers.test_follow import following
 from tests.readers.test_fuzz import FACTOR
 from tests.readers.web import (
     AT,
@@ -24,6 +24,7 @@ from tests.readers.web import (
     entries,
     entry,
 )
+from tests.support import eventually
 
 SAVED = {
     "as it is": str.encode,
@@ -239,10 +240,10 @@ class TestResuming:
         path = write(heading, "logs/access.log")
         with following(store, path.parent):
             append(path, rows[0])
-            until(lambda: store.rows == REQUESTS[:1])
+            eventually(lambda: store.rows == REQUESTS[:1])
             path.rename(path.with_suffix(".log.1"))
             write(heading + rows[1], "logs/access.log")
-            until(lambda: store.rows == REQUESTS)
+            eventually(lambda: store.rows == REQUESTS)
 
 
 def test_what_is_left_out_adds_up_over_runs(write, store):

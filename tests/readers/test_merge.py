@@ -3,14 +3,15 @@
 import itertools
 import random
 import threading
-import time
 
 import pandas as pd
 import pytest
 
 from cdsbn_neo4j._model.errors import InputError
-from cdsbn_neo4j._readers import merge
-from cdsbn_neo4j._readers.sources import follower, open_file, stray_filter
+from cdsbn_neo4j._readers.sources import open_file
+from cdsbn_neo4j._stream import merge
+from cdsbn_neo4j._stream.connectors.files import follower
+from cdsbn_neo4j._stream.stray_filter import HOLD_SECONDS
 from tests.readers.support import (
     MINUTE,
     SECOND,
@@ -22,7 +23,8 @@ from tests.readers.support import (
     seconds,
     timed_lines,
 )
-from tests.readers.test_follow import following, until
+from tests.readers.test_follow import following
+from tests.support import eventually
 
 HEADER = "user,item,time\n"
 
@@ -117,45 +119,53 @@ def test_more_overlapping_files_than_can_be_open_are_all_read(write, store, monk
     assert "ulimit -n" in caplog.text
 
 
-def test_followed_hosts_are_merged_although_one_delivers_later(write, store, monkeypatch):
-    monkeypatch.setattr(merge, "HOLD_SECONDS", 600)
+def test_followed_hosts_are_merged_although_one_delivers_later(write, store):
     a, b = (write(HEADER + timed_lines(host, [0]), f"logs/{host}.csv") for host in "ab")
     store.ingest("logs", window=MINUTE)
-    with following(store, "logs", window=MINUTE):
+
+    def meanwhile():
         append(a, timed_lines("a", range(10, 1000, 10)))
-        time.sleep(0.5)
+        yield 0.5
         append(b, timed_lines("b", range(5, 500, 10)))
-        until(lambda: len(store.rows) >= 100)
+        yield lambda: len(store.rows) >= 100
         append(b, timed_lines("b", range(505, 1000, 10)))
-        until(lambda: len(store.rows) >= 200)
+        yield lambda: len(store.rows) >= 200
+
+    store.follow(meanwhile(), "logs", window=MINUTE)
     assert store.late(MINUTE) == 0
 
 
-def test_a_new_file_is_waited_for_after_a_lull(write, store, monkeypatch):
-    monkeypatch.setattr(merge, "HOLD_SECONDS", 600)
+def test_a_new_file_is_waited_for_after_a_lull(write, store):
     store.ingest(age(write(HEADER + timed_lines("old", [0]), "logs/old.csv")), window=MINUTE)
-    with following(store, "logs", window=MINUTE):
-        time.sleep(0.3)
+
+    def meanwhile():
+        yield 0.3
         age(write(HEADER + timed_lines("a", range(10, 1000, 10)), "logs/a.csv"))
-        until(lambda: len(store.rows) > 1)
+        yield lambda: len(store.rows) > 1
         assert max(seconds(store.rows)) <= 30
+
+    store.follow(meanwhile(), "logs", window=MINUTE)
 
 
 @pytest.mark.parametrize("quiet", ["file", "iterator"])
-def test_a_quiet_source_holds_the_others_back_only_for_a_while(quiet, write, store, monkeypatch):
-    monkeypatch.setattr(merge, "HOLD_SECONDS", 0.3)
-    monkeypatch.setattr(stray_filter, "HOLD_SECONDS", 0.6)
-    released = threading.Event()
+def test_a_quiet_source_holds_the_others_back_only_for_a_while(quiet, write, store):
+    given, released = threading.Event(), threading.Event()
 
     def one_row():
         yield from events("quiet", [0])
+        given.set()
         released.wait()
 
-    other = write(HEADER + timed_lines("quiet", [0]), "quiet.csv") if quiet == "file" else one_row()
-    busy = write(HEADER + timed_lines("busy", range(1, 900, 9)))
-    with following(store, other, busy, window=MINUTE):
-        until(lambda: len(store.rows) == 101)
+    def meanwhile():
+        assert quiet == "file" or given.wait(60)
+        yield HOLD_SECONDS / 2
+        assert len(store.rows) < 10
+        yield lambda: len(store.rows) == 101
+        assert store.wall.monotonic() < 3 * HOLD_SECONDS
         released.set()
+
+    other = write(HEADER + timed_lines("quiet", [0]), "quiet.csv") if quiet == "file" else one_row()
+    store.follow(meanwhile(), other, write(HEADER + timed_lines("busy", range(1, 900, 9))), window=MINUTE)
     assert store.late(MINUTE) == 0
 
 
@@ -168,7 +178,7 @@ def test_endless_sources_all_advance(times, store, monkeypatch):
             yield (user, "v", 1, T + number * (times == "rising"))[: 4 if times else 2]
 
     with following(store, endless("a"), endless("b"), window=MINUTE if times else None):
-        until(lambda: all(sum(row[0] == user for row in store.rows[:]) > 3000 for user in "ab"))
+        eventually(lambda: all(sum(row[0] == user for row in store.rows[:]) > 3000 for user in "ab"))
 
 
 def test_an_error_in_one_source_loses_nothing_that_another_gave(write, store):

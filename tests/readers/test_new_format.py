@@ -13,7 +13,8 @@ from cdsbn_neo4j._readers import formats
 from cdsbn_neo4j._readers.blocks import from_rows
 from cdsbn_neo4j._readers.formats.text import line_blocks
 from tests.readers.support import SECOND, age, append, rows_of
-from tests.readers.test_follow import following, until
+from tests.readers.test_follow import following
+from tests.support import eventually
 
 VISIT = re.compile(r"(\w+) saw (\w+) at (\d+)")
 DIARY = "zoë saw a at 1\n\nbob saw b at 2\n"
@@ -83,6 +84,6 @@ def test_it_resumes_after_growth_and_rotation(write, store):
 def test_it_is_followed(write, store):
     path = write(DIARY)
     with following(store, path):
-        until(lambda: store.rows == EVENTS)
+        eventually(lambda: store.rows == EVENTS)
         append(path, "cy saw c at 3\n")
-        until(lambda: len(store.rows) == 3)
+        eventually(lambda: len(store.rows) == 3)

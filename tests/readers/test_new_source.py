@@ -1,6 +1,7 @@
-"""A new source is one subclass of `Source` and a place in a list."""
+"""A new source is one subclass of `Source` and a place in a list. One that knows its position adds a connector."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import pytest
 
@@ -9,14 +10,16 @@ from cdsbn_neo4j._model.events import Checkpoint
 from cdsbn_neo4j._readers import sources
 from cdsbn_neo4j._readers.fields.parser import RowParser
 from cdsbn_neo4j._readers.formats.objects import ObjectRows
-from cdsbn_neo4j._readers.sources.lanes import Lane, Signal
 from cdsbn_neo4j._readers.sources.source import Source
-from cdsbn_neo4j._readers.sources.stray_filter import StrayFilter
+from cdsbn_neo4j._stream import connectors
+from cdsbn_neo4j._stream.connectors import Connector
+from cdsbn_neo4j._stream.lanes import Covered, Lane, Signal
+from cdsbn_neo4j._stream.stray_filter import StrayFilter
 from tests.readers.support import rows_of
-from tests.readers.test_follow import following, until
 
 MESSAGES = []
 ACKNOWLEDGED = []
+ASKED = []
 
 
 class Queue(Source):
@@ -50,25 +53,40 @@ class Offset:
 
 
 class Topic(Queue):
-    """A source that resumes at an offset of its own, and can be followed."""
-
     @staticmethod
     def accepts(given):
         return given == "topic://clicks"
 
-    def lanes(self, context):
-        return [Lane(self.steps(context))]
 
-    def steps(self, context):
+class TopicLane(Lane):
+    def __init__(self, topic, context):
+        self.topic, self.context = topic, context
+
+    def steps(self):
+        topic, context = self.topic, self.context
         offset = Offset(sum(int(stored.state) for stored in context.lookup(["clicks"])))
-        stray_filter = StrayFilter(context, RowParser(self.name, self.settings, timed=True), offset)
+        stray_filter = StrayFilter(context, RowParser(topic.name, topic.settings, timed=True), offset)
+        yield Covered(offset.rows)
         while True:
-            for block in self.blocks(offset.rows):
-                yield from stray_filter.add(stray_filter.check(block))
+            ASKED.append(context.wall.monotonic())
+            for block in topic.blocks(offset.rows):
+                yield from stray_filter.take(block)
             yield from stray_filter.finish()
             if not context.follow:
                 return
             yield Signal.PAUSE
+
+    def next_awake(self):
+        return ASKED[-1] + 30
+
+
+class TopicConnector(Connector):
+    """With it, a topic resumes at an offset of its own, and can be followed."""
+
+    takes = Topic
+
+    def open(self, source):
+        return [TopicLane(source, self.context)]
 
 
 def send(*users):
@@ -82,8 +100,9 @@ def users(rows):
 @pytest.fixture(autouse=True)
 def _toy_sources(monkeypatch):
     monkeypatch.setattr(sources, "SOURCES", [Queue, Topic, *sources.SOURCES])
-    MESSAGES.clear()
-    ACKNOWLEDGED.clear()
+    monkeypatch.setattr(connectors, "CONNECTORS", [TopicConnector, *connectors.CONNECTORS])
+    for record in (MESSAGES, ACKNOWLEDGED, ASKED):
+        record.clear()
 
 
 def test_the_least_source_is_read_whole_and_resumed_by_a_batch_id(store):
@@ -101,15 +120,19 @@ def test_a_source_resumes_at_its_own_position_after_a_kill_or_a_bad_row(store):
     assert (users(store.rows), ACKNOWLEDGED) == ("abcd", [3, 4])
     assert users(store.ingest("topic://clicks", options={"on_error": "skip"})) == "e"
     assert store.feed.bad_rows == 1
-    assert store.ingest("topic://clicks") == []
+    assert (store.ingest("topic://clicks"), store.feed.already_applied) == ([], 6)
 
 
 def test_a_source_is_followed_beside_files(write, store):
     send("a")
     path = write("user,item\nb,x\n", "logs/first.csv")
-    with following(store, "topic://clicks", path.parent):
-        until(lambda: users(store.rows) == "ab")
+
+    def meanwhile():
+        yield lambda: users(store.rows) == "ab"
         send("c")
-        until(lambda: users(store.rows) == "abc")
+        yield lambda: users(store.rows) == "abc"
         write("user,item\nd,x\n", "logs/second.csv")
-        until(lambda: users(store.rows) == "abcd")
+        yield lambda: users(store.rows) == "abcd"
+
+    store.follow(meanwhile(), "topic://clicks", path.parent)
+    assert {round(later - earlier) for earlier, later in pairwise(ASKED)} == {30}

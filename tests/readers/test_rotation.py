@@ -4,7 +4,6 @@ import gzip
 import os
 import random
 import threading
-import time
 from dataclasses import replace
 from itertools import count, islice, zip_longest
 from pathlib import Path
@@ -12,13 +11,13 @@ from pathlib import Path
 import pytest
 
 from cdsbn_neo4j._model.errors import InputError
-from cdsbn_neo4j._readers import is_still_there, merge
-from cdsbn_neo4j._readers.sources import follower
 from cdsbn_neo4j._readers.sources.open_file import OpenFile
 from cdsbn_neo4j._readers.sources.preview import Preview
+from cdsbn_neo4j._stream import is_still_there
+from cdsbn_neo4j._stream.connectors.files import follower
+from tests.clocks import FakeClock
 from tests.logs import STYLES, Log
 from tests.readers.support import MINUTE, SECOND, Store, T, append, read_in_chunks_of, rows_of
-from tests.readers.test_follow import following, until
 from tests.readers.test_fuzz import FACTOR
 
 
@@ -111,8 +110,6 @@ def test_a_log_is_rotated_between_any_two_calls_of_a_job(seed, monkeypatch):
 
 @pytest.mark.parametrize("seed", range(20 * FACTOR))
 def test_logs_are_rotated_between_any_two_calls_of_a_job_that_follows(seed, monkeypatch):
-    monkeypatch.setattr(merge, "_POLL_SECONDS", 0.001)
-    monkeypatch.setattr(merge, "HOLD_SECONDS", 0.01)
     chance, store, written, stop = random.Random(seed), Store(), [], threading.Event()
     logs = [Log(Path("logs", f"{host}.log")) for host in "ab"]
 
@@ -120,6 +117,7 @@ def test_logs_are_rotated_between_any_two_calls_of_a_job_that_follows(seed, monk
         yield from zip_longest(*(writing_in_small_steps(chance, log, written) for log in logs))
         stop.set()
 
+    store.wall = FakeClock()
     interleave(write_and_stop(), chance, monkeypatch)
     store.ingest("logs", follow=True, stop=stop)
     store.ingest("logs")
@@ -151,15 +149,16 @@ def test_a_folder_that_never_stands_still_is_read(write, store, monkeypatch):
 
 
 @pytest.mark.parametrize("seed", range(6 * FACTOR))
-def test_hosts_rotate_beside_a_job_that_follows(seed, monkeypatch):
-    monkeypatch.setattr(merge, "_POLL_SECONDS", 0.002)
-    monkeypatch.setattr(merge, "HOLD_SECONDS", 0.1)
+def test_hosts_rotate_beside_a_job_that_follows(seed):
     chance, store, written = random.Random(seed), Store(), []
     logs = [Log(Path("logs", f"{host}.log")) for host in "ab"]
-    with following(store, "logs"):
+
+    def meanwhile():
         for _ in play(chance, logs, written, 20):
-            time.sleep(chance.choice([0, 0.01]))
-        until(lambda: len(store.rows) >= len(written))
+            yield from chance.choice([[], [0], [0.3], [5]])
+        yield lambda: len(store.rows) >= len(written)
+
+    store.follow(meanwhile(), "logs")
     store.ingest("logs")
     assert sorted(as_written(store.rows)) == sorted(written)
 

@@ -6,8 +6,9 @@ import threading
 
 import pytest
 
-from cdsbn_neo4j._readers.sources import iterables
-from tests.readers.test_follow import following, until
+from cdsbn_neo4j._stream.connectors import arrivals
+from tests.readers.test_follow import following
+from tests.support import eventually
 
 
 @pytest.mark.parametrize("follow", [False, True])
@@ -37,7 +38,7 @@ def test_a_file_is_left_within_a_batch_or_two(write, store):
 
 
 def test_a_row_that_comes_after_the_end_is_named(store, monkeypatch, caplog):
-    monkeypatch.setattr(iterables, "_GRACE_SECONDS", 0)
+    monkeypatch.setattr(arrivals, "_GRACE_OF_AN_ITERATOR", 0)
     released = threading.Event()
 
     def rows():
@@ -46,9 +47,9 @@ def test_a_row_that_comes_after_the_end_is_named(store, monkeypatch, caplog):
         yield "straggler", "v"
 
     with following(store, rows()):
-        until(lambda: store.rows)
+        eventually(lambda: store.rows)
     released.set()
-    until(lambda: "straggler" in caplog.text)
+    eventually(lambda: "straggler" in caplog.text)
 
 
 def test_a_pipe_gives_its_whole_rows_and_names_the_half_one(store, monkeypatch, caplog):
@@ -57,6 +58,6 @@ def test_a_pipe_gives_its_whole_rows_and_names_the_half_one(store, monkeypatch, 
         monkeypatch.setattr("sys.stdin", stdin)
         with following(store, "-"):
             pipe.write(b"user,item\n" + b"u,v\n" * 5000 + b"ann,te")
-            until(lambda: store.rows)
+            eventually(lambda: store.rows)
     assert len(store.rows) == 5000
     assert "not applied: 'ann te'" in caplog.text

@@ -9,20 +9,17 @@ import pytest
 
 import cdsbn_neo4j as cdsbn
 from cdsbn_neo4j._model.layout import Layout
-from cdsbn_neo4j._store import connection, header
+from cdsbn_neo4j._store import header
 from cdsbn_neo4j._store.failures import ServerTimeoutError
 from tests.faults.scarcity import self_signed
 from tests.store.mock_server import Failure, mock_server, sound
+
+pytestmark = pytest.mark.usefixtures("fake_clock")
 
 BOTH_SCHEMES = pytest.mark.parametrize("scheme", ["bolt", "neo4j"])
 BEHIND = "Neo.TransientError.Transaction.BookmarkTimeout"
 NO_LEADER = "Neo.ClientError.Cluster.NotALeader"
 FORBIDDEN = "Neo.ClientError.Security.Forbidden"
-
-
-@pytest.fixture(autouse=True)
-def no_pauses(monkeypatch):
-    monkeypatch.setattr(connection.time, "sleep", lambda _: None)
 
 
 def connect(scheme, mock):

@@ -1,11 +1,8 @@
 """Batches grow while events are waiting, unless the user has chosen their size."""
 
-import time
-
 import pytest
 
 from cdsbn_neo4j._jobs import pace
-from cdsbn_neo4j._readers import merge
 from cdsbn_neo4j._store import update
 from cdsbn_neo4j._store.failures import ServerMemoryError
 from tests.support import BANKS, RING
@@ -48,12 +45,12 @@ def test_only_the_default_size_grows(db, cli, name, log, commits, by_command, ch
 
 
 def test_batches_grow_though_a_live_source_has_some_stored_before_they_are_full(
-    db, name, commits, monkeypatch
+    fake_clock, db, name, commits, monkeypatch
 ):
     apply = update.apply
 
     def outlasting_the_wait_for_more(*arguments):
-        time.sleep(merge._LONGEST_WAIT)
+        fake_clock.wait(1)
         return apply(*arguments)
 
     monkeypatch.setattr(update, "apply", outlasting_the_wait_for_more)

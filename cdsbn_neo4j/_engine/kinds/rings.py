@@ -29,6 +29,7 @@ class RingKind(WatchKind):
 
     holds: ClassVar[Literal["communities", "rings"]] = "rings"
     needs_every_edge: ClassVar[bool] = True  # Chance is that of the whole graph.
+    stores_weights: ClassVar[bool] = True
 
     @classmethod
     def of(cls, options: RingQuery) -> Self:

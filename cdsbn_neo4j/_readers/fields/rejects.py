@@ -37,7 +37,7 @@ class Rejects:
     """Stops at a bad row or, under on_error="skip", counts it and appends it to the rejects file."""
 
     def __init__(self, settings: Settings, keep_late: bool = False) -> None:
-        self.keeping_late = keep_late
+        self._keeping_late = keep_late
         self.count = 0
         self._skipping = settings.given("on_error") == "skip"
         self._path = rejects_path(settings)
@@ -50,7 +50,7 @@ class Rejects:
         reason = rows.faults[at]
         if not self._skipping and at not in rows.harmless:
             raise InputError(f"{reason} To pass over bad rows, use {read_option.ON_ERROR('skip')}.")
-        if self._skipping or self.keeping_late:
+        if self._skipping or self._keeping_late:
             self.keep(rows, at, reason)
             if not self.count:
                 self._warn(f"Skipping bad rows. The first: {reason}")

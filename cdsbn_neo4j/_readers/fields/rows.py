@@ -34,6 +34,12 @@ class Rows:
             start = bad + 1
         yield start, end
 
+    def timed(self, start: int, stop: int) -> Iterator[tuple[int, int]]:
+        """The index and the time of each good row that has one."""
+        times = self.columns.get("time", [])
+        for first, end in self.runs(start, stop) if times else ():
+            yield from (pair for pair in enumerate(times[first:end], first) if pair[1] is not None)
+
     def kept(self, start: int = 0, stop: int | None = None) -> Sequence[int]:
         """The indexes of the events."""
         indexes, faults, left_out = (

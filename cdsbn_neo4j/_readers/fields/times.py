@@ -13,7 +13,6 @@ from typing import Any
 from zoneinfo import ZoneInfo
 
 from ..._model import read_option
-from ..._model.clock import now
 from ..._model.errors import InputError
 from ..._model.span import SECOND, zone_named
 from ..._model.text import quoted
@@ -81,6 +80,7 @@ class TimeParser:
 
     def __init__(self, settings: Settings, since: int | None = None) -> None:
         self._previous = since
+        self._wall = settings.wall
         self.order: str | None = settings.given("date_order")
         self._usual_order: str | None = settings.get("date_order")
         self._compact: bool | None = None  # Whether numbers are dates such as 20260301. The first one tells.
@@ -121,7 +121,7 @@ class TimeParser:
                 continue
             if self._previous is not None and 0 < self._previous - _JITTER - time < _LONGEST_SHIFT:
                 later = self._second_instant(values[at])
-                if self._previous - _JITTER <= later <= now() + _JITTER:
+                if self._previous - _JITTER <= later <= self._wall.now() + _JITTER:
                     times[at] = time = later
             self._previous = time
 
@@ -191,7 +191,7 @@ class TimeParser:
         if self._compact is None:
             fits = not self._unit_is_given and number < 10**17 and _COMPACT.fullmatch(str(number))
             # One day, 2026031421 will be the present in seconds.
-            self._compact = bool(fits) and not 10**9 <= number < now() // SECOND + 86_400
+            self._compact = bool(fits) and not 10**9 <= number < self._wall.now() // SECOND + 86_400
         return self._compact
 
     def _unit_for(self, number: Decimal | int) -> str:

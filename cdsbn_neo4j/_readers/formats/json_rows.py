@@ -178,7 +178,8 @@ def _document_rows(scanner: _Scanner, settings: Settings, back_to_back: bool) ->
 
 
 def _document_blocks(document: Text, objects: ObjectRows, back_to_back: bool) -> Blocks:
-    for run in in_runs(_document_rows(_Scanner(document), document.settings, back_to_back), BLOCK_ROWS // 8):
+    rows = _document_rows(_Scanner(document), document.settings, back_to_back)
+    for run in in_runs(rows, BLOCK_ROWS // 8, document.settings.wall):
         values, lines, texts = map(list, zip(*run, strict=True))
         for block in objects.blocks(values, lines, texts):
             block.format = "JSON"

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import time
 from collections.abc import Generator, Iterable, Iterator, Mapping, Sequence
 from itertools import chain, groupby
 from typing import Any
@@ -10,6 +9,7 @@ from typing import Any
 from ..._model.errors import InputError
 from ..._model.limits import MAX_COLUMNS
 from ..._model.text import quoted
+from ..._model.wall_clock import WallClock
 from ..blocks import RowBlock, cell_text, from_rows, row_text
 from ..names import ORDER, known_header, roles_named
 from ..settings import Settings
@@ -115,16 +115,16 @@ def _as_dict(row: Any) -> dict[Any, Any]:
     return dict(zip(_field_names(row), cells, strict=False))
 
 
-def in_runs(rows: Iterable[Any], size: int) -> Generator[list[Any], None, None]:
+def in_runs(rows: Iterable[Any], size: int, wall: WallClock) -> Generator[list[Any], None, None]:
     """Rows in lists of at most `size`. Those that came before an error are not lost with it."""
     run: list[Any] = []
-    due = time.monotonic() + _PATIENCE
+    due = wall.monotonic() + _PATIENCE
     try:
         for row in rows:
             run.append(snapshot(row))
-            if len(run) >= size or time.monotonic() > due:
+            if len(run) >= size or wall.monotonic() > due:
                 yield run
-                run, due = [], time.monotonic() + _PATIENCE
+                run, due = [], wall.monotonic() + _PATIENCE
     except Exception:
         yield from [run] if run else []
         raise

@@ -1,4 +1,4 @@
-"""Where events come from, and how to resume. A source is a subclass of `Source` that is named in the list."""
+"""Where rows come from. A source is a subclass of `Source` that is named in the list."""
 
 from __future__ import annotations
 
@@ -13,7 +13,6 @@ from .frames import Frame, FrameSource
 from .iterables import IterableSource
 from .kafka import KafkaSource
 from .networks import NetworkSource
-from .query import QuerySource
 from .source import Source
 
 EventSource: TypeAlias = str | os.PathLike[str] | Frame | Iterable[Any]
@@ -22,7 +21,6 @@ ItemSource: TypeAlias = EventSource | Mapping[Any, Any]
 # Tried in order. The last takes anything, and says what is wrong with it.
 SOURCES: list[type[Source]] = [
     KafkaSource,
-    QuerySource,
     FileSource,
     NetworkSource,
     FrameSource,

@@ -1,4 +1,4 @@
-"""Files and folders, which are known by their rows and can be followed as they grow and rotate."""
+"""Files and folders."""
 
 from __future__ import annotations
 
@@ -14,15 +14,11 @@ from ..._model.errors import InputError
 from ..blocks import BlockStream, Header
 from ..settings import Settings
 from .byte_streams import ByteSource
-from .context import FeedContext
 from .folders import files_in
-from .follower import FileFollower
-from .lanes import Lane
 from .open_file import OpenFile, unreadable
 from .overwriting import refuse_to_overwrite
 from .preview import oldest_first
 from .source import Source
-from .unread import Lookup, unread_rows
 
 
 class FileSource(ByteSource):
@@ -31,13 +27,13 @@ class FileSource(ByteSource):
         self._inherited = inherited
         if given == "":
             raise InputError("The path is empty. Name a file, or '-' for standard input.")
-        self._path = _expanded(given)
+        self.path = _expanded(given)
         try:
-            self._path.stat()
+            self.path.stat()
         except (OSError, ValueError) as error:
-            raise unreadable(self._path, error) from None
+            raise unreadable(self.path, error) from None
         if rejects := settings.given("rejects_file"):
-            refuse_to_overwrite(read_option.REJECTS_FILE, rejects, self._path)
+            refuse_to_overwrite(read_option.REJECTS_FILE, rejects, self.path)
 
     @staticmethod
     def accepts(given: object) -> bool:
@@ -51,29 +47,19 @@ class FileSource(ByteSource):
             return True
 
     def parts(self) -> Sequence[Source]:
-        paths = files_in(self._path, self.settings)
-        if paths == [self._path]:
+        paths = files_in(self.path, self.settings)
+        if paths == [self.path]:
             return [self]
         previews = oldest_first(paths, self.settings, {}, {})
         return [FileSource(one.path, self.settings, one.inherited) for one in previews]
 
     def blocks(self) -> BlockStream:
-        with closing(OpenFile(self._path)) as file:
+        with closing(OpenFile(self.path)) as file:
             yield from file.blocks(self.settings, self._inherited)
 
     def chunks(self) -> Generator[bytes, None, None]:
-        with closing(OpenFile(self._path)) as file:
+        with closing(OpenFile(self.path)) as file:
             yield from takewhile(bool, file.chunks())
-
-    def unread(self, lookup: Lookup) -> int:
-        return unread_rows(self._path, self.settings.silent(), lookup)
-
-    def lanes(self, context: FeedContext) -> list[Lane]:
-        if context.batch_id is not None:
-            self.settings.warn("Files are known by their content, so the batch id does not apply to them.")
-        follower = context.followers.setdefault("files", FileFollower(context))
-        assert isinstance(follower, FileFollower)
-        return follower.add(self._path)
 
 
 def _expanded(path: str | os.PathLike[str]) -> Path:

@@ -6,14 +6,15 @@ import hashlib
 import os
 import signal
 import sys
-import time
 from collections.abc import Iterator
 from itertools import takewhile
 from pathlib import Path
 from typing import BinaryIO
 
 from ..._model.errors import InputError
+from ..._model.span import SECOND
 from ..._model.text import printable
+from ..._model.wall_clock import WallClock
 from ..blocks import BlockStream, Header
 from ..formats import blocks_of
 from ..formats.packing import CHUNK_BYTES, Content
@@ -68,9 +69,9 @@ class OpenFile:
     def status(self) -> os.stat_result:
         return os.fstat(self.handle.fileno())
 
-    def quiet_for(self) -> float:
+    def quiet_for(self, wall: WallClock) -> float:
         """Seconds since the last write. A file dated ahead of this clock counts as old."""
-        return abs(time.time() - self.status().st_mtime)
+        return abs(wall.now() / SECOND - self.status().st_mtime)
 
     def chunks(self) -> Iterator[bytes]:
         """The bytes, without end: b"" says that there are no more for now."""

@@ -9,14 +9,12 @@ from dataclasses import dataclass, field
 from itertools import islice
 from pathlib import Path
 
-from ..._model.clock import WITNESSES
 from ..._model.errors import InputError
+from ..._model.event_time import WITNESSES
 from ..blocks import Header, RowBlock
 from ..fields.parser import RowParser
 from ..settings import Settings
-from .fingerprint import head_of
 from .folders import family_of, rotation_order
-from .lanes import Piece
 from .open_file import OpenFile, signature
 
 _COMPARED_ROWS = 128
@@ -32,10 +30,6 @@ class Preview:
     keys: list[bytes] = field(default_factory=list)
     times: list[int] | None = field(default_factory=list)  # None if its good rows have none.
     afterwards: list[int] = field(default_factory=list)  # The first times of the file that took its place.
-
-    @property
-    def head(self) -> str | None:
-        return head_of(self.keys[0]) if self.keys else None
 
     @property
     def complete(self) -> bool:
@@ -64,7 +58,7 @@ def preview_of(path: Path, settings: Settings, inherited: Header | None) -> Prev
         preview.header = next((block.heading for block in reversed(blocks) if block.heading), None)
         if first := next(filter(None, blocks), None):
             rows = RowParser(file.name, settings).parse(first)
-            times = [time for _, time in islice(Piece(rows, 0, len(first), None).timed(), WITNESSES)]
+            times = [time for _, time in islice(rows.timed(0, len(first)), WITNESSES)]
             preview.times = times if times or len(rows.faults) == len(first) else None
         preview.readable = True
     return preview

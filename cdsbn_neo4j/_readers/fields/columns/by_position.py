@@ -6,7 +6,6 @@ import re
 from itertools import pairwise
 
 from ...._model import read_option
-from ...._model.clock import now
 from ...._model.errors import InputError
 from ...._model.span import SECOND
 from ...._model.text import quoted
@@ -85,7 +84,8 @@ def _settle_extra_columns(casting: Casting) -> None:
 def _doubt_times(casting: Casting, role: str, at: int) -> None:
     if role == "time" or casting.block.standard_order or not casting.of_events:
         return
-    if (texts := _texts(casting, at)) and all(map(_is_recent_time, texts)):
+    now = casting.settings.wall.now()
+    if (texts := _texts(casting, at)) and all(_is_recent_time(text, now) for text in texts):
         casting.settings.warn(
             f"{casting.source} has no header, and column {at + 1} is read as the {role}, but its values look "
             f"like times, such as {quoted(texts[0])}. If they are, give the positions with {read_option.USER_COLUMN}, "
@@ -97,9 +97,9 @@ def _texts(casting: Casting, at: int) -> list[str]:
     return list(map(cell_text, column_at(casting.block, at).sample(casting.block)))
 
 
-def _is_recent_time(text: str) -> bool:
+def _is_recent_time(text: str, now: int) -> bool:
     count = _SINCE_1970.fullmatch(text)
-    return _YEAR_1995 < int(count[1]) < now() // SECOND + 86_400 if count else bool(_DATE.fullmatch(text))
+    return _YEAR_1995 < int(count[1]) < now // SECOND + 86_400 if count else bool(_DATE.fullmatch(text))
 
 
 def _may_be_times(texts: list[str]) -> bool:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import enum
 import math
-import time
 from collections import deque
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
@@ -12,6 +11,7 @@ from typing import Any, NamedTuple
 
 from ...._model.errors import CdsbnError
 from ...._model.progress import log
+from ...._model.wall_clock import WallClock
 from .cluster import Cluster, UnreachableError
 
 PATIENCE = 60.0  # Seconds that a job waits for a lost broker, unless it follows the topic for good.
@@ -51,8 +51,10 @@ class Partition:
 class Fetcher:
     """It joins no group. `bridge` is given a partition and an offset that it lacks, and says where to go on."""
 
-    def __init__(self, cluster: Cluster, group: str, follow: bool, bridge: Callable[[int, int], int]) -> None:
-        self._cluster, self._follow, self._bridge = cluster, follow, bridge
+    def __init__(
+        self, cluster: Cluster, group: str, follow: bool, bridge: Callable[[int, int], int], wall: WallClock
+    ) -> None:
+        self._cluster, self._follow, self._bridge, self._wall = cluster, follow, bridge, wall
         self._consumer = cluster.client(cluster.kafka.Consumer, {"group.id": group})
         self._partitions: dict[int, Partition] = {}
         self._unconfirmed: list[Any] = []
@@ -69,7 +71,7 @@ class Fetcher:
 
     def runs(self, partition: Partition) -> Iterator[list[Record] | Lull]:
         """The partition's records in order. At a lull or the end, all before `reached` has been given."""
-        since = time.monotonic()
+        since = self._wall.monotonic()
         while not self._cluster.ending():
             if partition.records:
                 yield self._take(partition)
@@ -81,9 +83,9 @@ class Fetcher:
                     self._fetch_for(partition)
                 except UnreachableError as error:
                     trouble = error
-                    time.sleep(_TICK)
+                    self._wall.wait(_TICK)
                 if partition.reached == before and (trouble or before < partition.end):
-                    self._bear(trouble, time.monotonic() - since)
+                    self._bear(trouble, self._wall.monotonic() - since)
                     yield Lull.WAITING
                     continue
                 if self._warned:
@@ -91,7 +93,7 @@ class Fetcher:
                     log.info("%s answers again.", self._cluster.address)
                 if self._follow and not partition.records and partition.reached >= partition.end:
                     yield Lull.AT_END
-            since = time.monotonic()
+            since = self._wall.monotonic()
 
     def close(self) -> None:
         self._consumer.close()
@@ -123,10 +125,10 @@ class Fetcher:
             partition.out_of_range = False
             self._consumer.incremental_unassign(self._named(partition))
             self._consumer.incremental_assign(self._named(partition, partition.reached))
-        if time.monotonic() > self._looked_at + _FRESH_SECONDS:
+        if self._wall.monotonic() > self._looked_at + _FRESH_SECONDS:
             self._look()
         behind = partition.reached < partition.end
-        if behind or self._unconfirmed or time.monotonic() > self._fetched_at + _TICK:
+        if behind or self._unconfirmed or self._wall.monotonic() > self._fetched_at + _TICK:
             self._fetch(_TICK if behind else 0)
 
     def _look(self) -> None:
@@ -134,7 +136,7 @@ class Fetcher:
         if self._follow:
             for number, end in self._cluster.stable_ends(self._partitions).items():
                 self._partitions[number].end = end
-        self._looked_at = time.monotonic()
+        self._looked_at = self._wall.monotonic()
 
     def _confirm_topic(self) -> None:
         self.new_partitions = set(self._cluster.partitions()) - self._partitions.keys()
@@ -152,7 +154,7 @@ class Fetcher:
                 if not partition.paused and (partition.held_bytes > HELD_BYTES or self._is_done(partition)):
                     partition.paused = True
                     self._consumer.pause(self._named(partition))
-        self._fetched_at = time.monotonic()
+        self._fetched_at = self._wall.monotonic()
 
     def _sort(self, message: Any) -> None:
         partition, error = self._partitions.get(message.partition()), message.error()

@@ -1,26 +1,21 @@
-"""A topic as a source: in lanes for a job, or whole, one partition after another."""
+"""A topic as a source, which is read one partition after another."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from contextlib import ExitStack, closing
+from contextlib import closing
 from typing import Any, NoReturn
 
 from ...._model.errors import CdsbnError
 from ...._model.extras import require
 from ...blocks import BlockStream
 from ...settings import Settings
-from ..context import FeedContext
-from ..lanes import Lane
 from ..source import Source
-from ..unread import Lookup
 from .address import MEANT_FOR_KAFKA, Address
-from .bookmark import State, head_for
-from .cluster import Bounds, Cluster, UnreachableError
+from .cluster import Bounds, Cluster
 from .config import Config
 from .fetcher import Fetcher
 from .messages import Messages
-from .topic_lanes import TopicLanes
 
 
 class KafkaSource(Source):
@@ -44,44 +39,12 @@ class KafkaSource(Source):
     def parts(self) -> Sequence[Source]:
         with closing(Cluster(self.address, self.config)) as cluster:
             bounds = cluster.meet()
-        self._tell_of_open_transactions(bounds)
+        self.tell_of_open_transactions(bounds)
         messages = Messages(self.name, self.settings)
         filled = {number: one for number, one in bounds.items() if one.low < one.stable}
         return [_PartitionSource(self, cluster.topic_id, messages, *pair) for pair in filled.items()]
 
-    def unread(self, lookup: Lookup) -> int:
-        """In offsets, some of which may hold no row."""
-        with closing(Cluster(self.address, self.config)) as cluster:
-            bounds = cluster.meet()
-        stored = (State.parse(one.state) for one in lookup([head_for(cluster.id, self.address.topic)]))
-        offsets = next((state.offsets for state in stored if state), {})
-        return sum(
-            max(0, one.stable - max(one.low, offsets.get(number, 0))) for number, one in bounds.items()
-        )
-
-    def lanes(self, context: FeedContext) -> list[Lane]:
-        if context.batch_id is not None:
-            self.settings.warn("Topics are known by their offsets, so the batch id does not apply to them.")
-        with ExitStack() as unless_followed:
-            cluster = unless_followed.enter_context(
-                closing(Cluster(self.address, self.config, context.ending))
-            )
-            try:
-                bounds = cluster.meet()
-            except UnreachableError:
-                if context.ending():
-                    return []
-                raise
-            if (head := head_for(cluster.id, self.address.topic)) in context.followers:
-                self.settings.warn(f"{self.name} is a topic that was already given, and is read once.")
-                return []
-            context.followers[head] = topic = TopicLanes(cluster, head, context)
-            unless_followed.pop_all()
-        if not context.follow:
-            self._tell_of_open_transactions(bounds)
-        return topic.open(bounds)
-
-    def _tell_of_open_transactions(self, bounds: dict[int, Bounds]) -> None:
+    def tell_of_open_transactions(self, bounds: dict[int, Bounds]) -> None:
         for number, one in bounds.items():
             if one.stable < one.high:
                 name = self.address.of_partition(number)
@@ -112,7 +75,9 @@ class _PartitionSource(Source):
         config = self._topic.config
         with (
             closing(Cluster(self._topic.address, config)) as cluster,
-            closing(Fetcher(cluster, config.group(None), False, self._refuse_gap)) as fetcher,
+            closing(
+                Fetcher(cluster, config.group(None), False, self._refuse_gap, self.settings.wall)
+            ) as fetcher,
         ):
             cluster.topic_id = self._topic_id
             for run in fetcher.runs(fetcher.add(self._number, self._bounds.low, self._bounds.stable)):

@@ -6,12 +6,12 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from .._model.events import Checkpoint, Events
-from .fields.keywords import CatalogBuilder
-from .fields.lookalikes import Lookalikes
-from .fields.rejects import Rejects
+from .._readers.fields.keywords import CatalogBuilder
+from .._readers.fields.lookalikes import Lookalikes
+from .._readers.fields.rejects import Rejects
+from .context import FeedContext
+from .lanes import Piece, Position
 from .lateness import Lateness
-from .sources.context import FeedContext
-from .sources.lanes import Piece
 
 
 @dataclass(slots=True)
@@ -31,6 +31,12 @@ class Batcher:
         self._events, self._catalog = Events(), CatalogBuilder()
         self._lookalikes = Lookalikes()
         self._bad_rows = self._left_out = 0
+        self._moved: dict[int, Position] = {}
+        self.notes: list[Checkpoint] = []  # Those of the next batch that belong to no position.
+
+    def include(self, position: Position) -> None:
+        """Put its checkpoint in the next batch."""
+        self._moved[id(position)] = position
 
     def add(self, piece: Piece) -> Iterator[Batch]:
         """Take the rows, and yield the batches that fill.
@@ -49,21 +55,21 @@ class Batcher:
                 rows.add_events(self._events, self._catalog, kept)
                 if position:
                     position.advance(rows.block, at, end, len(kept))
-                    context.store(position)
+                    self.include(position)
                 at = end
             if stop < last:
                 self._rejects.handle(rows, stop)
                 self._bad_rows += 1
                 if position:
                     position.skip(rows.block, stop)
-                    context.store(position)
+                    self.include(position)
 
     def flush(self, more_follows: bool = False) -> Iterator[Batch]:
-        context, events = self._context, self._events
+        events = self._events
         events.catalog = self._catalog.build()
         self._events, self._catalog = Events(), CatalogBuilder()
-        positions, notes = list(context.moved.values()), context.notes
-        context.moved, context.notes = {}, []
+        positions, notes = list(self._moved.values()), self.notes
+        self._moved, self.notes = {}, []
         self._lookalikes.note(events.users, events.items)
         bad_rows, left_out, self._bad_rows, self._left_out = self._bad_rows, self._left_out, 0, 0
         if events or positions or notes or bad_rows or left_out:

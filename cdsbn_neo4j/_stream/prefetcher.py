@@ -6,10 +6,11 @@ import contextvars
 import math
 import queue
 import threading
-import time
 from collections.abc import Callable, Generator, Iterable
 from dataclasses import dataclass
 from typing import Generic, TypeVar
+
+from .._model.wall_clock import WallClock
 
 T = TypeVar("T")
 
@@ -30,6 +31,7 @@ class Prefetcher(Generic[T]):
 
     source: Iterable[T]
     most: int
+    wall: WallClock
     ending: Callable[[], bool] = bool
     grace: float = 0.0
     lost: Callable[[T], object] = id
@@ -46,9 +48,9 @@ class Prefetcher(Generic[T]):
         try:
             while True:
                 if deadline == math.inf and self.ending():
-                    deadline = time.monotonic() + self.grace
+                    deadline = self.wall.monotonic() + self.grace
                 run, end = self._take(wait=news is None or deadline < math.inf)
-                if not run and not end and time.monotonic() > deadline:
+                if not run and not end and self.wall.monotonic() > deadline:
                     return
                 yield run
                 if end and end.error:

@@ -8,9 +8,9 @@ from collections.abc import Sequence
 from .._model import option, read_option
 from .._model.progress import log
 from .._model.span import SECOND, iso, roughly, to_datetime
-from .fields.rejects import Rejects
-from .fields.rows import Rows, picked
-from .sources.context import FeedContext
+from .._readers.fields.rejects import Rejects
+from .._readers.fields.rows import Rows, picked
+from .context import FeedContext
 
 _LARGE_SHARE = 0.05
 _HOUR = 3600 * SECOND
@@ -21,10 +21,10 @@ class Lateness:
 
     def __init__(self, context: FeedContext, kept_in: Rejects | None) -> None:
         self._context, self._kept_in = context, kept_in
-        self._start_anew()
+        self.start_at(None)
 
-    def _start_anew(self) -> None:
-        self._clock_at_start = self._context.clock
+    def start_at(self, clock: int | None) -> None:
+        self._clock_at_start = self._context.clock = clock
         self._rows = 0
         self._late = Counter[str]()  # These three are by source.
         self._causes: dict[str, str] = {}
@@ -90,4 +90,4 @@ class Lateness:
                 f"{late:,} of {self._rows:,} rows were late for the window of {self._context.window}, "
                 f"and were not applied. {self._causes[source]}{keep}",
             )
-        self._start_anew()
+        self.start_at(self._context.clock)

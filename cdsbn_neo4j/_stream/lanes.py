@@ -1,16 +1,16 @@
-"""What a source hands to the feed: lanes, each of which gives its rows in order."""
+"""Lanes, and all that they can tell the feed."""
 
 from __future__ import annotations
 
 import enum
 import math
-from collections.abc import Callable, Generator, Hashable, Iterable, Iterator
-from dataclasses import dataclass
+from abc import ABC, abstractmethod
+from collections.abc import Generator, Hashable, Iterator
 from typing import NamedTuple, Protocol
 
-from ..._model.events import Checkpoint
-from ..blocks import RowBlock
-from ..fields.rows import Rows
+from .._model.events import Checkpoint
+from .._readers.blocks import RowBlock
+from .._readers.fields.rows import Rows
 
 
 class Position(Protocol):
@@ -34,10 +34,7 @@ class Piece(NamedTuple):
     position: Position | None
 
     def timed(self) -> Iterator[tuple[int, int]]:
-        """The index and the time of each good row that has one."""
-        times = self.rows.columns.get("time", [])
-        for start, stop in self.rows.runs(self.start, self.stop) if times else ():
-            yield from (pair for pair in enumerate(times[start:stop], start) if pair[1] is not None)
+        return self.rows.timed(self.start, self.stop)
 
 
 class Pending(NamedTuple):
@@ -51,29 +48,41 @@ class Signal(enum.Enum):
     PAUSE = enum.auto()  # The lane has nothing for now, and is to be asked again.
 
 
-@dataclass(eq=False)
-class Lane:
+class Covered(NamedTuple):
+    """So many events were passed over, as an earlier job has applied them."""
+
+    events: int
+
+
+class Moved(NamedTuple):
+    """A position has changed although no row was taken, and belongs in the next batch."""
+
+    position: Position
+
+
+class Lane(ABC):
     """Rows that keep their order, such as those of a file or of a partition. Lanes are merged by event time."""
 
-    steps: Steps
     first_time: float | None = -math.inf  # It is not read before this is due. None if it has no times.
-    one_shot: bool = False  # What it has read cannot be read again, so it is drained when the job ends.
-    live: bool = False  # Its rows come when they come, so a part-filled batch does not wait long for more.
+    one_shot = False  # What it has read cannot be read again, so it is drained when the job ends.
+    live = False  # Its rows come when they come, so a part-filled batch does not wait long for more.
     name: Hashable = None  # A lane with the name of an earlier one continues it.
-    quiet_for: Callable[[], float] | None = None  # Seconds since it grew, if it can tell.
+
+    @abstractmethod
+    def steps(self) -> Steps:
+        """The next rows, each piece with the position that covers it."""
+
+    def next_awake(self) -> float:
+        """When to ask again after a pause, on the monotonic clock."""
+        return -math.inf
+
+    def quiet_for(self) -> float | None:
+        """Seconds since it grew, if it can tell."""
+        return None
 
 
+# A bare checkpoint is stored with the next batch.
+Report = Covered | Moved | Checkpoint
 # A lane may also bring further lanes to light.
-Step = Piece | Pending | Signal | Lane
+Step = Piece | Pending | Signal | Lane | Report
 Steps = Generator[Step, None, None]
-
-
-class Follower(Protocol):
-    """What a source leaves with the context if more lanes may come. Each `poll` gives the new ones."""
-
-    @property
-    def waiting(self) -> int:
-        """How many of its inputs end in a half-written row."""
-
-    def poll(self) -> Iterable[Lane]: ...
-    def close(self) -> None: ...

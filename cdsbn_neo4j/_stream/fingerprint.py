@@ -15,8 +15,8 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
-from ..._model.events import Checkpoint
-from ..blocks import CELL_BREAK, RowBlock
+from .._model.events import Checkpoint
+from .._readers.blocks import CELL_BREAK, RowBlock
 
 _DENSE_MARKS = 128  # Each of the first rows has a mark. Then they lie a sixteenth further each time.
 _OPENING_ROWS = 8

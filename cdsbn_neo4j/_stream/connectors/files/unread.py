@@ -2,18 +2,18 @@
 
 from __future__ import annotations
 
-import time
 from collections.abc import Callable
 from contextlib import closing, suppress
 from pathlib import Path
 
-from ..._model.errors import InputError
-from ..._model.events import Checkpoint
-from ..settings import Settings
-from .fingerprint import Claim
-from .folders import files_in
-from .open_file import OpenFile
-from .preview import Preview, oldest_first
+from ...._model.errors import InputError
+from ...._model.events import Checkpoint
+from ...._readers.settings import Settings
+from ...._readers.sources.folders import files_in
+from ...._readers.sources.open_file import OpenFile
+from ...._readers.sources.preview import Preview, oldest_first
+from ...fingerprint import Claim
+from .file_notes import head_in
 
 Lookup = Callable[[list[str]], list[Checkpoint]]
 
@@ -22,10 +22,10 @@ _MOST_SECONDS = 10.0
 
 def unread_rows(path: Path, settings: Settings, lookup: Lookup) -> int:
     """It may fall short: it counts up to any damage in a file, and for a few seconds, the newest files first."""
-    deadline, rows = time.monotonic() + _MOST_SECONDS, 0
+    deadline, rows = settings.wall.monotonic() + _MOST_SECONDS, 0
     for preview in reversed(oldest_first(files_in(path, settings), settings, {}, {})):
-        if preview.head and time.monotonic() < deadline:
-            rows += _in_file(preview, settings, list(map(Claim, lookup([preview.head]))), deadline)
+        if (head := head_in(preview)) and settings.wall.monotonic() < deadline:
+            rows += _in_file(preview, settings, list(map(Claim, lookup([head]))), deadline)
     return rows
 
 
@@ -41,6 +41,6 @@ def _in_file(preview: Preview, settings: Settings, claims: list[Claim], deadline
             for claim in claims:
                 if not (claim.proven or claim.refuted):
                     claim.compare(block)
-            if time.monotonic() > deadline:
+            if settings.wall.monotonic() > deadline:
                 break
     return max(0, rows - max((claim.rows for claim in claims if not claim.refuted), default=0))

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
+import math
 import re
-import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import closing
 from dataclasses import dataclass
@@ -11,21 +11,21 @@ from datetime import datetime, timedelta, timezone
 from itertools import islice
 
 from ...._model import option
-from ...._model.clock import now
 from ...._model.errors import InputError
 from ...._model.span import SECOND, iso, to_datetime, zone_named
 from ...._model.text import counted, quoted
-from ...blocks import BLOCK_ROWS, BlockStream, RowBlock, row_text
-from ...fields.parser import RowParser
-from ...formats.objects import ObjectRows, in_runs
-from ..context import FeedContext
-from ..fingerprint import digest_of
-from ..lanes import Lane, Signal, Steps
-from ..source import Source
-from ..stray_filter import StrayFilter
+from ...._readers.blocks import BLOCK_ROWS, RowBlock, row_text
+from ...._readers.fields.parser import RowParser
+from ...._readers.formats.objects import ObjectRows, in_runs
+from ...context import FeedContext
+from ...fingerprint import digest_of
+from ...lanes import Covered, Lane, Moved, Report, Signal, Steps
+from ...stray_filter import StrayFilter
+from ..connector import Connector
 from .spool import Row, Spool
 from .watermark import HEAD, Mark, Watermark, digest
 
+_NAME = "<events query>"
 _POLL_SECONDS = 1.0
 _REST = 5  # Between two passes, the server rests this many times as long as the query took.
 
@@ -40,40 +40,34 @@ class EventsQuery:
     right_query: str  # A sentence that shows one.
 
 
-class QuerySource(Source):
-    given: EventsQuery
+class QueryConnector(Connector[EventsQuery]):
+    takes, known_by = EventsQuery, "A query's rows are known by their ids"
 
-    @staticmethod
-    def accepts(given: object) -> bool:
-        return isinstance(given, EventsQuery)
-
-    @property
-    def name(self) -> str:
-        return "<events query>"
-
-    def blocks(self) -> BlockStream:
-        raise InputError("Only `ingest` takes a query with $since.")
-
-    def lanes(self, context: FeedContext) -> list[Lane]:
-        if context.batch_id is not None:
-            self.settings.warn(
-                "A query's rows are known by their ids, so the batch id does not apply to them."
-            )
-        return [Lane(_Passes(self, context).steps(), live=context.follow)]
+    def open(self, source: EventsQuery) -> list[Lane]:
+        return [_Passes(source, self.context)]
 
 
-class _Passes:
-    def __init__(self, source: QuerySource, context: FeedContext) -> None:
-        self._query, self._name, self._context, self._settings = (
-            source.given,
-            source.name,
+@dataclass
+class _OldRows:
+    """Those of one pass that were applied before."""
+
+    count: int = 0
+    renewed: bool = False  # One of them is to be remembered for longer.
+
+
+class _Passes(Lane):
+    def __init__(self, query: EventsQuery, context: FeedContext) -> None:
+        self._query, self._context, self._settings, self._wall = (
+            query,
             context,
-            source.settings,
+            context.settings,
+            context.wall,
         )
-        self._objects = ObjectRows(self._name, self._settings, "row")
-        self._parser = RowParser(self._name, self._settings, timed=True, since=context.clock)
+        self.live, self._due = context.follow, -math.inf
+        self._objects = ObjectRows(_NAME, self._settings, "row")
+        self._parser = RowParser(_NAME, self._settings, timed=True, since=context.clock)
         # This one meets the rows before they are sorted, so what it would warn of is not yet true.
-        self._sorter = RowParser(self._name, self._settings.silent(), timed=True, since=context.clock)
+        self._sorter = RowParser(_NAME, self._settings.silent(), timed=True, since=context.clock)
         self._wording = digest_of(
             re.sub(r"\s+", " ", self._query.text.strip()).encode(errors="surrogatepass")
         )
@@ -87,37 +81,41 @@ class _Passes:
             return Watermark(known.branch, known.wordings, again=True)
         return known
 
+    def next_awake(self) -> float:
+        return self._due
+
     def steps(self) -> Steps:
         context = self._context
         with closing(Spool()) as spool:
             while True:
-                started = time.monotonic()
-                self._fetch(spool)
-                due = time.monotonic() + max(_POLL_SECONDS, _REST * (time.monotonic() - started))
+                started = self._wall.monotonic()
+                yield from self._fetch(spool)
+                self._due = self._wall.monotonic() + max(
+                    _POLL_SECONDS, _REST * (self._wall.monotonic() - started)
+                )
                 if context.ending():
                     return
                 yield from self._hand_on(spool)
                 self._is_first_pass = False
                 if not context.follow:
                     return
-                while time.monotonic() < due:
-                    yield Signal.PAUSE
+                yield Signal.PAUSE
 
-    def _fetch(self, spool: Spool) -> None:
+    def _fetch(self, spool: Spool) -> Iterator[Report]:
         def fill(rows: Iterable[Row]) -> None:
             spool.clear()
-            for run in in_runs(rows, BLOCK_ROWS):
+            for run in in_runs(rows, BLOCK_ROWS, self._wall):
                 spool.add(self._marks(run, spool.size), run)
                 if self._context.ending():
                     return
 
-        started = now()
+        started = self._wall.now()
         self._query.ask(self._in_zone(self._watermark.begin_pass(started, self._query.overlap)), fill)
         if self._context.ending():
             return
         if self._is_new and spool.size:
             self._is_new = False
-            self._continue_earlier_wording(spool, started)
+            yield from self._continue_earlier_wording(spool, started)
         elif self._is_new:
             self._settings.warn(
                 "The events query returned no row. If it should have, check that it compares $since with a "
@@ -142,13 +140,13 @@ class _Passes:
             for row, *event in zip(run, columns["user"], columns["item"], columns["time"], strict=True)
         ]
 
-    def _continue_earlier_wording(self, spool: Spool, started: int) -> None:
+    def _continue_earlier_wording(self, spool: Spool, started: int) -> Iterator[Report]:
         """A query that has been edited is known by the latest events that it gave before."""
         if earlier := next((one for one in self._others if spool.has_event(one.last_events)), None):
             earlier.reword(self._wording)
             self._watermark = self._resumed(earlier)
             self._watermark.begin_pass(started, self._query.overlap)
-            self._context.store(self._watermark)
+            yield Moved(self._watermark)
             if not self._watermark.again:
                 self._settings.tell(
                     "This query gives events that another has applied, so it goes on where that one stopped. "
@@ -157,19 +155,22 @@ class _Passes:
 
     def _hand_on(self, spool: Spool) -> Steps:
         context, watermark = self._context, self._watermark
-        stray_filter, new = StrayFilter(context, self._parser, watermark), self._new_rows(spool)
+        stray_filter, old = StrayFilter(context, self._parser, watermark), _OldRows()
+        new = self._new_rows(spool, old)
         while run := list(islice(new, BLOCK_ROWS)):
             numbers, rows, faults = zip(*run, strict=True)
             block = self._block(rows, numbers)
             block.faults = {at: fault for at, fault in enumerate(faults) if fault}
-            yield from stray_filter.add(stray_filter.check(block))
+            yield from stray_filter.take(block)
         yield from stray_filter.release()
-        if watermark.again:
+        if self._is_first_pass:
+            yield Covered(old.count)
+        if watermark.again or old.renewed:
             watermark.again = False
-            context.store(watermark)
+            yield Moved(watermark)
         yield Signal.COMMIT
 
-    def _new_rows(self, spool: Spool) -> Iterator[tuple[int, Row, str | None]]:
+    def _new_rows(self, spool: Spool, old: _OldRows) -> Iterator[tuple[int, Row, str | None]]:
         """Each after its number, and with its fault if it has one."""
         watermark, since, early = self._watermark, self._watermark.floor, 0
         taken = set(watermark.taken)  # The watermark forgets rows as this pass goes on.
@@ -177,9 +178,9 @@ class _Passes:
             is_old = mark.time is not None and mark.time < since
             known = mark.row if mark.row in taken else mark.id if mark.id in taken and not same_id else None
             if known is not None and watermark.meet_again(known, mark.time):
-                self._context.store(watermark)
+                old.renewed = True
             if is_old or known is not None or repeated:
-                self._context.already_applied += self._is_first_pass
+                old.count += 1
                 early += mark.time is not None and mark.time < since - SECOND
                 continue
             watermark.pending[number] = mark

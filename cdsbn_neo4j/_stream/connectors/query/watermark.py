@@ -11,8 +11,8 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from ...._model.events import Checkpoint
-from ...blocks import RowBlock, row_text
-from ..fingerprint import digest_of
+from ...._readers.blocks import RowBlock, row_text
+from ...fingerprint import digest_of
 
 HEAD = digest_of(b"events query")
 BEGINNING = -62_135_510_400_000_000  # The second day of the year 1, which every time zone has.

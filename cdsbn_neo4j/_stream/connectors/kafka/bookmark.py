@@ -7,9 +7,9 @@ from collections.abc import Callable
 from dataclasses import asdict, dataclass, field
 
 from ...._model.events import Checkpoint
-from ...blocks import RowBlock
-from ..fingerprint import digest_of
-from .messages import RecordBlock
+from ...._readers.blocks import RowBlock
+from ...._readers.sources.kafka.messages import RecordBlock
+from ...fingerprint import digest_of
 
 _BRANCH = "kafka"
 

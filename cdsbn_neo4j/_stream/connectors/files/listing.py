@@ -6,9 +6,9 @@ import os
 from collections.abc import Iterable
 from pathlib import Path
 
-from ..settings import Settings
-from .folders import files_in
-from .open_file import Identity, identity, unreadable
+from ...._readers.settings import Settings
+from ...._readers.sources.folders import files_in
+from ...._readers.sources.open_file import Identity, identity, unreadable
 
 Listing = dict[Path, os.stat_result]
 

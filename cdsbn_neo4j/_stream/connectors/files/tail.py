@@ -2,24 +2,25 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from functools import partial
 from itertools import chain
 
-from ..._model import option
-from ..._model.errors import InputError
-from ..._model.text import quoted
-from ..blocks import CELL_BREAK, Blocks, BlockStream, DamagedError, RowBlock
-from ..fields import rejects
-from ..fields.parser import RowParser
-from ..fields.rows import Rows
-from .context import FeedContext
+from ...._model import option
+from ...._model.errors import InputError
+from ...._model.events import Checkpoint
+from ...._model.text import quoted
+from ...._readers.blocks import CELL_BREAK, Blocks, BlockStream, DamagedError, RowBlock
+from ...._readers.fields import rejects
+from ...._readers.fields.parser import RowParser
+from ...._readers.fields.rows import Rows
+from ...._readers.sources.open_file import OpenFile, RewrittenError, signature
+from ...._readers.sources.preview import Preview
+from ...context import FeedContext
+from ...fingerprint import Claim, Fingerprint, digest_of_values, head_of
+from ...lanes import Covered, Moved, Report, Signal, Step
+from ...stray_filter import HOLD_SECONDS, StrayFilter
 from .file_notes import is_stale, stamped
-from .fingerprint import Claim, Fingerprint, digest_of_values, head_of
-from .lanes import Signal, Step
-from .open_file import OpenFile, RewrittenError, signature
-from .preview import Preview
-from .stray_filter import HOLD_SECONDS, StrayFilter
 
 # For how many seconds a file must be quiet before a last line without a line end counts as whole.
 _QUIET_NEW = 0.5
@@ -33,8 +34,9 @@ class Tail:
 
     preview: Preview
 
-    def __init__(self, file: OpenFile, context: FeedContext) -> None:
-        self.file = file
+    def __init__(self, file: OpenFile, context: FeedContext, rows_read: dict[str, int]) -> None:
+        """`rows_read` is how far this run has come in each branch, also through copies of the file."""
+        self.file, self._rows_read = file, rows_read
         self.waiting = False
         self._context = context
         self._partition = digest_of_values(file.partition) if file.partition else ""
@@ -56,15 +58,13 @@ class Tail:
         """Raises RewrittenError if the file is no longer the one that was previewed."""
         self.preview, self.waiting, self._seen = preview, False, signature(self.file.status())
         fingerprint = self._fingerprint
-        if (
-            fingerprint and self._context.fingerprints.get(fingerprint.branch, 0) > fingerprint.rows
-        ):  # A copy was read further.
+        if fingerprint and self._rows_read.get(fingerprint.branch, 0) > fingerprint.rows:
             self._forget()
         try:
-            if self._fingerprint or self._resume():
+            if self._fingerprint or (yield from self._resume()):
                 yield from self._read_on()
         except DamagedError:
-            quiet = self.file.quiet_for()
+            quiet = self._quiet_for()
             if not ((self._context.follow and quiet < _QUIET_LOG) or self._is_held_open()):
                 raise
             self._forget()
@@ -75,7 +75,7 @@ class Tail:
             self._stream.close()
         self._stream, self._fingerprint, self._previous = None, None, None
 
-    def _resume(self) -> bool:
+    def _resume(self) -> Generator[Report, None, bool]:
         """Find the checkpoint that covers most of the file, and move past it. False if that is all."""
         context, settings, file = self._context, self._context.settings, self.file
         refuted: set[str] = set()
@@ -92,11 +92,10 @@ class Tail:
                 settings.tell(f"{file.name} holds rejected rows, not events, and is passed over.")
                 return False
             head = head_of(first.keys[0])
-            claims = [
-                c for c in context.claims(head) if c.fingerprint.branch not in refuted and self._may_hold(c)
-            ]
+            claims = context.claims(head, self._rows_read)
+            claims = [c for c in claims if c.fingerprint.branch not in refuted and self._may_hold(c)]
             if known := self._known_copy(claims):
-                self._count(known, known.events)
+                yield from self._count(known, known.events)
                 return False
             reread = partial(file.blocks, settings, self.preview.inherited)
             self._parser = RowParser(file.name, settings, timed=True, reread=reread, since=context.clock)
@@ -112,7 +111,7 @@ class Tail:
             if block is None:
                 if not context.stop.is_set():
                     longer = max((c for c in standing if not c.proven), key=lambda claim: claim.events_seen)
-                    self._count(longer, longer.events_seen)
+                    yield from self._count(longer, longer.events_seen)
                     settings.tell(
                         f"{file.name} is an earlier copy of a file that was read further, so it adds "
                         f"nothing. If it is not, apply it with {option.AGAIN}."
@@ -120,12 +119,12 @@ class Tail:
                 return False
             best = max(standing, key=lambda claim: claim.rows, default=None)
             if best and best.fingerprint.branch in covered:
-                self._count(best, best.events)
+                yield from self._count(best, best.events)
                 start = covered[best.fingerprint.branch]
                 self._begin(best.fingerprint, chain([block], blocks), start)
                 if best.altered:
                     self._stray_filter.report_altered(block, start - 1)
-                    context.store(best.fingerprint)
+                    yield Moved(best.fingerprint)
                 return True
             if best is None and any(claim.begins_alike for claim in claims):
                 settings.warn(
@@ -165,7 +164,7 @@ class Tail:
         )
         self._stray_filter = StrayFilter(self._context, self._parser, fingerprint)
 
-    def _count(self, claim: Claim, events: int) -> None:
+    def _count(self, claim: Claim, events: int) -> Iterator[Report]:
         """The file is known, with so many events."""
         context = self._context
         if claim.options not in (None, context.options):
@@ -174,21 +173,24 @@ class Tail:
                 f"those {claim.rows:,} rows gave no event. They are not read again: to apply them, put them "
                 "in a new file."
             )
-            context.notes.append(stamped(claim.with_options(context.options), self.preview.path))
-        elif is_stale(claim.checkpoint):
-            context.notes.append(stamped(claim.checkpoint, self.preview.path))
+            yield self._stamped(claim.with_options(context.options))
+        elif is_stale(claim.checkpoint, context.wall):
+            yield self._stamped(claim.checkpoint)
         if not self._counted:
-            context.already_applied += events
+            yield Covered(events)
         self._counted = True
+
+    def _stamped(self, checkpoint: Checkpoint) -> Checkpoint:
+        return stamped(checkpoint, self.preview.path, self._context.wall)
+
+    def _quiet_for(self) -> float:
+        return self.file.quiet_for(self._context.wall)
 
     def _read_on(self) -> Iterator[Step]:
         context, fingerprint, stray_filter = self._context, self._fingerprint, self._stray_filter
         assert fingerprint
         self._counted, can_grow = True, False
-        fingerprint.stamp, stray_filter.afterwards = (
-            partial(stamped, path=self.preview.path),
-            self.preview.afterwards,
-        )
+        fingerprint.stamp, stray_filter.afterwards = self._stamped, self.preview.afterwards
         try:
             for block in self._blocks:
                 if block is None:
@@ -197,16 +199,17 @@ class Tail:
                 yield from self._take(block, fingerprint)
         except InputError:
             yield from stray_filter.finish()
+            self._rows_read[fingerprint.branch] = fingerprint.rows
             raise
-        more_may_come = can_grow and context.follow and self.file.quiet_for() < HOLD_SECONDS
+        more_may_come = can_grow and context.follow and self._quiet_for() < HOLD_SECONDS
         yield from stray_filter.pause() if more_may_come else stray_filter.release()
         self.waiting |= stray_filter.holding
         if not stray_filter.holding:
-            self._note_end(fingerprint, can_grow)
+            yield from self._note_end(fingerprint, can_grow)
         yield Signal.COMMIT
-        if not can_grow or not (
-            fingerprint.rows or stray_filter.holding
-        ):  # Half a first row does not tell a file.
+        self._rows_read[fingerprint.branch] = fingerprint.rows
+        has_begun = fingerprint.rows or stray_filter.holding  # Half a first row does not tell a file.
+        if not (can_grow and has_begun):
             self._forget()
 
     def _take(self, block: RowBlock, fingerprint: Fingerprint) -> Iterator[Step]:
@@ -215,9 +218,9 @@ class Tail:
             start = 1
             if fingerprint.complete(block.keys[0], block.unterminated):
                 self._stray_filter.report_altered(block, 0)
-                self._context.store(fingerprint)
+                yield Moved(fingerprint)
             if not block.unterminated:
-                self._context.store(fingerprint)
+                yield Moved(fingerprint)
         if start < len(block):
             if self._first:  # What is inferred from the first rows must not depend on where a run resumes.
                 self._parser.parse(self._first, len(self._first))
@@ -242,7 +245,7 @@ class Tail:
         """A last line that has no line end, unless there is reason to think that more of it will come."""
         if block.closed:
             return self._stray_filter.check(block)
-        fresh = not block.final and self.file.quiet_for() < _QUIET_LOG
+        fresh = not block.final and self._quiet_for() < _QUIET_LOG
         if self._is_held_open() or (fresh and (fingerprint.log or self._grows or block.width < 2)):
             return None
         rows = self._stray_filter.check(block)
@@ -252,7 +255,7 @@ class Tail:
             return None
         if block.final:
             return rows
-        self._context.stop.wait(max(0.0, _QUIET_NEW - self.file.quiet_for()))
+        self._context.wall.wait(max(0.0, _QUIET_NEW - self._quiet_for()), self._context.stop)
         return rows if signature(self.file.status()) == self._seen else None
 
     def _is_bad_before_its_end(self, rows: Rows) -> bool:
@@ -271,29 +274,29 @@ class Tail:
         return is_time and before.isdigit() and 0 < len(last) < 9 <= len(before)
 
     def _is_held_open(self) -> bool:
-        return self.file.quiet_for() < _QUIET_OPEN and self.file.has_writer()
+        return self._quiet_for() < _QUIET_OPEN and self.file.has_writer()
 
     def _wait(self, message: str) -> None:
         self.waiting = True
         # A followed log ends in half a line all the time: that is news only if it stays so.
-        if not self._context.follow or self.file.quiet_for() > 2 * _QUIET_NEW:
+        if not self._context.follow or self._quiet_for() > 2 * _QUIET_NEW:
             self._context.settings.warn(message)
 
-    def _note_end(self, fingerprint: Fingerprint, can_grow: bool) -> None:
+    def _note_end(self, fingerprint: Fingerprint, can_grow: bool) -> Iterator[Report]:
         """Record what reaching the end has shown."""
         changed, status = False, self.file.status()
         if fingerprint.again:
             fingerprint.again, changed = False, True
         if can_grow and not fingerprint.bare and not fingerprint.log:
             fingerprint.log = changed = self._grows = True
-        finished = not can_grow or self.file.quiet_for() > _QUIET_LOG
+        finished = not can_grow or self._quiet_for() > _QUIET_LOG
         if finished and not self.waiting and status.st_size >= _WORTH_A_DIGEST:
             copy = f"{status.st_size}:{self.file.digest()}"
             if signature(self.file.status()) == self._seen and copy not in fingerprint.copies:
                 fingerprint.add_copy(copy)
                 changed = True
         if changed and fingerprint.rows:
-            self._context.store(fingerprint)
+            yield Moved(fingerprint)
 
 
 def _is_last(rows: Rows, role: str) -> bool:

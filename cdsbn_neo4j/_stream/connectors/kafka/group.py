@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-import time
 from concurrent.futures import Future, wait
 from typing import Any
 
 from ...._model.text import quoted
-from ...settings import Settings
-from .cluster import Cluster
+from ...._readers.settings import Settings
+from ...._readers.sources.kafka.cluster import Cluster
 
 PATIENCE = 5.0  # A new group's coordinator takes a moment to appear.
 _RETRY_SECONDS = 0.2
@@ -38,7 +37,11 @@ class ConsumerGroup:
     def tend(self) -> None:
         if self._request and self._request.done():
             self._settle(self._request)
-        if not self._request and self._wanted != self._sent and time.monotonic() >= self._next_try:
+        if (
+            not self._request
+            and self._wanted != self._sent
+            and self._settings.wall.monotonic() >= self._next_try
+        ):
             kafka, topic = self._cluster.kafka, self._cluster.address.topic
             offsets = [kafka.TopicPartition(topic, *pair) for pair in self._wanted.items()]
             if self._admin is None:
@@ -49,20 +52,20 @@ class ConsumerGroup:
             self._sent = self._wanted
 
     def close(self) -> None:
-        deadline = time.monotonic() + PATIENCE
+        deadline = self._settings.wall.monotonic() + PATIENCE
         while self._request or self._wanted != self._sent:
-            if time.monotonic() > deadline or self._cause in _LASTING.values():
+            if self._settings.wall.monotonic() > deadline or self._cause in _LASTING.values():
                 self._warn()
                 break
             if self._request:
                 wait([self._request], _RETRY_SECONDS)
             else:
-                time.sleep(_RETRY_SECONDS)
+                self._settings.wall.wait(_RETRY_SECONDS)
             self.tend()
         self._admin = None
 
     def _settle(self, request: Future[Any]) -> None:
-        self._request, now = None, time.monotonic()
+        self._request, now = None, self._settings.wall.monotonic()
         self._admin.poll(0)
         if failure := request.exception():
             error = failure.args[0]

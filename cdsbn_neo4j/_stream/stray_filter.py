@@ -2,15 +2,14 @@
 
 from __future__ import annotations
 
-import time
 from collections import deque
 from collections.abc import Iterator, Sequence
 from itertools import chain, islice
 
-from ..._model.clock import WITNESSES, is_leap, is_stray, latest_time, now
-from ..blocks import RowBlock
-from ..fields.parser import RowParser, check_times, mark_stray
-from ..fields.rows import Rows
+from .._model.event_time import WITNESSES, is_leap, is_stray, latest_time
+from .._readers.blocks import RowBlock
+from .._readers.fields.parser import RowParser, check_times, mark_stray
+from .._readers.fields.rows import Rows
 from .context import FeedContext
 from .lanes import Pending, Piece, Position, Signal, Step
 
@@ -21,6 +20,7 @@ HOLD_SECONDS = 3.0
 class StrayFilter:
     def __init__(self, context: FeedContext, parser: RowParser, position: Position | None) -> None:
         self._context, self._parser, self._position = context, parser, position
+        self._wall = context.wall
         self.afterwards: Sequence[int] = ()  # The times that follow the lane's last row, where known.
         self._held: deque[Piece] = deque()
         self._heard = 0.0
@@ -33,19 +33,26 @@ class StrayFilter:
     def check(self, block: RowBlock, start: int = 0) -> Rows:
         """The rows before `start` were taken earlier."""
         rows, context = self._parser.parse(block, start), self._context
-        check_times(rows, bool(context.duration), latest_time(context.window, context.clock))
+        check_times(
+            rows, bool(context.duration), latest_time(context.window, context.clock, self._wall.now())
+        )
         return rows
 
     def add(self, rows: Rows, start: int = 0) -> Iterator[Step]:
         self._held.append(Piece(rows, start, len(rows.block), self._position))
-        self._heard = time.monotonic()
+        self._heard = self._wall.monotonic()
         return self.release(final=rows.block.unterminated)
+
+    def take(self, block: RowBlock, start: int = 0) -> Iterator[Step]:
+        return self.add(self.check(block, start), start)
 
     def pause(self) -> Iterator[Step]:
         """The lane has no more for now. A leap to the present is no surprise, so it does not wait."""
         if self._held and (duration := self._context.duration):
             _, leap = next(self._held[0].timed())
-            yield from self.release(time.monotonic() - self._heard > HOLD_SECONDS or leap > now() - duration)
+            yield from self.release(
+                self._wall.monotonic() - self._heard > HOLD_SECONDS or leap > self._wall.now() - duration
+            )
         if self._held:
             yield Pending(next(self._held[0].timed())[1])
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import time
 from collections.abc import Iterable, Sequence
 
 from .span import SECOND, Span
@@ -11,16 +10,12 @@ from .span import SECOND, Span
 WITNESSES = 8
 
 
-def now() -> int:
-    return time.time_ns() // 1000
-
-
-def latest_time(window: Span | None, clock: int | None) -> int:
+def latest_time(window: Span | None, clock: int | None, now: int) -> int:
     """Any later time is a mistake. The leeway is for skewed clocks, and is too little to empty a window."""
     leeway = 86_400 * SECOND
     if window and window.timed:
         leeway = min(max(window.size // 2, 60 * SECOND), 3600 * SECOND)
-    return max(now(), clock or 0) + leeway
+    return max(now, clock or 0) + leeway
 
 
 def is_leap(moment: int, clock: int | None, duration: int) -> bool:

@@ -5,20 +5,29 @@ from __future__ import annotations
 import math
 import os
 import sys
-import time
 from collections import defaultdict, deque
-from collections.abc import Iterator
-from functools import partial
+from collections.abc import Generator, Iterator
 from pathlib import Path
 
-from .context import FeedContext
-from .file_notes import RENEW_SECONDS, Headers
-from .folders import family_of, rotation_order
-from .lanes import Lane, Signal, Steps
+from ...._readers.sources.files import FileSource
+from ...._readers.sources.folders import family_of, rotation_order
+from ...._readers.sources.open_file import (
+    Identity,
+    MissingError,
+    OpenFile,
+    RewrittenError,
+    Signature,
+    identity,
+    signature,
+)
+from ...._readers.sources.preview import Preview, oldest_first
+from ...context import FeedContext
+from ...lanes import Lane, Report, Signal, Steps
+from ..connector import Connector
+from .file_notes import RENEW_SECONDS, Headers, head_in
 from .listing import Listing, listing_of, rearranged
-from .open_file import Identity, MissingError, OpenFile, RewrittenError, Signature, identity, signature
-from .preview import Preview, oldest_first
 from .tail import Tail
+from .unread import unread_rows
 
 _MOST_IDLE = 64  # Files that stay open although they have not grown for a minute.
 _LINGER_SECONDS = 5.0  # A writer may add to a log for a moment after it was moved away.
@@ -28,34 +37,58 @@ _SETTLE_SECONDS = 1.0  # A folder that gets new files all the time never stands 
 _Chain = deque[tuple[Identity, Preview]]
 
 
-class FileFollower:
-    """One serves all the paths of a job, as a log may be moved from one to another."""
+class _ChainLane(Lane):
+    def __init__(self, connector: FileConnector, chain: _Chain, key: Identity, preview: Preview) -> None:
+        self._connector, self._chain, self._key, self._head = connector, chain, key, head_in(preview)
+        self.name, self.first_time = (
+            key,
+            None if preview.times is None else min(preview.times, default=-math.inf),
+        )
+
+    def steps(self) -> Steps:
+        return self._connector.read(self._chain, self._head)
+
+    def quiet_for(self) -> float:
+        return self._connector.quiet_for(self._key)
+
+
+class FileConnector(Connector[FileSource]):
+    """It looks at all the paths of a job together, as a log may be moved from one to another."""
+
+    takes, known_by, finds_more = FileSource, "Files are known by their content", True
 
     def __init__(self, context: FeedContext) -> None:
-        self._context, self._headers, self._most_open = context, Headers(context), _most_open()
+        super().__init__(context)
+        self._wall, self._headers, self._most_open = context.wall, Headers(context), _most_open()
+        self._rows_read: dict[str, int] = {}  # By this run, for each branch.
         self._paths: list[Path] = []
         self._seen: dict[Identity, Signature] = {}
         self._open: dict[Identity, Tail] = {}
         self._waiting: set[Identity] = set()
         self._chains: dict[str | None, list[_Chain]] = defaultdict(list)  # By head.
         self._chain_of: dict[Identity, _Chain] = {}
-        self._met_all = time.monotonic()
+        self._met_all = self._wall.monotonic()
 
     @property
     def waiting(self) -> int:
         return len(self._waiting)
 
-    def add(self, path: Path) -> list[Lane]:
-        self._paths.append(path)
-        return list(self._lanes([path], listing_of([path], self._context.settings)))
+    def open(self, source: FileSource) -> list[Lane | Report]:
+        self._paths.append(source.path)
+        return list(self._lanes([source.path], listing_of([source.path], self.context.settings)))
 
-    def poll(self) -> list[Lane]:
-        listing = listing_of(self._paths, self._context.settings)
+    def unread(self, source: FileSource) -> int:
+        return unread_rows(source.path, source.settings.silent(), self.context.lookup)
+
+    def poll(self) -> list[Lane | Report]:
+        listing = listing_of(self._paths, self.context.settings)
         listed = set(map(identity, listing.values()))
         self._unqueue_moved(listing)
         idle = [key for key in self._open if key not in self._chain_of]
-        if time.monotonic() - self._met_all > RENEW_SECONDS:  # Meet every file, so that none is forgotten.
-            self._met_all, self._seen = time.monotonic(), {}
+        if (
+            self._wall.monotonic() - self._met_all > RENEW_SECONDS
+        ):  # Meet every file, so that none is forgotten.
+            self._met_all, self._seen = self._wall.monotonic(), {}
             for key in listed.intersection(idle):
                 self._open.pop(key).close()
         moved = [key for key in idle if key not in listed and self._is_unfinished(key)]
@@ -87,12 +120,13 @@ class FileFollower:
         file = self._open[key].file
         if self._has_news(file.status()):
             return True
-        if file.quiet_for() > _LINGER_SECONDS and not file.has_writer():
+        if file.quiet_for(self._wall) > _LINGER_SECONDS and not file.has_writer():
             self._open.pop(key).close()
         return False
 
-    def _lanes(self, paths: list[Path], listing: Listing) -> Iterator[Lane]:
-        for key, preview in self._previews(paths, listing):
+    def _lanes(self, paths: list[Path], listing: Listing) -> Iterator[Lane | Report]:
+        previews = yield from self._previews(paths, listing)
+        for key, preview in previews:
             if key in self._chain_of:  # It has two names.
                 continue
             if preview.readable and not preview.keys and preview.status and identity(preview.status) == key:
@@ -101,9 +135,11 @@ class FileFollower:
             else:
                 yield from self._enqueue(key, preview)
 
-    def _previews(self, paths: list[Path], listing: Listing) -> list[tuple[Identity, Preview]]:
+    def _previews(
+        self, paths: list[Path], listing: Listing
+    ) -> Generator[Report, None, list[tuple[Identity, Preview]]]:
         """Of the files with news. A rotation meanwhile can hide older rows or a header, so it looks again."""
-        settings, deadline = self._context.settings, math.inf
+        settings, deadline = self.context.settings, math.inf
         still_true: dict[Path, Preview] = {}
         while True:
             changed = {path: identity(status) for path, status in listing.items() if self._has_news(status)}
@@ -111,17 +147,17 @@ class FileFollower:
             families = set(map(family_of, changed.keys() - known.keys()))
             headers = self._headers.recall(families) if families else {}
             previews = oldest_first(changed, settings, headers, still_true | known)
-            if not families or time.monotonic() > deadline:
+            if not families or self._wall.monotonic() > deadline:
                 break
             before, listing = listing, listing_of(paths, settings)
             first_moved = min(map(rotation_order, rearranged(before, listing)), default=None)
             if first_moved is None:
                 break
             still_true = {one.path: one for one in previews if rotation_order(one.path) < first_moved}
-            deadline = min(deadline, time.monotonic() + _SETTLE_SECONDS)
+            deadline = min(deadline, self._wall.monotonic() + _SETTLE_SECONDS)
         for family, path in {family_of(preview.path): preview.path for preview in previews}.items():
             if family in families and family in headers:
-                self._headers.keep(family, headers[family], path)
+                yield from self._headers.keep(family, headers[family], path)
         return [(changed[preview.path], preview) for preview in previews]
 
     def _complete_previews(self, files: dict[Path, Identity]) -> dict[Path, Preview]:
@@ -132,24 +168,21 @@ class FileFollower:
 
     def _enqueue(self, key: Identity, preview: Preview) -> Iterator[Lane]:
         """Gives the file a lane, unless it must wait for a copy of itself."""
-        chains = self._chains[preview.head]
+        chains = self._chains[head_in(preview)]
         chain = next(
             (one for one in chains if one and all(preview.agrees_with(its.keys) for _, its in one)), None
         )
         if chain is None:
             chains.append(chain := deque())
-            first = None if preview.times is None else min(preview.times, default=-math.inf)
-            yield Lane(
-                self._read(chain, preview.head), first, name=key, quiet_for=partial(self._quiet_for, key)
-            )
+            yield _ChainLane(self, chain, key, preview)
         chain.append((key, preview))
         self._chain_of[key] = chain
 
-    def _quiet_for(self, key: Identity) -> float:
-        return self._open[key].file.quiet_for() if key in self._open else math.inf
+    def quiet_for(self, key: Identity) -> float:
+        return self._open[key].file.quiet_for(self._wall) if key in self._open else math.inf
 
-    def _read(self, chain: _Chain, head: str | None) -> Steps:
-        while chain and not self._context.ending():
+    def read(self, chain: _Chain, head: str | None) -> Steps:
+        while chain and not self.context.ending():
             key, preview = chain[0]
             if key not in self._open and (other := self._make_room()):
                 self._chain_of |= {key: other for key, _ in chain}
@@ -163,7 +196,7 @@ class FileFollower:
                 rotated = True
             chain.popleft()
             del self._chain_of[key]
-            if key in self._open and (rotated or not self._context.follow):
+            if key in self._open and (rotated or not self.context.follow):
                 self._open.pop(key).close()
             if rotated:  # Its rows are now in another file, which must be read before any later ones.
                 yield from self.poll()
@@ -173,7 +206,11 @@ class FileFollower:
         yield Signal.COMMIT
 
     def _read_file(self, key: Identity, preview: Preview) -> Steps:
-        tail = self._open.pop(key) if key in self._open else Tail(_opened(preview.path, key), self._context)
+        tail = (
+            self._open.pop(key)
+            if key in self._open
+            else Tail(_opened(preview.path, key), self.context, self._rows_read)
+        )
         self._open[key] = tail  # The longest idle come first.
         self._seen[key] = signature(tail.file.status())
         yield from tail.poll(preview)
@@ -185,13 +222,13 @@ class FileFollower:
         """Close idle files. If too many are being read to open another, gives a chain to wait in."""
         idle = [key for key in self._open if key not in self._chain_of]
         for number, key in enumerate(idle):
-            surplus = len(idle) - number > _MOST_IDLE and self._quiet_for(key) > 60
+            surplus = len(idle) - number > _MOST_IDLE and self.quiet_for(key) > 60
             if surplus or len(self._open) >= self._most_open:
                 self._open.pop(key).close()
         if len(self._open) < self._most_open:
             return None
-        if self._context.duration:
-            self._context.settings.warn(
+        if self.context.duration:
+            self.context.settings.warn(
                 f"More than {self._most_open:,} files overlap in time, and no more can be open at once. "
                 "The others are read afterwards, so their rows may be late. Raise `ulimit -n`."
             )

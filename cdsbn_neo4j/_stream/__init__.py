@@ -1,0 +1,13 @@
+"""The running of a stream: events in batches, each exactly once, from any number of sources.
+
+A connector opens a source as lanes, which know where to resume. `merge` takes rows from all lanes by event
+time and does the waiting, `batches` cuts them into what is committed together, and `feed` joins the three.
+"""
+
+from .batches import Batch
+from .connectors.files.file_notes import is_still_there
+from .connectors.query import EventsQuery
+from .context import Plan
+from .feed import Feed
+
+__all__ = ["Batch", "EventsQuery", "Feed", "Plan", "is_still_there"]

@@ -1,0 +1,1 @@
+"""Kafka topics, which are known by their offsets."""
