@@ -69,6 +69,7 @@ def make_found_rings(
             spreads=_spreads(
                 own_events, np.searchsorted(ring.columns, space.column_of_event[events[at]]), len(items)
             ),
+            flood=ring.flood,
             events=own_events if len(time) else None,
         )
 

@@ -44,6 +44,7 @@ class FoundRing:
     first: int | None  # The time of its first event, in microseconds.
     last: int | None
     spreads: list[int | None]  # By item: how long after the first of its users the last one came.
+    flood: bool = False  # Its bits are those of keeping apart from the rest of the graph.
     events: Timed | None = field(default=None, repr=False)  # Not stored.
 
     @cached_property

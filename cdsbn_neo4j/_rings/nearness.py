@@ -33,8 +33,8 @@ class Nearness(Tabular):
     shared : int
         How many of that ring's items they use or, under ``within``, of its bursts.
     bits : float or None
-        What they add to that ring's bits, or would. It is None with no ring, or if the ring without
-        them would be a single user.
+        What they add to that ring's bits, or would. It is None with no ring, for a flood, or if the ring
+        without them would be a single user.
     partners : list of dict
         The users most like them, each with ``user``, ``shared`` and a ``link`` from 0 to 1.
 
@@ -96,7 +96,7 @@ def closest_ring(search: Search, user: int) -> Closest | None:
         return None
     ring = search.rings[-rank]
     changed = ring.users[ring.users != user] if member else np.append(ring.users, user)
-    bits = search.bits(changed, ring.columns) - ring.bits if len(changed) > 1 else None
+    bits = search.bits(changed, ring.columns) - ring.bits if len(changed) > 1 and not ring.flood else None
     return Closest(-rank, member, shared, None if bits is None else round(-bits if member else bits, 1))
 
 
@@ -107,7 +107,8 @@ def about_ring(closest: Closest, ring: Block, id: str, column: str) -> str:
     if closest.member:
         part = "" if closest.bits is None else f", and add {closest.bits:,.1f} of its {ring.bits:,.1f} bits"
         return f"is in {name}: they use {used}{part}."
-    return f"is in no ring. The nearest is {name}: they use {used}, and would change its bits by {closest.bits:+,.1f}."
+    change = "" if closest.bits is None else f", and would change its bits by {closest.bits:+,.1f}"
+    return f"is in no ring. The nearest is {name}: they use {used}{change}."
 
 
 def about_own_group(search: Search, user: int, partners: Ints, column: str, min_users: int) -> str:

@@ -14,6 +14,7 @@ from .._search.jit import Flags, Floats, Ints
 from .._search.threads import in_parallel, thread_count
 from .bits import LEAST_BITS, block_bits
 from .effort import Effort
+from .floods import ChanceInParts, bits_apart, dense_part
 from .growth import Scratch, grow, grow_each, new_scratch
 from .partners import find_links
 from .seeds import Seeds, clusters
@@ -25,6 +26,7 @@ class Block(NamedTuple):
     users: Ints
     columns: Ints
     bits: float
+    flood: bool = False  # Its bits are those of keeping apart.
 
 
 class _Ground(NamedTuple):
@@ -78,6 +80,7 @@ class Search:
         others = (block for block in blocks if not self._is_ring(block))
         self.runner_up = max(others, key=lambda block: block.bits, default=None)
         rings = list(self._disjoint(filter(self._is_ring, blocks)))
+        rings += self._floods(shared)
         likeness: Floats = self.links.strength.sum(axis=1)
         self.rings = sorted(rings, key=lambda ring: -ring.bits * likeness[ring.users].mean())
         self.scores = np.maximum(likeness, self._involvement())
@@ -101,6 +104,21 @@ class Search:
             edges = self.users.start[ring.users + 1] - self.users.start[ring.users]
             involvement[ring.users] = np.log2(ring.bits) * inside / edges
         return involvement
+
+    def _floods(self, searched: Flags) -> Iterator[Block]:
+        """Each flood of which no ring has taken most users. Of two that are nested, the inner one goes first."""
+        user, column, chance = self.space.user, self.space.column, self.space.chance
+        if not isinstance(chance, ChanceInParts):
+            return
+        for flood in reversed(chance.floods):
+            edges = searched & (flood.users & ~self._taken)[user] & flood.items[column]
+            part = dense_part(flood, user[edges], column[edges])
+            users, columns = map(np.flatnonzero, part)
+            if 2 * len(users) > flood.users.sum() and len(columns) > 1:
+                block = Block(users, columns, bits_apart(part, user, column, chance.whole), flood=True)
+                if self._is_ring(block):
+                    self._taken[users] = True
+                    yield block
 
     def _is_ring(self, block: Block) -> bool:
         return block.bits >= LEAST_BITS and len(block.users) >= self._min_users

@@ -10,7 +10,7 @@ from .._search.jit import Ints
 from .._search.subgraph import Subgraph
 from .activity import Timed, distinct
 from .bursts import BurstChance, fit_burst_chance, split_into_bursts
-from .chance import Chance, fit_chance
+from .floods import ChanceInParts, fit_chance_in_parts
 from .effort import Effort
 
 
@@ -21,12 +21,12 @@ class Space:
     user: Ints
     column: Ints
     item_of: Ints  # By column.
-    chance: Chance | BurstChance
+    chance: ChanceInParts | BurstChance
     column_of_event: Ints
 
 
 def by_item(graph: Subgraph, timed: Timed) -> Space:
-    chance = fit_chance(np.bincount(graph.user), np.bincount(graph.item))
+    chance = fit_chance_in_parts(graph.user, graph.item)
     return Space(graph.user, graph.item, np.arange(len(graph.items)), chance, timed.item)
 
 

@@ -26,6 +26,7 @@ def reason(found_ring: FoundRing, within: Span | None, label: Callable[[str], st
     sentences = [
         f"{who} by {counted(found_ring.hits, 'edge')}, "
         f"where chance gives {_figure(found_ring.expected)}: {found_ring.bits:,.0f} bits.",
+        "They are a flood: they make much of the traffic, and keep apart from the rest." if found_ring.flood else None,
         _when(found_ring),
         "; ".join(_trait(trait, len(users)) for trait in found_ring.traits[:_NAMED]) + "."
         if found_ring.traits

@@ -1,0 +1,162 @@
+"""Chance in a graph that falls into parts, as when bots on pages of their own make most of the edges.
+
+One model of the whole expects everyone on those pages, so ordinary users look like a ring for staying away.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from .._search.jit import Flags, Floats, Ints
+from .bits import LEAST_BITS
+from .chance import Chance, fit_chance
+
+_MUCH = 0.25  # Of the edges. A smaller part hardly changes what chance gives the others.
+_MOST_CROSSING = 0.25  # Of the edges that chance would put between two parts.
+_THIN = 0.05  # In a thinner block, two users hardly share two items.
+_WALK, _ROUNDS = 3, 8
+_FOR_A_SECOND_TEST = 3  # Bits, so that both kinds of ring together still come in under 1 graph of 100.
+
+
+class Part(NamedTuple):
+    users: Flags
+    items: Flags
+
+
+@dataclass(frozen=True, eq=False)
+class ChanceInParts:
+    """An edge inside a part has the higher of the chances that the whole graph and the part alone give it."""
+
+    whole: Chance
+    parts: list[tuple[Part, Chance]]  # Outside its part, a propensity is 0.
+    floods: list[Part]  # The parts that may be one ring.
+
+    def of_edges(self, user: Ints, item: Ints) -> Floats:
+        chances = self.whole.of_edges(user, item)
+        for _, chance in self.parts:
+            chances = np.maximum(chances, chance.of_edges(user, item))
+        return chances
+
+    def expected_edges(self, users: Ints, items: Ints) -> float:
+        if not self.parts:
+            return self.whole.expected_edges(users, items)
+        models = [self.whole, *(chance for _, chance in self.parts)]
+        user, users_alike = _classes(users, [model.of_user for model in models])
+        item, items_alike = _classes(items, [model.of_item for model in models])
+        return float(users_alike @ self.of_edges(user[:, None], item[None, :]) @ items_alike)
+
+
+def _classes(nodes: Ints, propensities: list[Floats]) -> tuple[Ints, Ints]:
+    """One of each set of nodes that have the same propensities, and the sizes of those sets."""
+    rows = np.column_stack([own[nodes] for own in propensities])
+    _, first, sizes = np.unique(rows, axis=0, return_index=True, return_counts=True)
+    return nodes[first], sizes
+
+
+def fit_chance_in_parts(user: Ints, item: Ints) -> ChanceInParts:
+    whole = fit_chance(np.bincount(user), np.bincount(item))
+    found = ChanceInParts(whole, [], [])
+    waiting = [(user, item, whole)]
+    while waiting:
+        user, item, chance = waiting.pop()
+        for part, is_flood in _sides(user, item, chance):
+            if is_flood:
+                found.floods.append(part)
+            else:
+                inside = part.users[user] & part.items[item]
+                own = _fit(user[inside], item[inside], whole)
+                found.parts.append((part, own))
+                waiting.append((user[inside], item[inside], own))
+    return found
+
+
+def _fit(user: Ints, item: Ints, like: Chance) -> Chance:
+    return fit_chance(np.bincount(user, minlength=len(like.of_user)), np.bincount(item, minlength=len(like.of_item)))
+
+
+def _split(user: Ints, item: Ints, chance: Chance) -> tuple[Part, Part] | None:
+    """Two parts with hardly an edge between them, if there are such. The busiest item may belong to both."""
+    users, items = (np.bincount(end, minlength=len(own)) for end, own in zip((user, item), chance, strict=True))
+    busiest = np.argsort(-items, kind="stable")
+    for start in dict.fromkeys(busiest[np.searchsorted(items[busiest].cumsum(), [0, _MUCH * len(user)])].tolist()):
+        part = _module_around(start, user, item, users, items)
+        if (part.users[user] != part.items[item]).mean() > _MOST_CROSSING / 2:  # Chance gives at most about half.
+            continue
+        crossing, expected = _crossing(part, user, item, chance)
+        if crossing <= _MOST_CROSSING * expected and bits_apart(part, user, item, chance) >= LEAST_BITS:
+            return part, Part(~part.users & (users > 0), ~part.items & (items > 0))
+    return None
+
+
+def _sides(user: Ints, item: Ints, chance: Chance) -> Iterator[tuple[Part, bool]]:
+    """If the edges fall into two parts: a flood, and each part that needs a model of its own."""
+    if not len(user) or not (sides := _split(user, item, chance)):
+        return
+    insides = [side.users[user] & side.items[item] for side in sides]
+    shares = [float(inside.mean()) for inside in insides]
+    densities = [_density(user[inside], item[inside]) for inside in insides]
+    for own, other in ((0, 1), (1, 0)):
+        if densities[own] < max(_THIN, densities[other] / 2):
+            if shares[other] >= _MUCH:
+                yield sides[own], False
+        elif densities[own] > 2 * densities[other] and shares[own] >= _MUCH:
+            yield sides[own], True
+
+
+def _module_around(start: int, user: Ints, item: Ints, users: Ints, items: Ints) -> Part:
+    """Barber's BRIM (2007), for two modules: a node joins if more than the usual share of its edges go there.
+
+    It begins where a short random walk from the item is likely to be, or it might cut a flood in half.
+    """
+    level = (np.arange(len(items)) == start) / items[start]  # The walk's chance of each edge of an item.
+    for _ in range(_WALK):
+        of_users = np.bincount(user, level[item], len(users)) / np.maximum(users, 1)
+        level = np.bincount(item, of_users[user], len(items)) / np.maximum(items, 1)
+    own_items = level * len(user) > 0.5
+    for _ in range(_ROUNDS):
+        inside = own_items[item]
+        own_users = np.bincount(user, inside, len(users)) * len(user) > users * int(inside.sum())
+        inside = own_users[user]
+        before, own_items = own_items, np.bincount(item, inside, len(items)) * len(user) > items * int(inside.sum())
+        if (before == own_items).all():
+            break
+    return Part(own_users, own_items)
+
+
+def _density(user: Ints, item: Ints) -> float:
+    """Among the users and the items that have two edges or more."""
+    users, items = np.bincount(user) > 1, np.bincount(item) > 1
+    return int((users[user] & items[item]).sum()) / max(int(users.sum()) * int(items.sum()), 1)
+
+
+def dense_part(flood: Part, user: Ints, item: Ints) -> Part:
+    """Of some edges of a flood, the items that are not thinly used, and the users who have two of those."""
+    items = np.bincount(item, minlength=len(flood.items)) >= max(_THIN * flood.users.sum() / 2, 2)
+    return Part(np.bincount(user, items[item], len(flood.users)) > 1, items)
+
+
+def _crossing(part: Part, user: Ints, item: Ints, chance: Chance) -> tuple[int, float]:
+    """The edges with just one end in a part: how many there are, and how many chance gives."""
+    of_users, of_items = part.users[user], part.items[item]
+    inside = ChanceInParts(chance, [(part, chance)], []).expected_edges(*map(np.flatnonzero, part))
+    return int((of_users != of_items).sum()), int(of_users.sum() + of_items.sum()) - 2 * inside
+
+
+def bits_apart(part: Part, user: Ints, item: Ints, chance: Chance) -> float:
+    """How far beyond chance it is that so few edges leave a part. docs/rings.md has the formula."""
+    seen, expected = _crossing(part, user, item, chance)
+    if seen >= expected:
+        return -math.inf
+    evidence = (expected - seen + (seen and seen * math.log(seen / expected))) / math.log(2)
+    choices = sum(_bits_to_choose(int(np.count_nonzero(own)), int(chosen.sum())) for own, chosen in zip(chance, part, strict=True))
+    return evidence - choices - _FOR_A_SECOND_TEST
+
+
+def _bits_to_choose(among: int, chosen: int) -> float:
+    ways = math.lgamma(among + 1) - math.lgamma(chosen + 1) - math.lgamma(among - chosen + 1)
+    return ways / math.log(2) + math.log2(among)
