@@ -17,7 +17,7 @@ test: .venv/dev-installed
 # The search, the rings, the engine and the readers, with no Java, server, broker or browser.
 test-quick: .venv/dev-installed
 	$(BIN)/python -m pytest --numprocesses 2 --dist loadfile --quick \
-		tests/search tests/rings tests/stream tests/readers tests/test_layout.py $(ARGS)
+		tests/search tests/rings tests/triage tests/stream tests/readers tests/test_layout.py $(ARGS)
 
 lint: .venv/dev-installed
 	$(BIN)/ruff check .

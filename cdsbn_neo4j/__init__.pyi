@@ -12,10 +12,13 @@ from ._api.memory import find_communities as find_communities
 from ._api.memory import find_rings as find_rings
 from ._api.replaying import replay as replay
 from ._api.saved import SavedQuery as SavedQuery
+from ._api.verdicts import mark as mark
+from ._api.verdicts import read_verdicts as read_verdicts
 from ._api.watch import Watch as Watch
 from ._generate import Dataset as Dataset
 from ._generate import generate_access_log as generate_access_log
 from ._generate import generate_clickstream as generate_clickstream
+from ._generate import generate_daily_logs as generate_daily_logs
 from ._generate import generate_synthetic as generate_synthetic
 from ._model.change import Change as Change
 from ._model.delivery import Delivery as Delivery
@@ -31,6 +34,7 @@ from ._model.status import Status as Status
 from ._model.summaries import IngestSummary as IngestSummary
 from ._model.summaries import Stats as Stats
 from ._model.summaries import Verification as Verification
+from ._model.verdict import Verdict as Verdict
 from ._model.write_back import Written as Written
 from ._readers import ReadOptions as ReadOptions
 from ._readers import read_queries as read_queries

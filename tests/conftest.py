@@ -14,6 +14,7 @@ import cdsbn_neo4j as cdsbn
 from cdsbn_neo4j._api import database as database_module
 from cdsbn_neo4j._cli.app import run
 from cdsbn_neo4j._store.connection import Connection
+from tests.alerts.receivers import Receiver
 from tests.clocks import FakeClock
 from tests.kafka.broker import Broker
 
@@ -73,6 +74,14 @@ def shop(db, name, cypher, server):
 def broker(tmp_path_factory):
     with Broker(tmp_path_factory.mktemp("kafka")) as running:
         yield running
+
+
+@pytest.fixture
+def receiver(monkeypatch):
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+    running = Receiver().start()
+    yield running
+    running.stop()
 
 
 class Outcome(NamedTuple):

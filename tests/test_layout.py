@@ -25,7 +25,7 @@ MAY_IMPORT = {
     "_results": "_model _readers _search _rings _report",
     "_analysis": "_model _search _rings _results",
     "_engine": "_model _search _rings _report _results _analysis",
-    "_store": "_model _search _engine",
+    "_store": "_model _search _rings _engine",
     "_jobs": "_model _readers _stream _notify _search _rings _engine _store _report _results _analysis",
     "_api": "_cluster _model _readers _stream _notify _server _search _rings _engine _store _report _results "
     "_analysis _jobs",

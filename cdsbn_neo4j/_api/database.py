@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace as changed
 from datetime import timedelta
 from typing import TYPE_CHECKING, Any, Self, Unpack
 
-from .._jobs import health
+from .._jobs import health, marking
 from .._model import option
 from .._model.checks import checked_text
 from .._model.errors import InputError
@@ -22,7 +22,7 @@ from .._readers import EventSource, ItemSource, ReadOptions, check_options, reme
 from .._results.communities import Communities
 from .._results.rings import Rings
 from .._server import LocalServer
-from .._store import dump, export, labels, load, own_queries, schema, write_back
+from .._store import dump, export, labels, load, own_queries, schema, verdicts, write_back
 from .._store.connection import Connection, new_driver
 from .._store.header import Header, StoredGraph, graph_names
 from .._store.lease import lease
@@ -256,6 +256,7 @@ class Database:
         replace: bool = False,
         hub_limit: int = Layout.hub_limit,
         plain_labels: bool | None = None,
+        traits: str | Iterable[str] = (),
         **read: Unpack[ReadOptions],
     ) -> Graph:
         """Create a graph, whole or not at all.
@@ -272,7 +273,7 @@ class Database:
             How long the events of `Graph.ingest` stay: a number of events, a duration such as ``"5m"``,
             or None for no expiry.
         replace : bool
-            Whether to replace a graph of that name, with its watches and saved queries.
+            Whether to replace a graph of that name, with its watches and saved queries. Its verdicts stay.
         hub_limit : int
             An item with more users than this stays out of the stored bounds that speed up a query. It
             changes costs, and no answer.
@@ -280,6 +281,8 @@ class Database:
             Whether its nodes also get the labels ``:User``, ``:Item`` and ``:Community``, for your own Cypher.
             If not given, a graph that is replaced keeps what it had, and a new one gets them unless other
             nodes or constraints have them.
+        traits : str or iterable of str
+            As in `Graph.ingest`.
         **read
             Any of the `ReadOptions`. The graph remembers them for later input, except for
             ``input_format``, ``on_error`` and ``rejects_file``.
@@ -306,12 +309,16 @@ class Database:
         span = None if window is None else parse_span("window", window)
         layout = changed(self._layout, hub_limit=option.HUB_LIMIT.checked(hub_limit))
         _check_free(stored, replace)
-        whole = read_whole(events, items, options)
+        columns = list(option.TRAITS.checked(traits))
+        graph, catalog, of_users = read_whole(events, items, options, columns)
         with lease(self._connection, name):
             _check_free(stored, replace)
             plain = _gets_plain_labels(stored, plain_labels)
-            header = Header(name, "", 0, span, layout, 0, 0, None, "", dict(remembered(options)), plain)
-            load.build(self._connection, header, lambda draft: draft.write_graph(*whole))
+            header = Header(
+                name, "", 0, span, layout, 0, 0, None, "", dict(remembered(options)), plain, traits=columns
+            )
+            whole = dump.Dump(header, graph, catalog, [], [], [], of_users)
+            load.build(self._connection, header, lambda draft: dump.write(draft, whole))
         return self.graph(name)
 
     def restore(
@@ -361,10 +368,14 @@ class Database:
             plain = _gets_plain_labels(stored, plain_labels)
             header = changed(whole.header, name=stored.name, plain_labels=plain, lineage="")
             load.build(self._connection, header, lambda draft: dump.write(draft, whole))
+            if (
+                stored.read(lambda run, now: verdicts.read(run, now.key)) != whole.verdicts
+            ):  # It has inherited some.
+                stored.amend(marking.follow_verdicts)
         return self.graph(stored.name)
 
     def drop_graph(self, name: str = "default") -> bool:
-        """Delete a graph with its watches and saved queries.
+        """Delete a graph with its watches, saved queries and verdicts.
 
         Parameters
         ----------

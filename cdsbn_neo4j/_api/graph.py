@@ -29,10 +29,12 @@ from .._model.ring_query import RingQuery
 from .._model.span import SpanLike
 from .._model.summaries import IngestSummary, Stats, Verification
 from .._model.text import quoted
+from .._model.verdict import Verdict
 from .._readers import (
     EventSource,
     IdSource,
     ItemSource,
+    LabelSource,
     ReadOptions,
     check_options,
     id_text,
@@ -48,6 +50,7 @@ from .._results.rings import Rings
 from .._results.tuning import Tuning
 from .._search.budget import budget_for
 from .._store import browser, dump, export, fetch, stats, watches
+from .._store import verdicts as stored_verdicts
 from .._store.header import StoredGraph
 from .._stream import Plan
 from . import stored_queries, stored_rings
@@ -55,6 +58,7 @@ from .arguments import ring_query, stored_query, watch_kind
 from .insight import asked_for
 from .memory import numbered_edges
 from .saved import SavedQuery
+from .verdicts import ResultSource, VerdictSource, given_verdicts
 from .watch import Watch
 
 _Method = TypeVar("_Method", bound=Callable[..., Watch])
@@ -168,6 +172,9 @@ class Graph:
         min_users: int = RingQuery.min_users,
         ignore_users: IdSource | None = None,
         ignore_items: IdSource | None = None,
+        traits: str | Iterable[str] = (),
+        known: LabelSource | None = None,
+        verdicts: VerdictSource | None = None,
         top: int | None = None,
         save: str | None = None,
         cluster: Cluster | None = None,
@@ -176,8 +183,12 @@ class Graph:
 
         Parameters
         ----------
-        keywords, min_users, ignore_users, ignore_items, top, cluster
+        keywords, min_users, ignore_users, ignore_items, known, top, cluster
             As in `find_rings`.
+        traits : str or iterable of str
+            Look only at these of the columns that the graph keeps, and not at all.
+        verdicts : path or list of Verdict, optional
+            More verdicts, which count beside the graph's own.
         within : str or timedelta, optional
             As in `find_rings`. Only the events in a window that is a duration keep their times, so it
             searches those alone.
@@ -206,10 +217,69 @@ class Graph:
         query = ring_query(locals())
         name = None if save is None else checked_text("name", save)
         with spread_over(cluster):
-            result = stored_rings.find(self._stored, query)
+            result = stored_rings.find(self._stored, query, given_verdicts(verdicts))
         if name is not None:
             stored_rings.save(self._stored, name, result)
         return result
+
+    def mark(
+        self,
+        kind: str,
+        *ids: str,
+        note: str | None = None,
+        watch: str | None = None,
+        result: ResultSource | None = None,
+    ) -> list[Verdict]:
+        """Keep your word on some rings. `rings` and the watches then give it to every ring that is alike.
+
+        It works while a job is writing.
+
+        Parameters
+        ----------
+        kind, note, result
+            As in `cdsbn_neo4j.mark`.
+        *ids : str
+            Tracks, or the ids of rings that a watch has reported, that were saved, or that `rings` finds now.
+        watch : str, optional
+            The watch whose tracks are meant, if several have one of that name.
+
+        Returns
+        -------
+        list of Verdict
+            Those that were given, or taken back.
+
+        Raises
+        ------
+        InputError
+            If an id is unknown or is not clear. Nothing is changed then.
+
+        Examples
+        --------
+        >>> events = [(user, item) for user in ("ann", "bob", "cy") for item in "abc"]
+        >>> with cdsbn.connect() as db:
+        ...     graph = db.create_graph("example", events + [(f"u{n}", f"v{n}") for n in range(100)])
+        ...     watch = graph.watch("alerts", rings=True)
+        ...     _ = graph.mark("harmless", "t1", note="our app")
+        ...     watch.rings()[0].verdict
+        Likeness(kind='harmless', on='t1', likeness=1.0, note='our app')
+        """
+        return stored_rings.mark(self._stored, kind, ids, watch, result, note)
+
+    def verdicts(self) -> list[Verdict]:
+        """List what `mark` has kept. Verdicts outlast a new load of the same name, and go into an export.
+
+        Returns
+        -------
+        list of Verdict
+            The oldest first.
+
+        Examples
+        --------
+        >>> with cdsbn.connect() as db:
+        ...     db.create_graph("example").verdicts()
+        []
+        """
+        return self._stored.read(lambda run, header: stored_verdicts.read(run, header.key))
 
     def explain(
         self,
@@ -423,6 +493,7 @@ class Graph:
         stop: threading.Event | None = None,
         metrics_port: int | None = None,
         metrics_host: str = option.METRICS_HOST.default,
+        traits: str | Iterable[str] = (),
         **read: Unpack[ReadOptions],
     ) -> IngestSummary:
         """Stream events through the window and the watches.
@@ -464,6 +535,9 @@ class Graph:
             While the job runs, serve what `Database.status` says of the graph to Prometheus on this port.
         metrics_host : str
             The address to serve it on. By default, only this machine can reach it.
+        traits : str or iterable of str
+            Columns, such as a user agent, of which to keep each user's latest three values, for the traits of
+            rings. The graph remembers them for later jobs.
         **read
             Any of the `ReadOptions`, on top of those that the graph remembers.
 
@@ -489,7 +563,17 @@ class Graph:
         0
         """
         stop = stop or threading.Event()
-        plan = Plan(batch_size, follow, batch_id, again, keep_late, accept_gap, stop, self.name)
+        plan = Plan(
+            batch_size,
+            follow,
+            batch_id,
+            again,
+            keep_late,
+            accept_gap,
+            stop,
+            self.name,
+            option.TRAITS.checked(traits),
+        )
         options = check_options(read)
         queries = (
             []
@@ -549,6 +633,8 @@ class Graph:
         min_users: int = RingQuery.min_users,
         ignore_users: IdSource | None = None,
         ignore_items: IdSource | None = None,
+        traits: str | Iterable[str] = (),
+        known: LabelSource | None = None,
     ) -> Watch:
         """Add a standing query or, given a name alone, get the one that has it.
 
@@ -570,8 +656,9 @@ class Graph:
         rings : bool
             Watch rings, and not communities. It needs no keyword, and takes no `k`, `r` or `sigma`. Each
             ring appears once, when it is strong or has lasted for a step, and then keeps one track.
-        within, min_users, ignore_users, ignore_items
-            For a watch of rings, as in `rings`. The lists to ignore are read now, and kept with the watch.
+        within, min_users, ignore_users, ignore_items, known, traits
+            For a watch of rings, as in `rings`. The lists are read now, and kept with the watch. The graph
+            keeps these `traits` from the next job on.
 
         Returns
         -------

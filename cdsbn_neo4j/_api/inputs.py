@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import chain
 from typing import NamedTuple
@@ -16,6 +16,7 @@ from .._model.progress import log, task
 from .._model.query import Query
 from .._model.span import SpanLike, parse_span
 from .._model.text import quoted
+from .._model.traits import LASTING, TraitSummary, note_trait
 from .._readers import (
     EventSource,
     ItemSource,
@@ -31,12 +32,14 @@ from .._readers import (
 )
 from .._results.origin import Origin
 from .._rings.activity import Recorder
+from .._search.jit import Ints
 from .._search.subgraph import Subgraph, sum_events
 
 
 class Whole(NamedTuple):
     graph: Subgraph
     catalog: Catalog
+    traits: TraitSummary
 
 
 class Past(NamedTuple):
@@ -71,11 +74,20 @@ class _Reading:
         yield from read_events(source, self.options, traits, self.own, needs_time, windowed)
 
 
-def read_whole(events: EventSource | None, items: ItemSource | None, options: ReadOptions) -> Whole:
-    listed = None if items is None else read_items(items, options)
-    whole = _sum(() if events is None else _Reading(options, listed).chunks(events), listed)
-    _warn_of_empty_columns(whole.catalog, options)
-    return whole
+def read_whole(
+    events: EventSource | None, items: ItemSource | None, options: ReadOptions, traits: Sequence[str] = ()
+) -> Whole:
+    listed, summary = None if items is None else read_items(items, options), TraitSummary()
+
+    def note_traits(chunk: Events, *_: object) -> None:
+        for column, cells in chunk.traits.items():
+            for user, value in zip(chunk.users, cells, strict=True):
+                note_trait(summary, user, column, value, LASTING)
+
+    chunks = () if events is None else _Reading(options, listed).chunks(events, traits or None)
+    graph, catalog = _sum(chunks, listed, note_traits)
+    _warn_of_empty_columns(catalog, options)
+    return Whole(graph, catalog, summary)
 
 
 def read_graph(
@@ -106,7 +118,9 @@ def centered(query: Query, memory: InMemory) -> Query:
     return query if query.center is None else replace(query, center=memory.origin.user_text(query.center))
 
 
-def _sum(chunks: Iterable[Events], listed: Catalog | None, recorder: Recorder | None = None) -> Whole:
+def _sum(
+    chunks: Iterable[Events], listed: Catalog | None, recorder: Callable[[Events, Ints, Ints], None] | None
+) -> tuple[Subgraph, Catalog]:
     with task("Reading events") as advance:
 
         def counted() -> Iterator[Events]:
@@ -117,11 +131,11 @@ def _sum(chunks: Iterable[Events], listed: Catalog | None, recorder: Recorder | 
         graph, catalog = sum_events(counted(), recorder)
     Lookalikes().note(graph.users, graph.items)
     if listed is None:
-        return Whole(graph, catalog)
+        return graph, catalog
     if len(graph):
         warn_if_unmatched(graph.items, listed)
     add_to_catalog(listed, catalog)
-    return Whole(graph, listed)
+    return graph, listed
 
 
 def _warn_of_empty_columns(catalog: Catalog, options: ReadOptions) -> None:

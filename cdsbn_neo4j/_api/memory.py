@@ -13,7 +13,7 @@ from .._cluster import Cluster, spread_over
 from .._model.query import Keywords, Query, make_query
 from .._model.ring_query import RingQuery
 from .._model.span import SpanLike
-from .._readers import EventSource, IdSource, ItemSource, ReadOptions, check_options
+from .._readers import EventSource, IdSource, ItemSource, LabelSource, ReadOptions, check_options
 from .._results.communities import Communities
 from .._results.origin import Origin
 from .._results.plain import BitrussNumbers
@@ -24,6 +24,7 @@ from .._search.budget import budget_for
 from .._search.subgraph import Subgraph
 from .arguments import ring_query
 from .inputs import Past, centered, read_graph
+from .verdicts import VerdictSource, given_verdicts
 
 
 def find_communities(
@@ -130,6 +131,8 @@ def find_rings(
     ignore_users: IdSource | None = None,
     ignore_items: IdSource | None = None,
     traits: str | Iterable[str] = (),
+    known: LabelSource | None = None,
+    verdicts: VerdictSource | None = None,
     top: int | None = None,
     base: EventSource | None = None,
     window: SpanLike | None = None,
@@ -158,6 +161,11 @@ def find_rings(
     traits : str or iterable of str
         Columns, such as a user agent, in which to look for values that set a ring's users apart. In a
         NetworkX graph, they are attributes of users or edges. They never change the rings.
+    known : path, frame or dict, optional
+        Users who are known to be bad or good: a table with the columns ``user`` and ``bad``, or
+        ``{user: is_bad}``. The scores and the order of the rings learn from them.
+    verdicts : path or list of Verdict, optional
+        What `mark` has kept. Rings that are like a harmless one are muted, and those like a bad one go first.
     top : int, optional
         Keep only so many rings.
     **read
@@ -180,13 +188,13 @@ def find_rings(
     >>> len(ring.users), ring.users == data.rings[0].users
     (12, True)
     """
-    query = ring_query(locals())
+    query, given = ring_query(locals()), given_verdicts(verdicts)
     recorder = Recorder(query.traits)
     memory = read_graph(
         events, items, check_options(read), bool(query.keywords), recorder, Past(base, window, at)
     )
     with spread_over(cluster):
-        return rings_in(memory, recorder, query, title_of(events, "Rings"))
+        return rings_in(memory, recorder, query, title_of(events, "Rings"), given)
 
 
 def bitruss_numbers(

@@ -71,8 +71,7 @@ class Named(Generic[S]):
             verb = "watches" if isinstance(state, WatchState) else "holds"
             raise InputError(f"{quoted(self.name)} {verb} {holds}, not {wanted}. Get them with {holds}().")
         found = findings.read(run, header, self.name)
-        items = {item for one in found for item in one.packed.source.items}
-        items.update(state.kind.remembered_items(state.memory))
+        items = state.kind.items_shown(state.memory, found)
         timeline, with_edges = None, False
         if isinstance(state, WatchState):
             latest = changes.read(

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable
 from datetime import datetime, timedelta
 from typing import Unpack
 
@@ -17,13 +17,14 @@ from .._model.progress import log, task
 from .._model.query import Keywords, Query
 from .._model.ring_query import RingQuery
 from .._model.span import SpanLike, parse_span
-from .._readers import EventSource, IdSource, ItemSource, ReadOptions, check_options
+from .._readers import EventSource, IdSource, ItemSource, LabelSource, ReadOptions, check_options
 from .._results.origin import Origin
 from .._results.replay import Replay
 from .._stream import Plan
 from .arguments import watch_kind
 from .inputs import read_whole
 from .memory import title_of
+from .verdicts import VerdictSource, given_verdicts
 
 _EVERY_CHANGE = 2**31 - 1
 
@@ -51,6 +52,9 @@ def replay(
     min_users: int = RingQuery.min_users,
     ignore_users: IdSource | None = None,
     ignore_items: IdSource | None = None,
+    traits: str | Iterable[str] = (),
+    known: LabelSource | None = None,
+    verdicts: VerdictSource | None = None,
     **read: Unpack[ReadOptions],
 ) -> Replay:
     """Play a log through a window, and return what a watch would have reported, with no database.
@@ -75,8 +79,10 @@ def replay(
         As in `Graph.ingest`.
     batch_size : int, optional
         Also look after every batch of this many events, as a stored watch does under `Graph.ingest`.
-    rings, within, min_users, ignore_users, ignore_items
+    rings, within, min_users, ignore_users, ignore_items, traits, known
         As in `Graph.watch`.
+    verdicts : path or list of Verdict, optional
+        As in `find_rings`.
     **read
         Any of the `ReadOptions`.
 
@@ -103,10 +109,10 @@ def replay(
     watch = WatchState.new(
         title_of(events, "Replay"), kind, span, step, _EVERY_CHANGE if keep is None else keep, force
     )
-    plan = Plan(option.BATCH_SIZE.default if batch_size is None else batch_size)
+    plan = Plan(option.BATCH_SIZE.default if batch_size is None else batch_size, traits=kind.traits)
     feeding = Feeding([events], options, span, plan, advance_to)
-    graph, catalog = read_whole(base, items, options)
-    ledger = Ledger(graph, catalog)
+    graph, catalog, _ = read_whole(base, items, options)
+    ledger = Ledger(graph, catalog, given_verdicts(verdicts))
     replayer = Replayer(ledger, span, watch, batches_are_steps=batch_size is not None)
     with task("Replaying") as advance:
         feeding.run(replayer, advance)

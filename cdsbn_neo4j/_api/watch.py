@@ -125,7 +125,7 @@ class Watch(Named[WatchState]):
             ``communities`` it holds. It keeps the changes from ``first_seq`` to ``last_seq``.
             ``overloaded`` says why it is, and ``feed_error`` why the graph's last job failed. Each is
             otherwise None. A watch of rings has their options under ``rings``,
-            and in ``alert_bits`` the strength at which one appears at first sight.
+            in ``alert_bits`` the strength at which one appears at first sight, and how many are ``muted``.
 
         Raises
         ------
@@ -234,6 +234,7 @@ class Watch(Named[WatchState]):
         to: str | None = None,
         secret: str | None = None,
         kinds: str | Iterable[str] | None = None,
+        muted: bool | None = None,
         since: int | None = None,
         follow: bool = False,
         test: bool = False,
@@ -257,7 +258,10 @@ class Watch(Named[WatchState]):
             Signs each post to `webhook` as Standard Webhooks specifies. It is ``whsec_`` and base64.
         kinds : str or iterable of str, optional
             The kinds of change to send. The destination remembers them. At first they are "appeared",
-            "overloaded" and "recovered".
+            "overloaded" and "recovered". With these three, it also gets the growth of rings, gathered into few
+            changes of the kind "changed".
+        muted : bool, optional
+            Whether to send the changes of rings that are muted as harmless. The destination remembers it.
         since : int, optional
             Move the position to this ``seq`` first. With 0, every change is sent.
         follow : bool
@@ -294,7 +298,7 @@ class Watch(Named[WatchState]):
         if test:
             return notifying.send_sample(sender, self._stored, self.name)
         notifier = notifying.Notifier(self._stored, self.name, sender, follow, stop or threading.Event())
-        return notifier.run(wanted, since)
+        return notifier.run(wanted, since, None if muted is None else bool(muted))
 
     def remove_destination(self, id: str) -> None:
         """Forget a destination of `notify`, so that its backlog is no longer counted.

@@ -39,6 +39,7 @@ def notify(
     kinds: Annotated[
         str | None, flag("KIND,...", "Which changes. At first: appeared, overloaded and recovered.")
     ] = None,
+    muted: Annotated[bool | None, flag("--muted/--no-muted", "Whether to send harmless rings too.")] = None,
     since: Annotated[int | None, flag_of(option.SINCE, words="Send the changes after this one.")] = None,
     follow: Annotated[bool, flag("--follow", "Go on sending new changes, until Ctrl-C.")] = False,
     test: Annotated[bool, flag("--test", "Send one sample, and store nothing.")] = False,
@@ -60,7 +61,15 @@ def notify(
     secret = _given(None, secret_file) or (_from_environment("CDSBN_WEBHOOK_SECRET") if webhook else None)
     with opened(graph) as stored, stop_on_signal() as stop:
         delivery = stored.watch(watch).notify(
-            webhook, to=to, secret=secret, kinds=kinds, since=since, follow=follow, test=test, stop=stop
+            webhook,
+            to=to,
+            secret=secret,
+            kinds=kinds,
+            muted=muted,
+            since=since,
+            follow=follow,
+            test=test,
+            stop=stop,
         )
     show_run(output, delivery, cut_short=stop.is_set() and not follow)
 
@@ -125,6 +134,8 @@ def _show_graph(graph: dict[str, Any]) -> None:
         show(f"  {name:<14} {fact or 'none'}")
     for watch in graph["watches"]:
         about = f"{watch['state']}; holds {watch['holds']:,}; {counted(watch['last_seq'], 'change')} so far"
+        if watch["muted"] or watch["muted_total"]:
+            about += f"; {watch['muted']:,} muted now, and {watch['muted_total']:,} as they appeared"
         show(f"  {'watch':<14} {quoted(watch['name'], 200)}: {about}")
         for one in watch["destinations"]:
             state = f"{one['backlog']:,} waiting; last sent {_when(one['last_sent'])}{'; failing' * bool(one['error'])}"

@@ -28,6 +28,7 @@ from . import (
     server,
     streams,
     terminal,
+    verdicts,
     watches,
 )
 from .outputs import CarefulCommand
@@ -45,6 +46,8 @@ _PANELS: dict[str, list[Callable[..., None]]] = {
     "Feed a graph": [inspecting.inspect, graphs.load, streams.ingest, streams.items],
     "Find and understand": [
         rings.rings,
+        verdicts.mark,
+        verdicts.verdicts,
         queries.query,
         queries.detect,
         streams.replay,

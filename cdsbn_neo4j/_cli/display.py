@@ -11,6 +11,7 @@ import typer
 
 from .._model.span import iso
 from .._model.text import counted, printable
+from .._model.verdict import is_muted
 from .options import Format, ListFormat
 from .terminal import say, show, show_json, show_table, some
 
@@ -138,4 +139,12 @@ def change_line(change: Change) -> str:
     members = change.community
     when = iso(change.time) or f"event {change.event:,}"
     what = members and _who_and_what(members)
+    notes = [
+        f"{word} {some(users, 2)}"
+        for word, users in (("joined:", change.joined), ("left:", change.left))
+        if users
+    ]
+    if members and members.verdict:
+        notes.append(f"{'muted' if is_muted(members.verdict) else 'bad'}, like {members.verdict.on}")
+    what = what and "; ".join([what, *notes])
     return f"{change.seq:>5}  {when}  {change.kind:<10} {change.track or '':<5} {what or change.message}"

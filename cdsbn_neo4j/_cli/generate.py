@@ -36,6 +36,9 @@ def generate(
         int | None, flag("N", "25,000 in a synthetic graph; 2,000 in a clickstream; 1,000 in a log.")
     ] = None,
     items: Annotated[int | None, flag("N", "25,000 in a synthetic graph; 400 in a clickstream.")] = None,
+    days: Annotated[
+        int | None, flag("N", "Write a log for each day, with an app and scanners.", "Access log")
+    ] = None,
     degrees: Annotated[str | None, flag("powerlaw|beta", "How degrees are spread.", "Synthetic")] = None,
     keywords: Annotated[
         str | None, flag("lognormal|pareto|uniform", "How keywords are spread.", "Synthetic")
@@ -65,12 +68,12 @@ def generate(
         for name, value in locals().items()
         if value is not None and name not in ("folder", "kind")
     }
-    from .. import generate_access_log, generate_clickstream, generate_synthetic
+    from .. import generate_access_log, generate_clickstream, generate_daily_logs, generate_synthetic
 
     makers: dict[Kind, Callable[..., Any]] = {
         Kind.synthetic: generate_synthetic,
         Kind.clickstream: generate_clickstream,
-        Kind.access_log: generate_access_log,
+        Kind.access_log: generate_access_log if days is None else generate_daily_logs,
     }
     make = makers[kind]
     if kind == Kind.clickstream and "items" in given:
@@ -80,6 +83,10 @@ def generate(
     for name in given.keys() & {"duration", "ring_duration"}:
         span = parse_span(name.replace("_", "-"), given[name])
         given[name] = span.size // SECOND if span.timed else span.size
+    if days is not None:
+        scanners = counted(len(make(folder, **given)), "scanner")
+        say(f"Wrote {counted(days, 'day')} of requests to {folder}, with an app and {scanners}.")
+        return
     if kind == Kind.access_log:
         scanner = make(path := Path(folder, "access.log"), **given)
         say(f"Wrote a day of requests to {path}, with a scanner that has {len(scanner.users)} addresses.")

@@ -15,7 +15,7 @@ from .._readers import ReadOptions
 from .display import show_result
 from .flag_groups import flag, flag_of
 from .input_flags import with_input_flags
-from .options import Format, GraphName, Items, Output, PlainLabels, Replace, connected, opened
+from .options import Format, GraphName, Items, Output, PlainLabels, Replace, Traits, connected, opened
 from .terminal import say, show, show_json, show_table
 
 if TYPE_CHECKING:
@@ -36,6 +36,7 @@ def load(
         str | None, flag("CYPHER", "Take keywords from a query that returns item, keywords.")
     ] = None,
     hub_limit: Annotated[int, flag_of(option.HUB_LIMIT)] = Layout.hub_limit,
+    traits: Traits = None,
     plain_labels: PlainLabels = None,
     output: Output = Format.table,
     graph: GraphName = "default",
@@ -54,6 +55,7 @@ def load(
             window=window,
             replace=replace,
             hub_limit=hub_limit,
+            traits=traits or (),
             plain_labels=plain_labels,
             **read,
         )
@@ -118,7 +120,7 @@ def verify(
 
 
 def drop(graph: GraphName = "default") -> None:
-    """Delete a graph, with its watches and saved queries."""
+    """Delete a graph, with its watches, saved queries and verdicts."""
     with connected() as db:
         dropped = db.drop_graph(graph)
     say(f"Dropped graph {quoted(graph)}." if dropped else f"There is no graph named {quoted(graph)}.")
@@ -143,7 +145,7 @@ def migrate(
 def export(
     file: Annotated[str, typer.Argument(help="The file to write.")], graph: GraphName = "default"
 ) -> None:
-    """Write a graph whole to a file: base, keywords, window, watches and checkpoints."""
+    """Write a graph whole to a file: base, keywords, window, watches, verdicts and checkpoints."""
     with opened(graph) as stored:
         stored.export(file)
     say(f"Wrote {file}.")

@@ -3,9 +3,14 @@
 from __future__ import annotations
 
 from .._model import read_option
-from .._readers.options import check_options
-from .flag_groups import flag_group, parameters_for
+from .._readers.options import ReadOptions, check_options
+from .flag_groups import Values, flag_group, parameters_for
 
-with_input_flags = flag_group(
-    "read", parameters_for(read_option.BY_NAME.values(), "Input"), lambda given, _: check_options(given)
-)
+
+def _checked(given: Values, _: Values) -> ReadOptions:
+    columns = list(dict.fromkeys(given.pop("item_column", ())))
+    several = {"item_columns": columns} if len(columns) > 1 else {"item_column": next(iter(columns), None)}
+    return check_options(given | several)
+
+
+with_input_flags = flag_group("read", parameters_for(read_option.BY_NAME.values(), "Input"), _checked)

@@ -54,6 +54,7 @@ PlainLabels = Annotated[
     bool | None,
     flag("--plain-labels/--no-plain-labels", "Whether the nodes are also :User, :Item and :Community."),
 ]
+Traits = Annotated[list[str] | None, flag_of(option.TRAITS)]
 Force = Annotated[bool, flag_of(option.FORCE)]
 
 

@@ -18,7 +18,7 @@ from .._readers import refuse_to_overwrite
 # The parameters that name files.
 WRITTEN = {one.name: one for one in (option.HTML, option.GRAPHML, read_option.REJECTS_FILE)}
 READ = (
-    *("events", "paths", "file", "base", "items", "queries", "users"),
+    *("events", "paths", "file", "base", "items", "queries", "users", "verdicts"),
     *(name for name, one in RING_OPTIONS.items() if one.value == "FILE"),
     read_option.KAFKA_CONFIG.name,
 )

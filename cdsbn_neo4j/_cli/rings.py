@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import sys
 import textwrap
+from collections import defaultdict
 from shutil import get_terminal_size
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -12,17 +13,18 @@ import typer
 from .._model.errors import InputError
 from .._model.ring_query import CAVEAT, RING_OPTIONS
 from .._model.text import counted, printable
+from .._model.verdict import is_muted
 from .._readers import ReadOptions
 from .display import write_files
 from .flag_groups import Values, flag, flag_of
 from .input_flags import with_input_flags
 from .options import At, Base, GraphMl, Html, Items, ListFormat, ListOutput, OnCluster, Window, opened
-from .ring_flags import RingFlags, with_ring_flags
+from .ring_flags import Muted, RingFlags, Verdicts, with_ring_flags
 from .terminal import say, show, show_json, show_table, some
 from .write_flags import with_write_flags, write_back
 
 if TYPE_CHECKING:
-    from .. import Rings
+    from .. import Ring, Rings
 
 _ROWS = 10
 _WIDTH = 100  # Of a reason, which is prose.
@@ -42,7 +44,8 @@ def rings(
     base: Base = None,
     window: Window = None,
     at: At = None,
-    traits: Annotated[list[str] | None, flag_of(RING_OPTIONS["traits"])] = None,
+    verdicts: Verdicts = None,
+    muted: Muted = False,
     top: Annotated[int | None, flag_of(RING_OPTIONS["top"])] = None,
     user: Annotated[str | None, flag("ID", "Say why this user is in a ring, or how near they came.")] = None,
     cluster: OnCluster = None,
@@ -57,15 +60,13 @@ def rings(
 ) -> None:
     """Find the groups of users who act together more than chance allows. Nothing needs choosing."""
     keywords = gathered["keywords"]
-    options: dict[str, Any] = of_rings | {"top": top, "cluster": cluster}
+    options: dict[str, Any] = of_rings | {"top": top, "cluster": cluster, "verdicts": verdicts}
     past: dict[str, Any] = {"base": base, "window": window, "at": at}
     if user is not None and output == ListFormat.csv:
         raise InputError("--user has no CSV form. Use a table or --format json.")
     if events is None:
-        if items or traits or read:
-            raise InputError(
-                "--items, --trait and the input flags say how to read a file. Name one, or drop them."
-            )
+        if items or read:
+            raise InputError("--items and the input flags say how to read a file. Name one, or drop them.")
         if any(value is not None for value in past.values()):
             raise InputError("--base, --window and --at need a file of events: a stored graph keeps no past.")
         with opened(graph or "default") as stored:
@@ -77,17 +78,21 @@ def rings(
     else:
         from .. import find_rings
 
-        result = find_rings(events, keywords, items=items, traits=traits or (), **past, **options, **read)
+        result = find_rings(events, keywords, items=items, **past, **options, **read)
     write_back(result, write)
     if user is None:
-        show_rings(result, output, html, graphml)
+        show_rings(result, output, html, graphml, muted)
     else:
         write_files(result, html, graphml)
         _show_user(result, user, output)
 
 
 def show_rings(
-    result: Rings, output: ListFormat, html: str | None = None, graphml: str | None = None
+    result: Rings,
+    output: ListFormat,
+    html: str | None = None,
+    graphml: str | None = None,
+    muted: bool = False,
 ) -> None:
     from .._results.text_forms import write_rings_csv
 
@@ -99,23 +104,43 @@ def show_rings(
     if result.why_empty:
         (show_prose if output == ListFormat.table else say)(f"No ring. {result.why_empty}")
     elif output == ListFormat.table:
-        _show_list(result)
+        _show_list(result, muted)
         show(CAVEAT)
     elif output == ListFormat.csv:
         say(CAVEAT)
 
 
-def _show_list(result: Rings) -> None:
-    overview, shown = result._context.overview, result[: result.query.top or _ROWS]
-    rest = f"; showing the first {len(shown):,}" if len(shown) < result.total else ""
-    show(
-        f"{counted(result.total, 'ring')}, with {overview.users_in_rings:,} of {overview.users:,} users{rest}."
+def _show_list(result: Rings, muted_too: bool) -> None:
+    overview = result._context.overview
+    folded = [] if muted_too else [ring for ring in result if is_muted(ring.verdict)]
+    shown = result[: len(result) - len(folded)][: result.query.top or (None if muted_too else _ROWS)]
+    muted = f"; {result.muted:,} muted as harmless" if result.muted else ""
+    rest = (
+        f"; showing the first {len(shown):,}"
+        if len(shown) < result.total - result.muted * (not muted_too)
+        else ""
     )
+    users = f"{overview.users_in_rings:,} of {overview.users:,} users"
+    show(f"{counted(result.total, 'ring')}, with {users}{muted}{rest}.")
     for rank, ring in enumerate(shown, 1):
         show()
         items = list(map(ring._origin.label, ring._found_ring.top_item_ids()))
         show(f"{rank}. {some(items, 2)}  ({', '.join(filter(None, [ring.track, ring.id]))})")
         show_prose(ring.reason, " " * len(f"{rank}. "))
+    show()
+    if folded:
+        _show_folded(folded)
+
+
+def _show_folded(rings: list[Ring]) -> None:
+    by_note = defaultdict(list)
+    for ring in rings:
+        by_note[ring.verdict and (ring.verdict.note or f"like {ring.verdict.on}")].append(
+            ring.track or ring.id
+        )
+    for note, names in by_note.items():
+        show_prose(f"Muted, {note}: {some(names)}")
+    show("--muted shows them.")
     show()
 
 

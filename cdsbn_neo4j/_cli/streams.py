@@ -23,10 +23,11 @@ from .options import (
     Output,
     Search,
     Step,
+    Traits,
     opened,
     with_search_flags,
 )
-from .ring_flags import RingFlags, WatchRings, with_ring_flags
+from .ring_flags import RingFlags, Verdicts, WatchRings, with_ring_flags
 from .terminal import say, stop_on_signal
 
 
@@ -57,6 +58,7 @@ def ingest(
     keep_late: Annotated[bool, flag_of(option.KEEP_LATE)] = False,
     accept_gap: Annotated[bool, flag_of(option.ACCEPT_GAP)] = False,
     wait: Annotated[float, flag("SECONDS", "How long to wait for another job.")] = WAIT_SECONDS,
+    traits: Traits = None,
     metrics_port: Annotated[int | None, flag_of(option.METRICS_PORT)] = None,
     metrics_host: Annotated[str, flag_of(option.METRICS_HOST)] = option.METRICS_HOST.default,
     output: Output = Format.table,
@@ -80,6 +82,7 @@ def ingest(
             stop=stop,
             metrics_port=metrics_port,
             metrics_host=metrics_host,
+            traits=traits or (),
             **read,
         )
     show_run(output, summary, cut_short=stop.is_set() and not follow)
@@ -96,6 +99,7 @@ def replay(
     base: Base = None,
     items: Items = None,
     rings: WatchRings = False,
+    verdicts: Verdicts = None,
     step: Step = None,
     keep: Annotated[int | None, flag("N", "Show only the latest N changes.")] = None,
     advance_to: AdvanceTo = None,
@@ -122,6 +126,7 @@ def replay(
         advance_to=advance_to,
         batch_size=batch_size,
         rings=rings,
+        verdicts=verdicts,
         **search,
         **of_rings,
         **read,

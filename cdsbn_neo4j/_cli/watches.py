@@ -27,7 +27,7 @@ from .options import (
     opened,
     with_search_flags,
 )
-from .ring_flags import RingFlags, WatchRings, with_ring_flags
+from .ring_flags import Muted, RingFlags, WatchRings, with_ring_flags
 from .rings import show_rings
 from .terminal import say, show_json, show_table, stop_on_signal
 
@@ -95,9 +95,11 @@ def _cell(status: dict[str, Any], column: str) -> Any:
     return status["step"] or "each batch" if column == "step" else status[column]
 
 
-def _show(named: Watch | SavedQuery, output: ListFormat, force: bool, html: Html, graphml: GraphMl) -> None:
+def _show(
+    named: Watch | SavedQuery, output: ListFormat, force: bool, html: Html, graphml: GraphMl, muted: bool
+) -> None:
     if named.holds_rings:
-        show_rings(named.rings(), output, html, graphml)
+        show_rings(named.rings(), output, html, graphml, muted)
     else:
         show_communities(named.communities(), output, force, html, graphml)
 
@@ -116,11 +118,12 @@ def show_watch(
     graphml: GraphMl = None,
     output: ListOutput = ListFormat.table,
     force: Force = False,
+    muted: Muted = False,
     graph: GraphName = "default",
 ) -> None:
     """Show the communities or rings that a watch holds now."""
     with opened(graph) as stored:
-        _show(stored.watch(name), output, force, html, graphml)
+        _show(stored.watch(name), output, force, html, graphml, muted)
 
 
 @watch.command()
@@ -174,11 +177,12 @@ def show_saved(
     html: Html = None,
     graphml: GraphMl = None,
     output: ListOutput = ListFormat.table,
+    muted: Muted = False,
     graph: GraphName = "default",
 ) -> None:
     """Show the communities or rings of a saved query, as they were found."""
     with opened(graph) as stored:
-        _show(_saved(stored, name), output, False, html, graphml)
+        _show(_saved(stored, name), output, False, html, graphml, muted)
 
 
 @saved.command("remove")

@@ -6,6 +6,7 @@ import heapq
 from collections import defaultdict
 
 from .._model.events import Events
+from .._model.traits import note_trait
 from .keywords import Routes, changed_items
 from .records import Arrival, Needs, Outcome, Recalled, Start
 from .watch import Event
@@ -23,6 +24,7 @@ class Engine:
             watch.state.kind.watcher(watch, start.window) for watch in start.watches
         ]
         self._of_times = [watcher for watcher in self._watchers if watcher.needs_every_edge]
+        self._comparing = [watcher for watcher in self._watchers if watcher.compares_keywords]
         steps = [(watcher, step) for watcher in self._watchers if (step := watcher.state.step)]
         self._steps_in_time = [(watcher, step.size) for watcher, step in steps if step.timed]
         self._steps_in_events = [(watcher, step.size) for watcher, step in steps if not step.timed]
@@ -37,13 +39,19 @@ class Engine:
     def needs(self, arrival: Arrival) -> Needs:
         catalog = arrival.events.catalog
         flipped = self._routes.flipped_by(catalog, arrival.replaces_keywords)
-        return Needs(self._window.missing(self._horizon_after(arrival)), catalog.keys(), flipped.keys())
+        described = {*catalog, *arrival.events.items} if self._comparing else catalog.keys()
+        users = set(arrival.events.users) if arrival.events.traits else ()
+        return Needs(self._window.missing(self._horizon_after(arrival)), described, flipped.keys(), users)
 
     def play(self, arrival: Arrival, recalled: Recalled, closing_step: bool = True) -> Outcome:
         """Let events arrive and others expire, with each watch's steps in between, and one more at the end."""
         arrived, last = self._now.events, self._horizon_after(arrival)
-        now = self._now = Outcome(arrived, self._now.clock, defaultdict(int))
+        now = self._now = Outcome(arrived, self._now.clock, defaultdict(int), traits=recalled.traits)
         self._set_keywords(arrival, recalled)
+        for watcher in self._comparing:
+            watcher.note_keywords(recalled.catalog | now.items)
+            if now.items:
+                self._stale[watcher] = None
         self._window.open(recalled.slices, horizon(self._span, arrived, now.clock), last)
         now.slices = self._window.keep(self._arrive(arrival.events, last), arrived + 1)
         if arrival.advance_to is not None and (now.clock is None or arrival.advance_to > now.clock):
@@ -82,9 +90,8 @@ class Engine:
         duration = window.size if window and window.timed else None
         outliving: list[Event] = []
         now.hits.update(events.items)
-        for user, item, weight, time in zip(
-            events.users, events.items, events.weights, events.times, strict=True
-        ):
+        columns = zip(events.users, events.items, events.weights, events.times, strict=True)
+        for at, (user, item, weight, time) in enumerate(columns):
             if time is not None and (now.clock is None or time > now.clock):
                 self._advance(time)
             key = time if duration and time is not None else now.events + 1
@@ -96,6 +103,8 @@ class Engine:
             self._add(user, item, weight)
             for watcher in self._of_times if duration else ():
                 watcher.note_time(user, item, key)
+            for column, cells in events.traits.items():
+                self._note_trait(user, column, cells[at], key)
             if window and key <= last:
                 heapq.heappush(self._window.expiring, (key, user, item, weight))
             elif window:
@@ -112,6 +121,11 @@ class Engine:
         for watcher in self._routes.by_item.get(item, self._routes.of_every_item):
             if watcher.add(user, item, delta):
                 self._stale[watcher] = None
+
+    def _note_trait(self, user: str, column: str, value: str, key: int) -> None:
+        note_trait(self._now.traits, user, column, value, key)
+        for watcher in self._of_times:
+            watcher.note_trait(user, column, value, key)
 
     def _expire(self, horizon: int) -> None:
         expiring = self._window.expiring

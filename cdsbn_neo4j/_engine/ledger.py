@@ -3,19 +3,21 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 
-from .._model.events import Catalog
+from .._model.events import Catalog, keywords_in
 from .._model.query import folded_keywords
 from .._model.text import fold
+from .._model.verdict import Verdict
+from .._rings.triage import Experience
 from .._search.subgraph import Subgraph
 from .records import Needs, Outcome, Recalled, Slice
 from .watch import WatchStart, WatchState
 
 
 class Ledger:
-    def __init__(self, base: Subgraph, catalog: Catalog) -> None:
-        self.catalog = dict(catalog)
+    def __init__(self, base: Subgraph, catalog: Catalog, verdicts: Sequence[Verdict] = ()) -> None:
+        self.catalog, self._verdicts = dict(catalog), verdicts
         self._weights: dict[str, dict[str, int]] = defaultdict(dict)  # By item, then by user.
         for user, item, weight in base.named_edges():
             self._weights[item][user] = weight
@@ -31,6 +33,7 @@ class Ledger:
             self.edges_of(matching if words and not watch.kind.needs_every_edge else self._weights),
             matching,
             [],
+            experience=Experience(self._verdicts, keywords_in(self.catalog) if self._verdicts else {}),
         )
 
     def edges_of(self, items: Collection[str]) -> Subgraph:
@@ -43,7 +46,8 @@ class Ledger:
 
     def recall(self, needs: Needs) -> Recalled:
         slices = [self._slices[number] for number in needs.slices]
-        return Recalled(slices, self.catalog, self.edges_of(needs.edges_of))
+        catalog = {item: self.catalog[item] for item in needs.keywords_of if item in self.catalog}
+        return Recalled(slices, catalog, self.edges_of(needs.edges_of), {})  # The watcher has all traits.
 
     def apply(self, outcome: Outcome) -> None:
         self.catalog.update(outcome.items)

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from .._model.events import Catalog, Events
 from .._model.span import Span
+from .._model.traits import TraitSummary
 from .._search.subgraph import Subgraph
 from .watch import Event, WatchOutcome, WatchStart
 
@@ -57,11 +58,12 @@ class Arrival(NamedTuple):
 
 
 class Needs(NamedTuple):
-    """What an arrival cannot be played without: slices by number, items' keywords, and items' edges."""
+    """What an arrival cannot be played without: slices by number, items' keywords and edges, and users' traits."""
 
     slices: list[int]
     keywords_of: Collection[str]
     edges_of: Collection[str]
+    traits_of: Collection[str]
 
 
 class Recalled(NamedTuple):
@@ -70,6 +72,7 @@ class Recalled(NamedTuple):
     slices: list[Slice]
     catalog: Catalog
     edges: Subgraph
+    traits: TraitSummary
 
 
 @dataclass
@@ -101,3 +104,4 @@ class Outcome:
     expired_slices: list[int] = field(default_factory=list)
     watches: list[WatchOutcome] = field(default_factory=list)
     counts: Counts = field(default_factory=Counts)
+    traits: TraitSummary = field(default_factory=dict)  # In full, of the users whose events had any.

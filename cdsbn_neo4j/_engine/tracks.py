@@ -14,13 +14,18 @@ from .watch import Finding, Track, WatchState
 
 
 def note_change(tracks: dict[str, Track], change: Change) -> None:
-    """Record it, if it is the beginning or the end of a track."""
-    if change.track and change.kind in ("appeared", "vanished"):
-        track, time = tracks.get(change.track, Track(change.track)), iso(change.time)
-        if change.kind == "appeared":
-            tracks[change.track] = track._replace(appeared=time, appeared_event=change.event)
-        else:
-            tracks[change.track] = track._replace(vanished=time, vanished_event=change.event)
+    """Record it, if it is the beginning or the end of a track, or may change a ring's verdict."""
+    if not (change.track and change.community) or (
+        change.kind == "changed" and change.community.bits is None
+    ):
+        return
+    track, time = tracks.get(change.track, Track(change.track)), iso(change.time)
+    if change.kind == "vanished":
+        tracks[change.track] = track._replace(vanished=time, vanished_event=change.event)
+        return
+    if change.kind == "appeared":
+        track = track._replace(appeared=time, appeared_event=change.event)
+    tracks[change.track] = track._replace(verdict=change.community.verdict)
 
 
 def tracks_in_log(state: WatchState, held: Iterable[Finding], log: Iterable[Change]) -> list[Track]:

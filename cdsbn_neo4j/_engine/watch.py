@@ -13,10 +13,13 @@ from .._model import option
 from .._model.change import Change
 from .._model.query import Query
 from .._model.span import Span, SpanLike, parse_span
+from .._model.traits import TraitSummary
+from .._model.verdict import Likeness, Verdict
 from .._report import data
 from .._results.communities import Communities
 from .._results.origin import Origin
 from .._results.rings import Rings
+from .._rings.triage import NONE, Experience
 from .._search.answers import Packed
 from .._search.subgraph import Subgraph
 
@@ -34,7 +37,7 @@ class WatchKind(ABC):
     query: Query  # Its keywords say which items count.
 
     holds: ClassVar[Literal["communities", "rings"]] = "communities"  # The form of its result.
-    # Also those whose items lack its keywords, and the events' times.
+    # Also those whose items lack its keywords, with the events' times and traits, and the verdicts.
     needs_every_edge: ClassVar[bool] = False
     stores_weights: ClassVar[bool] = False  # If not, a watch's result takes them from the graph.
 
@@ -63,9 +66,18 @@ class WatchKind(ABC):
         """What `status` tells beside the query."""
         return {}
 
-    def remembered_items(self, memory: Any) -> Iterable[str]:
-        """Those that its result shows beside the items of its findings."""
+    @property
+    def traits(self) -> Sequence[str]:
+        """The columns that the graph must keep for it."""
         return ()
+
+    def muted(self, memory: Any) -> tuple[int, int]:
+        """How many of its groups are muted now, and how many were as they appeared."""
+        return 0, 0
+
+    def items_shown(self, memory: Any, findings: list[Finding]) -> set[str]:
+        """Those whose titles and keywords its result needs."""
+        return {item for one in findings for item in one.packed.source.items}
 
     def remembered_tracks(self, memory: Any) -> Iterable[str]:
         """Those that are open, even if they have no finding."""
@@ -137,12 +149,14 @@ class Track(NamedTuple):
     appeared_event: int | None = None
     vanished: str | None = None
     vanished_event: int | None = None
+    verdict: Likeness | None = None
 
 
 class WatchStart(NamedTuple):
     """`items` are those that have one of the watch's keywords, and `graph` holds their edges.
 
-    One that needs every edge gets those, and in `timed` the events of a window that is a duration.
+    One that needs every edge gets those, in `timed` the events of a window that is a duration, and the
+    users' `traits` and the graph's `experience`.
     """
 
     state: WatchState
@@ -150,6 +164,8 @@ class WatchStart(NamedTuple):
     items: Collection[str]
     findings: list[Finding]
     timed: Sequence[Event] = ()
+    traits: TraitSummary | None = None
+    experience: Experience = NONE
 
 
 class WatchOutcome(NamedTuple):
@@ -182,3 +198,6 @@ class WholeGraph(NamedTuple):
     events: int
     clock: int | None
     timed: Sequence[Event]
+    horizon: int
+    traits: TraitSummary
+    verdicts: Sequence[Verdict]

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 
 from .._model.change import Change, Kind, Members
+from .._model.events import Catalog
 from .._model.query import folded_keywords
 from .._model.span import to_datetime
 from .tracks import note_change
@@ -20,6 +21,7 @@ class Watcher(ABC):
     # Changes an edge's weight, and says whether that might change an answer.
     add: Callable[[str, str, int], bool]
     is_costly = False  # Between its steps, it does not look while more events are waiting.
+    compares_keywords = False  # Any keyword can change its answers, and not only those of its query.
 
     def __init__(self, start: WatchStart) -> None:
         self.state = state = start.state
@@ -50,6 +52,12 @@ class Watcher(ABC):
     def note_time(self, user: str, item: str, time: int) -> None:  # noqa: B027 - Most have no use for it.
         """An event has entered a window that is a duration."""
 
+    def note_trait(self, user: str, column: str, value: str, key: int) -> None:  # noqa: B027
+        """An event has a value in a column that the graph keeps."""
+
+    def note_keywords(self, catalog: Catalog) -> None:  # noqa: B027
+        """If it `compares_keywords`, those of the items that are about to get events, or have changed."""
+
     def _new_track(self) -> str:
         self.state = replace(self.state, tracks=self.state.tracks + 1)
         return f"t{self.state.tracks}"
@@ -62,10 +70,30 @@ class Watcher(ABC):
         track: str | None = None,
         members: Members | None = None,
         message: str | None = None,
+        **turnover: list[str],
     ) -> None:
         self.state = replace(self.state, seq=self.state.seq + 1)
-        self._changes.append(Change(self.state.seq, kind, track, event, to_datetime(clock), members, message))
+        self._changes.append(
+            Change(self.state.seq, kind, track, event, to_datetime(clock), members, message, **turnover)
+        )
         note_change(self._tracks, self._changes[-1])
+
+    def _log_changed(
+        self,
+        event: int,
+        clock: int | None,
+        track: str | None,
+        before: Iterable[str],
+        parts: Sequence[Members],
+        message: str | None = None,
+    ) -> None:
+        """`before` are the track's users so far. Each part lists who joined it, and the first who left them all."""
+        earlier = set(before)
+        left = sorted(earlier.difference(*(part.users for part in parts)))
+        for part in parts:
+            joined = [user for user in part.users if user not in earlier]
+            self._log("changed", event, clock, track, part, message, joined=joined, left=left)
+            left = []
 
     def news(self) -> int:
         """How many changes there have been since the last hand-over."""

@@ -2,7 +2,14 @@
 
 from .clickstream import generate_clickstream
 from .dataset import Dataset, PlantedRing
-from .site import generate_access_log
+from .site import generate_access_log, generate_daily_logs
 from .synthetic import generate_synthetic
 
-__all__ = ["Dataset", "PlantedRing", "generate_access_log", "generate_clickstream", "generate_synthetic"]
+__all__ = [
+    "Dataset",
+    "PlantedRing",
+    "generate_access_log",
+    "generate_clickstream",
+    "generate_daily_logs",
+    "generate_synthetic",
+]

@@ -18,6 +18,7 @@ from .dataset import PlantedRing, writing_to
 from .table import START
 
 _DAY = 86_400
+_MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 _MOST_USERS = 100_000
 _PAGES = [
     "/",
@@ -39,6 +40,7 @@ _BROWSERS = [
 ]
 _CRAWLERS = ("ExampleBot/2.1 (+https://search.example/bot)", "ExampleArchiver/1.0", "ExampleFeeds/4.2")
 _SCANNER, _SCANNER_ADDRESSES = "example-scanner/0.9", 6
+_APP, _OF_THE_APP = "ExampleApp/4.1", ("/api/session", "/api/settings")
 _TLS_HANDSHAKE = r"\x16\x03\x01\x02\x00\x01"
 
 
@@ -85,10 +87,86 @@ def generate_access_log(path: str | os.PathLike[str], *, users: int = 1000, seed
     check_seed(seed)
     rng = random.Random(int(seed))
     probes = list(_scanner(rng))
-    entries = sorted([*_visitors(rng, users), *_crawlers(rng), *probes], key=lambda entry: entry.second)
-    with writing_to(Path(path).parent), written(Path(path)) as file:
-        file.writelines(_line(entry, rng.randrange(200, 40_000)) for entry in entries)
-    seconds = [START + probe.second for probe in probes]
+    _write(Path(path), rng, [*_visitors(rng, users), *_crawlers(rng), *probes], START)
+    return _planted(probes, START)
+
+
+def generate_daily_logs(
+    folder: str | os.PathLike[str], *, days: int = 3, users: int = 1000, seed: int = 0
+) -> list[PlantedRing]:
+    """Write a log for each of several days, in which the site's own app makes rings, and scanners come.
+
+    The site is that of `generate_access_log`. Teams of the app's clients share documents, with new addresses
+    and new documents each day. A scanner comes on the second day, and on every third day from then on. Every
+    other one passes for the app, and adds its probes to what the app does.
+
+    Parameters
+    ----------
+    folder
+        Where to write the files, such as ``access-2026-01-01.log``. It is created if it does not exist.
+    days
+        How many days there are, up to 365.
+    users, seed
+        As in `generate_access_log`, for each day.
+
+    Returns
+    -------
+    list of PlantedRing
+        The scanners, oldest first.
+
+    Raises
+    ------
+    InputError
+        If an argument is out of range, or a file may not be written.
+
+    Examples
+    --------
+    >>> [scanner] = cdsbn.generate_daily_logs("logs", days=2)
+    >>> scanner.users in [ring.users for ring in cdsbn.find_rings("logs/access-2026-01-02.log")]
+    True
+    """
+    whole_number("days", days, 1, 365)
+    whole_number("users", users, 1, _MOST_USERS)
+    check_seed(seed)
+    rng, scanners = random.Random(int(seed)), list[PlantedRing]()
+    for day in range(days):
+        start = START + day * _DAY
+        entries = [*_visitors(rng, users), *_crawlers(rng)]
+        for _ in range(rng.randint(4, 6)):
+            team = [
+                f"10.{day % 256}.{n // 256}.{n % 256}" for n in rng.sample(range(1 << 16), rng.randint(5, 12))
+            ]
+            entries += _app(rng, team)
+        if day % 3 == 1:
+            probes = list(_scanner(rng))
+            if len(scanners) % 2:
+                probes = [
+                    probe._replace(agent=_APP) for probe in probes if probe.request.split()[1] in _PROBED[:4]
+                ]
+                probes += _app(rng, sorted({probe.address for probe in probes}), probes[0].second)
+            scanners.append(_planted(probes, start))
+            entries += probes
+        _write(Path(folder, f"access-{datetime.fromtimestamp(start, UTC):%Y-%m-%d}.log"), rng, entries, start)
+    return scanners
+
+
+def _app(rng: random.Random, team: list[str], begins: int | None = None) -> Iterator[_Entry]:
+    begins = rng.randrange(_DAY - 1200) if begins is None else min(begins, _DAY - 1200)
+    paths = [*_OF_THE_APP, *(f"/api/documents/{rng.getrandbits(32):08x}" for _ in range(rng.randint(6, 14)))]
+    for address in team:
+        second = begins + rng.randrange(900)
+        for at, path in enumerate(path for path in paths if rng.random() < 0.9):
+            yield _Entry(second + 3 * at, address, f"GET {path} HTTP/1.1", 200, _APP)
+
+
+def _write(path: Path, rng: random.Random, entries: list[_Entry], start: int) -> None:
+    with writing_to(path.parent), written(path) as file:
+        for entry in sorted(entries, key=lambda entry: entry.second):
+            file.write(_line(entry, rng.randrange(200, 40_000), start))
+
+
+def _planted(probes: list[_Entry], start: int) -> PlantedRing:
+    seconds = [start + probe.second for probe in probes]
     paths = {probe.request.split()[1] for probe in probes}
     return PlantedRing(
         sorted({probe.address for probe in probes}), sorted(paths), min(seconds), max(seconds) + 1
@@ -130,7 +208,7 @@ def _scanner(rng: random.Random) -> Iterator[_Entry]:
             yield _Entry(second + 2 * at, f"203.0.113.{number}", f"GET {path} HTTP/1.1", 404, _SCANNER)
 
 
-def _line(entry: _Entry, size: int) -> str:
-    moment = datetime.fromtimestamp(START + entry.second, UTC)
-    time = f"{moment:%d}/Jan/{moment:%Y:%H:%M:%S} +0000"
+def _line(entry: _Entry, size: int, start: int) -> str:
+    moment = datetime.fromtimestamp(start + entry.second, UTC)
+    time = f"{moment:%d}/{_MONTHS[moment.month - 1]}/{moment:%Y:%H:%M:%S} +0000"
     return f'{entry.address} - - [{time}] "{entry.request}" {entry.status} {size} "-" "{entry.agent}"\n'

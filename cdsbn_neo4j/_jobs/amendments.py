@@ -6,7 +6,7 @@ Each is harmless to repeat.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from itertools import accumulate, islice
 
@@ -15,7 +15,7 @@ from .._engine.records import Arrival, Outcome
 from .._engine.watch import Finding, SavedState, WatchState
 from .._model.errors import name_taken
 from .._model.events import Catalog, Events
-from .._store import past, update, watches
+from .._store import past, traits, update, watches
 from .._store.connection import Run
 from .._store.failures import OversizedError
 from .._store.findings import MOST_LINKED
@@ -47,12 +47,13 @@ def set_keywords(stored: StoredGraph, catalog: Catalog) -> int:
     return set_keywords(stored, first_half) + set_keywords(stored, dict(entries))
 
 
-def _refresh(run: Run, header: Header, name: str | None = None) -> None:
-    _play(run, header, Engine(past.start(run, header, name), distrust=True), Arrival(Events()))
+def refresh(run: Run, header: Header, names: Collection[str] | None = None) -> None:
+    """Make some watches, or all, look again."""
+    _play(run, header, Engine(past.start(run, header, names), distrust=True), Arrival(Events()))
 
 
 def refresh_watches(stored: StoredGraph) -> None:
-    stored.amend(_refresh)
+    stored.amend(refresh)
 
 
 def add_watch(stored: StoredGraph, watch: WatchState) -> None:
@@ -63,7 +64,8 @@ def add_watch(stored: StoredGraph, watch: WatchState) -> None:
         if isinstance(old, SavedState) or (old.kind, old.step) != (watch.kind, watch.step):
             raise name_taken(old.name, isinstance(old, SavedState))
         watches.put(run, header, replace(old, keep=watch.keep, force=watch.force).trimmed())
-        _refresh(run, header, watch.name)
+        header = replace(header, traits=traits.keep_columns(run, header, watch.kind.traits))
+        refresh(run, header, [watch.name])
 
     stored.amend(change)
 

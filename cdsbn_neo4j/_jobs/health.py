@@ -15,6 +15,7 @@ from .._store import destinations, labels, watches
 from .._store.connection import Connection, Run
 from .._store.header import TOTALS, Header, StoredGraph, note_run
 from .._store.lease import holder
+from .growth import Growth
 
 _VANISHED = "The last job did not end in order. It was killed, or it lost the server."
 
@@ -95,11 +96,13 @@ def _of_watches(run: Run, header: Header, feed_failed: bool) -> Iterator[dict[st
                 "name": state.name,
                 "state": "overloaded" if state.overloaded else "feed failed" if feed_failed else "up to date",
                 "holds": one.findings,
+                **dict(zip(("muted", "muted_total"), state.kind.muted(state.memory), strict=True)),
                 "last_seq": state.seq,
                 "destinations": [
                     {
                         **{name: getattr(destination, name) for name in ("id", "kind", "kinds", "seq")},
-                        "backlog": destinations.backlog(run, header, state.name, destination),
+                        "backlog": destinations.backlog(run, header, state.name, destination)
+                        + len(Growth(destination.growth).waiting()),
                         "last_sent": _time(destination.sent),
                         "error": destination.error or _gone(state, destination.seq),
                     }

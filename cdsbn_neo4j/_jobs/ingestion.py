@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
 from datetime import datetime, timedelta
 from functools import partial
 
@@ -61,7 +62,9 @@ def ingest(
     header, record, wall = stored.header(), RunRecord(stored), stored.connection.wall
     options = with_remembered(header, given)
     with record.failures(lambda: None):
-        feeding = Feeding(sources, options, header.window, plan, advance_to, wall)
+        feeding = Feeding(
+            sources, options, header.window, replace(plan, kept_traits=header.traits), advance_to, wall
+        )
     with (
         lease(stored.connection, stored.name, wait),
         task("Ingesting") as advance,

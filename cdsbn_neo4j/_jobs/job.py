@@ -148,7 +148,10 @@ def _part(batch: Batch, start: int, end: int) -> Batch:
     if end - start == len(events):
         return batch
     catalog = {item: events.catalog[item] for item in events.items[cut] if item in events.catalog}
-    some = Events(events.users[cut], events.items[cut], events.weights[cut], events.times[cut], catalog)
+    traits = {column: cells[cut] for column, cells in events.traits.items()}
+    some = Events(
+        events.users[cut], events.items[cut], events.weights[cut], events.times[cut], catalog, traits
+    )
     marks, more_follows = _backlog(events, start, end), batch.more_follows or end < len(events)
     if start:
         return Batch(some, marks, more_follows)

@@ -9,6 +9,7 @@ from itertools import chain, islice
 
 from .._analysis.in_memory import InMemory
 from .._engine.watch import WatchState, WholeGraph
+from .._engine.window import horizon
 from .._model.progress import log
 from .._model.summaries import Verification
 from .._model.text import quoted
@@ -70,7 +71,15 @@ def _watch_faults(whole: dump.Dump) -> Iterator[str]:
     header = whole.header
     timed = list(past.in_window(header, whole.slices)) if header.window and header.window.timed else []
     graph = InMemory(whole.graph.take(whole.graph.weight > 0), Origin(whole.catalog))
-    now = WholeGraph(graph, header.events, header.clock, timed)
+    now = WholeGraph(
+        graph,
+        header.events,
+        header.clock,
+        timed,
+        horizon(header.window, header.events, header.clock),
+        whole.traits,
+        whole.verdicts,
+    )
     for state, findings, *_ in whole.named:
         if isinstance(state, WatchState) and not state.overloaded:
             held = [(one.packed.id, one.packed.center) for one in findings]

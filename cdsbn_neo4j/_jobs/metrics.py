@@ -33,6 +33,8 @@ _OF_GRAPH = {
 }
 _OF_WATCH = {
     "holds": ("watch_groups", "The communities or rings that a watch holds."),
+    "muted": ("watch_muted_groups", "Those of its rings that are muted as harmless."),
+    "muted_total": ("watch_muted_total", "The rings that were muted as they appeared."),
     "last_seq": ("watch_changes_total", "The changes that a watch has logged."),
     "overloaded": ("watch_overloaded", "Whether a watch is overloaded."),
 }

@@ -7,7 +7,7 @@ import json
 import math
 import secrets
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
@@ -22,13 +22,15 @@ from .._model.errors import BusyError, CdsbnError, ChangesGoneError, NotFoundErr
 from .._model.progress import log
 from .._model.span import to_datetime
 from .._model.text import quoted
+from .._model.verdict import is_muted
 from .._notify import Message, Sender, UnavailableError
-from .._store import destinations, watches
+from .._store import changes, destinations, watches
 from .._store.connection import Run
 from .._store.destinations import Destination
 from .._store.failures import InterruptedWorkError
 from .._store.header import Header, StoredGraph
 from .._store.lease import lease
+from .growth import Growth, gathered, is_growth
 
 _PAUSES = (0.5, 1.0, 2.0, 4.0, 8.0)  # Seconds between the tries of one run.
 _LONGEST_PAUSE = 60.0  # Of a notifier that follows. One that does not gives up if it is asked to wait longer.
@@ -54,6 +56,10 @@ def send_sample(sender: Sender, stored: StoredGraph, watch: str) -> Delivery:
     return Delivery(sender.name, 1, None)
 
 
+def _is_wanted(change: Change, destination: Destination) -> bool:
+    return destination.muted or not (change.community and is_muted(change.community.verdict))
+
+
 @dataclass
 class Notifier:
     stored: StoredGraph
@@ -63,11 +69,14 @@ class Notifier:
     stop: threading.Event
     _sent: int = 0
     _seq: int = 0
+    _clock: int | None = None  # The graph's.
 
-    def run(self, kinds: Sequence[str] | None, since: int | None) -> Delivery:
-        """Without `kinds` or `since`, a destination that is known keeps its own."""
+    def run(self, kinds: Sequence[str] | None, since: int | None, muted: bool | None) -> Delivery:
+        """For each of these that is None, a destination that is known keeps its own."""
         self.stored.read(partial(watches.changes_after, name=self.watch, since=since, most=0))
-        self._declare(**({} if kinds is None else {"kinds": list(kinds)}))
+        self._declare(
+            **{name: value for name, value in (("kinds", kinds), ("muted", muted)) if value is not None}
+        )
         name = "notify " + json.dumps([self.stored.name, self.watch, self.sender.id])
         doing = f"sending the changes of watch {quoted(self.watch)} to {self.sender.name}"
         wait = math.inf if self.follow else WAIT_SECONDS
@@ -75,7 +84,7 @@ class Notifier:
             try:
                 with lease(self.stored.connection, name, wait, doing, self.stop) as is_held:
                     if since is not None:
-                        self._declare(seq=since)
+                        self._declare(seq=since, growth=None)
                         since = None
                     self._send_all(is_held)
                     break
@@ -92,16 +101,53 @@ class Notifier:
             except ChangesGoneError as error:
                 self._update(error=str(error))
                 raise
-            for change in page:
-                if change.kind in destination.kinds:
-                    if not self._deliver(self._message(destination, change), is_held):
-                        return
-                    self._sent += 1
-                    self._update(seq=change.seq, sent=self.stored.connection.wall.now(), error=None)
-            if page or destination.error:
-                self._update(seq=page[-1].seq if page else 0, error=None)
+            if not self._send_page(destination, page, is_held):
+                return
             if not page and (not self.follow or self._wait(_POLL_SECONDS)):
                 return
+
+    def _send_page(self, destination: Destination, page: list[Change], is_held: Callable[[], bool]) -> bool:
+        """With no changes left, it sends the growth that is due. False if it was stopped."""
+        growth, wall = Growth(destination.growth), self.stored.connection.wall
+        for change, grown in self._messages(destination, page, growth):
+            if not self._deliver(self._message(destination, change), is_held):
+                return False
+            self._sent += 1
+            if grown:
+                growth.told(grown, wall.now(), self._clock)
+            self._update(seq=change.seq, sent=wall.now(), error=None, growth=growth.to_json())
+        if page or destination.error or growth.to_json() != destination.growth:
+            self._update(seq=page[-1].seq if page else 0, error=None, growth=growth.to_json())
+        return True
+
+    def _messages(
+        self, destination: Destination, page: list[Change], growth: Growth
+    ) -> Iterator[tuple[Change, str | None]]:
+        """Each change to send and, if it is gathered growth, its track."""
+        gathers = set(ALERT_KINDS) <= set(destination.kinds) and "changed" not in destination.kinds
+        for change in page:
+            if change.track and change.kind == "vanished":
+                yield from self._growth_of(change.track, growth, destination, change.seq)
+                growth.forget(change.track)
+            if _is_wanted(change, destination) and change.kind in destination.kinds:
+                yield change, None
+            elif _is_wanted(change, destination) and gathers and change.track and is_growth(change):
+                growth.note(change.track, change.seq)
+        for track in [] if page else growth.waiting():
+            if growth.is_due(track, self.stored.connection.wall.now(), self._clock):
+                yield from self._growth_of(track, growth, destination, destination.seq)
+
+    def _growth_of(
+        self, track: str, growth: Growth, destination: Destination, until: int
+    ) -> Iterator[tuple[Change, str]]:
+        if since := growth.waiting().get(track):
+            found = self.stored.read(
+                lambda run, header: list(changes.read(run, header, self.watch, since - 1, until, track))
+            )
+            if kept := [one for one in found if one.kind == "changed" and _is_wanted(one, destination)]:
+                yield gathered(kept), track
+            else:
+                growth.forget(track)
 
     def _next_page(self, run: Run, header: Header) -> tuple[Destination, list[Change]]:
         known = destinations.read(run, header.name, self.watch)
@@ -110,7 +156,7 @@ class Notifier:
             raise NotFoundError(
                 f"The destination ({self.sender.name}) was removed, or its watch was added anew. Run this again."
             )
-        self._seq = destination.seq
+        self._seq, self._clock = destination.seq, header.clock
         return destination, watches.changes_after(run, header, self.watch, destination.seq, _PAGE)
 
     def _message(self, destination: Destination, change: Change) -> Message:

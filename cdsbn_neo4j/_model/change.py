@@ -7,6 +7,7 @@ from datetime import datetime
 from typing import Any, Literal
 
 from .span import iso
+from .verdict import Likeness
 
 Kind = Literal["appeared", "changed", "vanished", "overloaded", "recovered"]
 
@@ -22,9 +23,18 @@ class Members:
     top_items: list[str] = field(default_factory=list)  # Release 0.1.0 stored none.
     bits: float | None = None
     reason: str | None = None
+    traits: list[dict[str, Any]] = field(default_factory=list)
+    other_items: list[str] = field(default_factory=list)
+    verdict: Likeness | None = None
+
+    @staticmethod
+    def from_dict(data: dict[str, Any]) -> Members:
+        verdict: Any = data.get("verdict") and Likeness(**data["verdict"])
+        return Members(**data | {"verdict": verdict})
 
     def to_dict(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if value not in (None, [])}
+        fields = vars(self) | {"verdict": self.verdict and self.verdict._asdict()}
+        return {name: value for name, value in fields.items() if value not in (None, [])}
 
 
 @dataclass(frozen=True)
@@ -45,10 +55,13 @@ class Change:
     time : datetime or None
         The graph's clock then, if events have times.
     community
-        Its ``id``, ``center``, ``users`` and ``items``, and up to five ``top_items``. A ring also has its ``bits`` and
-        its ``reason``, and its center is its most suspect user. One that vanished is given as it last was.
+        Its ``id``, ``center``, ``users`` and ``items``, and up to five ``top_items``. A ring also has
+        its ``bits``, ``reason``, ``traits``, ``other_items`` and ``verdict``, and its center is its most
+        suspect user. One that vanished is given as it last was.
     message : str or None
-        For "overloaded" and "recovered", what happened.
+        For "overloaded" and "recovered", what happened. A ring's change has one if it is no longer muted.
+    joined, left : list of str
+        For "changed", the users who have come to the track, and those who have gone from it.
 
     Examples
     --------
@@ -65,12 +78,14 @@ class Change:
     time: datetime | None
     community: Members | None
     message: str | None = None
+    joined: list[str] = field(default_factory=list)
+    left: list[str] = field(default_factory=list)
 
     @staticmethod
     def _from_dict(data: dict[str, Any]) -> Change:
         fields = dict(data)
         fields["time"] = data["time"] and datetime.fromisoformat(data["time"])
-        fields["community"] = data["community"] and Members(**data["community"])
+        fields["community"] = data["community"] and Members.from_dict(data["community"])
         return Change(**fields)
 
     def to_dict(self) -> dict[str, Any]:

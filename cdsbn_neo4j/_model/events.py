@@ -69,6 +69,10 @@ class Checkpoint:
     seen: int | None = None
 
 
+def keywords_in(catalog: Catalog) -> dict[str, list[str]]:
+    return {item: info.keywords for item, info in catalog.items() if info.keywords}
+
+
 def add_to_catalog(catalog: Catalog, more: Catalog) -> None:
     """Keywords add up; a later title replaces an earlier one."""
     for item, info in more.items():

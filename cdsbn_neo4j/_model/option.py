@@ -8,6 +8,7 @@ from .checks import at_least
 from .declaring import Option
 from .defaults import Growing
 from .layout import Layout
+from .ring_query import trait_columns
 from .span import parse_duration
 
 GRAPH = Option("name", "NAME", "Which graph.", "default", other_flag="--graph")
@@ -57,6 +58,19 @@ MAX_LAG = Option(
 )
 
 RINGS = Option("rings", None, "Watch rings, which need no keyword or threshold.", False)
+VERDICTS = Option("verdicts", "FILE", "Mute the rings that are like the harmless ones in this file.")
+MUTED = Option("muted", None, "Also show the rings that are muted as harmless.", False)
+TRAITS = Option(
+    "traits",
+    "COLUMN",
+    "Keep the latest values of this column for each user.",
+    (),
+    trait_columns,
+    kind=list[str],
+    other_flag="--trait",
+)
+WATCH = Option("watch", "NAME", "The watch whose tracks are meant, if there are several.")
+RESULT = Option("result", "RINGS_JSON", "Take the rings from what `rings --format json` printed.")
 KEEP = Option("keep", "N", "How many changes to keep.", 10_000, at_least(1))
 SINCE = Option("since", "SEQ", "Only the changes after this one.", check=at_least(0, 2**62))
 WEBHOOK = Option("webhook", "URL", "Post each change here as JSON. Or set CDSBN_WEBHOOK.")

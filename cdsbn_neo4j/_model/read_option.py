@@ -6,6 +6,7 @@ import math
 import os
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 from .declaring import Check, Option
@@ -32,6 +33,9 @@ def _is_column(value: object) -> bool:
 
 def _column(role: str, help: str) -> Option:
     def convert(value: Any) -> Any:
+        if role == "item" and isinstance(value, dict):  # As `item_columns` is stored.
+            each = list(map(convert, value["each"]))
+            return {"each": each} if each and None not in each else None
         columns = value if isinstance(value, list) and role in ("user", "item") else [value]
         return (columns if len(columns) > 1 else columns[0]) if all(map(_is_column, columns)) else None
 
@@ -70,7 +74,10 @@ def _private_path(name: str, value: Any) -> Any:
 USER_COLUMN = _column(
     "user", "The users' column, by name or by position from 1. a.b is nested, and a+b joins two."
 )
-ITEM_COLUMN = _column("item", "The items' column.")
+ITEM_COLUMN = replace(
+    _column("item", "The items' column. Give it several times for an item from each, such as card=4242."),
+    kind=list[str],
+)
 WEIGHT_COLUMN = _column("weight", "The weights' column, or none to count each event as 1.")
 TIME_COLUMN = _column("time", "The times' column, or none.")
 KEYWORDS_COLUMN = _column("keywords", "The keywords' column, or none.")

@@ -19,7 +19,12 @@ def id_list(name: str, ids: Iterable[str]) -> tuple[str, ...]:
     return tuple(ids)
 
 
-def _columns(name: str, given: str | Iterable[str]) -> tuple[str, ...]:
+def labelled(name: str, known: Iterable[tuple[str, bool]]) -> tuple[tuple[str, bool], ...]:
+    """The API first reads an option with this check, which may name a file."""
+    return tuple(sorted((user, bad) for user, bad in known))
+
+
+def trait_columns(name: str, given: str | Iterable[str]) -> tuple[str, ...]:
     columns = given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
     return tuple(dict.fromkeys(checked_text("trait's column", column) for column in columns))
 
@@ -48,25 +53,27 @@ class RingQuery:
         "COLUMN",
         "Say which values of this column a ring's users share.",
         (),
-        _columns,
+        trait_columns,
         kind=list[str],
         other_flag="--trait",
     )
     top: int | None = declared("N", "Keep the first N rings.", None, at_least(1), kind=int)
+    known: tuple[tuple[str, bool], ...] = declared(
+        "FILE", "Learn from these users: columns user, and bad as 1 or 0.", (), labelled
+    )
 
     def to_dict(self) -> dict[str, Any]:
-        return {
-            name: list(value)
-            if isinstance(value, tuple)
-            else str(value)
-            if isinstance(value, Span)
-            else value
-            for name, value in vars(self).items()
-        }
+        return {name: _plain(value) for name, value in vars(self).items()}
 
     @staticmethod
     def from_dict(fields: dict[str, Any]) -> RingQuery:
         return make_ring_query(**fields | {"keywords": fields["keywords"] or None})
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, Span):
+        return str(value)
+    return list(map(_plain, value)) if isinstance(value, tuple) else value
 
 
 RING_OPTIONS = options_of(RingQuery)

@@ -25,7 +25,9 @@ class Status(Tabular):
           ``without_keyword`` the applied events whose item had no keyword.
         - ``unread``: the rows that the last job's sources still held when it ended.
         - ``watches``, each with its ``name``, ``state``, ``holds``, ``last_seq`` and ``destinations``.
-          Each of those has its ``id``, ``kind``, ``kinds``, ``seq``, ``backlog``, ``last_sent`` and ``error``.
+          ``muted`` counts its rings that are muted now, and ``muted_total`` those that were as they
+          appeared. Each destination has its ``id``, ``kind``, ``kinds``, ``seq``, ``backlog``,
+          ``last_sent`` and ``error``.
     problems : list of str
         Each job that failed, watch that is overloaded, destination that fails, and clock that lags too far.
     warnings : list of str

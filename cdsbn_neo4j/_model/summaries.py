@@ -106,9 +106,10 @@ class IngestSummary(Tabular):
     seconds : float
         How long it took.
     taken : int
-        How many rows the sources gave. It equals ``applied + skipped + late + bad_rows + left_out``.
+        How many rows the sources gave. It equals ``applied + skipped + late + bad_rows + left_out``, so a row
+        that gives several items counts once for each.
     left_out : int
-        How many entries of a server's log were no events, such as requests for images.
+        How many sound rows gave no event, such as a log's requests for images.
 
     Examples
     --------

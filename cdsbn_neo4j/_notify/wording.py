@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Iterator
 
-from .._model.change import Members
+from .._model.change import Change, Members
 from .._model.ring_query import CAVEAT
 from .._model.text import counted, printable, shortened
 from .sender import Message
 
 _NAMED = 3
+_LISTED = 100  # Users, of a ring.
 _FULLWIDTH = 0xFEE0  # From an ASCII sign to one that looks like it and means nothing to any service.
 _SIGNS = re.compile(
     r"""[<>\[\]{}*~`|@#&\\$]
@@ -31,11 +33,27 @@ def title_and_body(message: Message) -> tuple[str, str]:
     lines = [
         _about(members) if members else str(change.message),
         *([str(change.message)] if members and change.message else []),
+        *_users(change),
         *([CAVEAT] if members and members.reason and change.kind == "appeared" else []),
         f"Change {change.seq}, at {when}.",
     ]
     title = f"{what}: watch {shortened(message.watch, 60)}, graph {shortened(message.graph, 60)}"
     return inert(title), "\n".join(map(inert, lines))
+
+
+def _users(change: Change) -> Iterator[str]:
+    """A ring's reason names only its first users, and an analyst needs them all."""
+    members = change.community
+    is_new = members and members.reason and (change.kind == "appeared" or change.message)
+    everyone = members.users if members and is_new and len(members.users) > _NAMED else []
+    for heading, users in (("Users", everyone), ("Joined", change.joined), ("Left", change.left)):
+        if users:
+            yield f"{heading}: {_first(users, _LISTED)}."
+
+
+def _first(names: list[str], most: int) -> str:
+    more = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(shortened(name, 48) for name in names[:most]) + more
 
 
 def _about(members: Members) -> str:
@@ -46,8 +64,7 @@ def _about(members: Members) -> str:
 
 
 def _some(names: list[str], noun: str) -> str:
-    more = f" and {len(names) - _NAMED:,} more" if len(names) > _NAMED else ""
-    return f"{counted(len(names), noun)} ({', '.join(shortened(name, 48) for name in names[:_NAMED])}{more})"
+    return f"{counted(len(names), noun)} ({_first(names, _NAMED)})"
 
 
 def inert(line: str) -> str:

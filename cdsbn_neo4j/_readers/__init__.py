@@ -9,7 +9,8 @@ from .fields.ids import id_text
 from .fields.lookalikes import Lookalikes
 from .fields.times import parse_time
 from .inspecting import inspect_source
-from .lists import IdSource, read_ids, read_queries
+from .labels import LabelSource, read_labels
+from .lists import IdSource, read_ids, read_queries, read_text
 from .options import ReadOptions, check_options, remembered
 from .sources import EventSource, ItemSource
 from .sources.networks import Network, is_network
@@ -20,6 +21,7 @@ __all__ = [
     "EventSource",
     "IdSource",
     "ItemSource",
+    "LabelSource",
     "Lookalikes",
     "Network",
     "OwnIds",
@@ -32,7 +34,9 @@ __all__ = [
     "read_events",
     "read_ids",
     "read_items",
+    "read_labels",
     "read_queries",
+    "read_text",
     "refuse_to_overwrite",
     "remembered",
     "rereadable",

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from itertools import islice
 
 from .._model import read_option
 from .._model.errors import InputError
@@ -47,11 +48,12 @@ def inspect_source(given: EventSource, options: ReadOptions, advance: Advance) -
             if rows.roles and not found.columns:
                 _describe(found, rows.block, rows.roles, settings)
             if kept := rows.kept():
+                events = zip(rows.spread(kept), rows.ids("item", kept), strict=True)
                 found.first_events += (
-                    _event(rows, at) for at in kept[: _FIRST_EVENTS - len(found.first_events)]
+                    _event(rows, *event) for event in islice(events, _FIRST_EVENTS - len(found.first_events))
                 )
-                users |= dict.fromkeys(picked(rows.columns["user"], kept))
-                items |= dict.fromkeys(picked(rows.columns["item"], kept))
+                users |= dict.fromkeys(rows.ids("user", kept))
+                items |= dict.fromkeys(rows.ids("item", kept))
             if kept and "time" in rows.columns:
                 times += (time for time in picked(rows.columns["time"], kept) if time is not None)
                 times = [min(times), max(times)] if times else []
@@ -117,12 +119,14 @@ def _guesses(block: RowBlock, roles: Roles) -> Iterator[tuple[str, str]]:
                 yield "date_order", "says whether the day or the month comes first"
 
 
-def _event(rows: Rows, at: int) -> dict[str, object]:
+def _event(rows: Rows, at: int, item: str) -> dict[str, object]:
     cells = {role: column[at] for role, column in rows.columns.items()}
     return {
         "user": cells["user"],
-        "item": cells["item"],
+        "item": item,
         "weight": cells.get("weight", 1),
         "time": None if cells.get("time") is None else to_datetime(cells["time"]),
-        "keywords": list(cells.get("keywords", ())),
+        "keywords": [dict(cells["item"])[item]]
+        if rows.has_several_items
+        else list(cells.get("keywords", ())),
     }

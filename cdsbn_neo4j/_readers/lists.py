@@ -58,7 +58,7 @@ def read_queries(path: str | os.PathLike[str]) -> list[list[str]]:
     settings = Settings({}, "items")
     name = ByteSource(path, settings).name
     queries = []
-    for number, line in enumerate(_lines(path, "one query"), 1):
+    for number, line in enumerate(_lines(path, "one query a line"), 1):
         if line.strip() and not re.match(r"\s*(%|#(\s|$))", line):
             try:
                 words = line if re.search(r"[|;,]|^\s*\[", line) else split_line(line, SPACES)
@@ -81,7 +81,7 @@ def read_queries(path: str | os.PathLike[str]) -> list[list[str]]:
 def read_ids(source: IdSource | None) -> list[str]:
     """The entries of a file, or of an iterable, without repeats. An id may start with `#`, so no line is a comment."""
     if isinstance(source, str | os.PathLike):
-        entries = [entry for line in _lines(source, "one id or pattern") if (entry := _entry(line))]
+        entries = [entry for line in _lines(source, "one id or pattern a line") if (entry := _entry(line))]
     else:
         entries = list(
             map(id_text, source if isinstance(source, Iterable) else [] if source is None else [source])
@@ -95,12 +95,16 @@ def _entry(line: str) -> str:
     return next(csv.reader([line]))[0].strip() if _QUOTED.fullmatch(line) else line
 
 
-def _lines(path: str | os.PathLike[str], content_of_a_line: str) -> list[str]:
+def read_text(path: str | os.PathLike[str], content: str) -> str:
+    return "\n".join(_lines(path, content))
+
+
+def _lines(path: str | os.PathLike[str], wanted: str) -> list[str]:
     """The lines of a file, however it is packed and encoded."""
     source = (FileSource if FileSource.accepts(path) else ByteSource)(path, Settings({}, "items"))
     with closing(source.chunks()) as chunks, Content(source.name, chunks, source.settings) as content:
         if unpack(content):
-            raise InputError(f"{source.name} is not text. Write {content_of_a_line} a line in a text file.")
+            raise InputError(f"{source.name} is not text. Give a text file with {wanted}.")
         buffer, lines = LineBuffer(Text(content)), []
         while not buffer.ended:
             buffer.read()

@@ -59,6 +59,8 @@ def plain(name: str) -> str:
 
 def parts_of(choice: Any) -> list[str]:
     """The columns of a choice that may name several: a list, or names joined by `+` or `,`."""
+    if isinstance(choice, dict):
+        return [part for one in choice["each"] for part in parts_of(one)]
     parts = choice if isinstance(choice, list) else re.split("[+,]", str(choice))
     return [str(part).strip() for part in parts]
 

@@ -22,6 +22,9 @@ class ReadOptions(TypedDict, total=False):
     user_column, item_column : str, int or list of these
         The column of the users, and of the items: a name, a position counted from 1, or a path into
         nested values such as ``"actor.id"``. ``"ip+agent"`` or a list makes one id of several columns.
+    item_columns : list
+        In place of `item_column`, columns that each give an item, such as ``card=4242``, whose keyword is the
+        column's name. An empty cell gives none.
     weight_column, time_column, keywords_column, title_column : str or int
         The column of the weights, the times, the keywords and the titles, or ``"none"`` to ignore them.
     header : bool
@@ -66,6 +69,7 @@ class ReadOptions(TypedDict, total=False):
 
     user_column: str | int | Sequence[str | int]
     item_column: str | int | Sequence[str | int]
+    item_columns: Sequence[str | int]
     weight_column: str | int
     time_column: str | int
     keywords_column: str | int
@@ -98,7 +102,7 @@ MEANINGFUL = [name for name in BY_NAME if name not in _FOR_ONE_RUN]
 def check_options(options: Mapping[str, object]) -> ReadOptions:
     """The options, valid and fit for JSON. One that is None counts as not given."""
     checked = {}
-    for key, value in options.items():
+    for key, value in _with_item_columns(options).items():
         name = key.removeprefix(REMEMBERED)
         if name not in BY_NAME:
             close = difflib.get_close_matches(name, BY_NAME, 1)
@@ -107,6 +111,16 @@ def check_options(options: Mapping[str, object]) -> ReadOptions:
         if value is not None:
             checked[key] = BY_NAME[name].checked(_native(value))
     return cast(ReadOptions, checked)
+
+
+def _with_item_columns(options: Mapping[str, object]) -> dict[str, object]:
+    """They stand in the place of `item_column`, so that either replaces the other where a graph remembers one."""
+    merged = dict(options)
+    if (several := _native(merged.pop("item_columns", None))) is not None:
+        if merged.get("item_column") is not None or not isinstance(several, list) or not several:
+            raise InputError("Give either item_column, or a list of columns as item_columns.")
+        merged["item_column"] = {"each": [one for at, one in enumerate(several) if one not in several[:at]]}
+    return merged
 
 
 def remembered(options: ReadOptions) -> ReadOptions:

@@ -108,6 +108,7 @@ class RingData(TypedDict):
     events: list[list[int]] | None  # Index of the user, index of the item, microseconds since 1970 in UTC.
     traits: list[TraitData]
     tightest: TightestData | None
+    verdict: NotRequired[str | None]  # "harmless" or "bad".
     track: NotRequired[str | None]
 
 

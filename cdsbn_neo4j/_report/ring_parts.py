@@ -12,6 +12,7 @@ from .names import own, spelled
 from .order import Order, order_of
 from .picture import label, matrix
 
+_VERDICTS = {"harmless": "Muted as harmless", "bad": "Like a bad ring"}
 _NAMING_ITEMS = 2
 
 
@@ -84,6 +85,7 @@ def _name(report: RingsReport, ring: RingData) -> Html:
     rest = len(ring["items"]) - len(top)
     return join(
         *(label(item_name(report, item)) for item in top),
+        tag("b.verdict", _VERDICTS[verdict]) if (verdict := ring.get("verdict")) else None,
         tag("small", f"and {rest:,} more · " if rest else None, ring["id"]),
     )
 

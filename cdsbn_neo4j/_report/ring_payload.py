@@ -40,6 +40,7 @@ def _ring(roster: Roster, laid: Laid) -> dict[str, Any]:
     users, items = [ring["users"][at] for at in order.users], [ring["items"][at] for at in order.items]
     return roster.members(users, items) | {
         "track": ring.get("track"),
+        "muted": ring.get("verdict") == "harmless",
         "bits": ring["bits"],
         "reason": ring["reason"],
         "ranks": {"user": order.users, "item": order.items},

@@ -8,6 +8,7 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 from .._model.span import SECOND, iso, to_datetime
+from .._model.verdict import Likeness
 from .._rings.found_ring import FoundRing, Trait
 from .._rings.tightest import Tightest
 from .._rings.words import reason
@@ -42,6 +43,12 @@ class Ring(Group):
         its users have the value, and only that share of the others.
     track : str or None
         In a watch, the name that it keeps while it changes, once it has appeared.
+    verdict : named tuple or None
+        If it is like a ring that a person has marked: ``(kind, on, likeness, note)``. A "harmless" one is muted.
+    known : dict
+        Whether each of its users who are known is bad.
+    other_items : list of str
+        Up to 50 items that are not its own, but that half of its users have, or whose users are mostly its.
 
     Examples
     --------
@@ -61,6 +68,9 @@ class Ring(Group):
         self.first: datetime | None = to_datetime(found_ring.first)
         self.last: datetime | None = to_datetime(found_ring.last)
         self.traits: list[Trait] = found_ring.traits
+        self.verdict: Likeness | None = found_ring.verdict
+        self.known: dict[Any, bool] = {self._origin.user(user): bad for user, bad in found_ring.known.items()}
+        self.other_items: list[Any] = list(map(self._origin.item, found_ring.other_items))
         self.track: str | None = context.watched.tracks.get(found_ring.id) if context.watched else None
 
     @property
@@ -128,6 +138,9 @@ class Ring(Group):
                 for item, start, end in found_ring.bursts
             ],
             "tightest": found_ring.tightest and found_ring.tightest._asdict(),
+            "verdict": self.verdict and self.verdict._asdict(),
+            "known": found_ring.known,
+            "other_items": found_ring.other_items,
             "edges": [
                 {"user": user, "item": item, "weight": weight} for user, item, weight in graph.named_edges()
             ],

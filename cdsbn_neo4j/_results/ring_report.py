@@ -92,6 +92,7 @@ def _ring(found_ring: FoundRing, context: RingContext) -> data.RingData:
         "bits": found_ring.bits,
         "reason": reason(found_ring, context.query.within, context.origin.label),
         "track": context.watched and context.watched.tracks.get(found_ring.id),
+        "verdict": found_ring.verdict and found_ring.verdict.kind,
         "users": found_ring.top_users(),
         "scores": [found_ring.scores[user] for user in users],
         "items": found_ring.top_item_ids(),

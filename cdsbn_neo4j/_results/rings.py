@@ -34,9 +34,11 @@ class Rings(FixedList[Ring]):
     ----------
     query
         What was asked: ``keywords``, ``within``, ``min_users``, ``ignore_users``, ``ignore_items``,
-        ``traits`` and ``top``.
+        ``traits``, ``top`` and ``known``.
     total : int
         How many rings there were before ``top`` chose among them.
+    muted : int
+        How many of those are muted as harmless. They come last.
     why_empty : str or None
         Why there is no ring; None if there is one.
 
@@ -59,6 +61,7 @@ class Rings(FixedList[Ring]):
         self._found_rings, self._context, self._searched = found_rings, context, searched
         self.query: RingQuery = context.query
         self.total: int = context.overview.total
+        self.muted: int = context.overview.muted
         self.why_empty: str | None = context.overview.why_empty
 
     @cached_property
@@ -113,9 +116,9 @@ class Rings(FixedList[Ring]):
         Returns
         -------
         dict
-            ``rings``, each as `Ring.to_dict` gives it; ``scores``, ``query``, ``total`` and ``why_empty``;
-            a ``caveat`` to show with them; and the items' ``titles``. For a watch, ``tracks`` has each
-            ring's track by its id.
+            ``rings``, each as `Ring.to_dict` gives it; ``scores``, ``query``, ``total``, ``muted`` and
+            ``why_empty``; a ``caveat`` to show with them; and the items' ``titles`` and ``keywords``. For a
+            watch, ``tracks`` has each ring's track by its id.
 
         Examples
         --------
@@ -131,10 +134,22 @@ class Rings(FixedList[Ring]):
             "total": self.total,
             "why_empty": self.why_empty,
             "caveat": CAVEAT,
+            "muted": self.muted,
             "titles": self._context.origin.titles(
-                item for found_ring in self._found_rings for item in found_ring.graph.items
+                item for ring in self._found_rings for item in ring.graph.items
             ),
-        } | ({"tracks": {ring.id: ring.track for ring in self}} if self._context.watched else {})
+            **self._keywords_and_tracks(),
+        }
+
+    def _behaviours(self) -> dict[str, Any]:
+        """The part of `to_dict` that a verdict is made from."""
+        return {"rings": [ring.behaviour() for ring in self._found_rings], **self._keywords_and_tracks()}
+
+    def _keywords_and_tracks(self) -> dict[str, Any]:
+        items = sorted({item for ring in self._found_rings for item in ring.every_item()})
+        keywords = {item: words for item in items if (words := self._context.origin.info(item).keywords)}
+        tracks = {"tracks": {ring.id: ring.track for ring in self}} if self._context.watched else {}
+        return {"keywords": keywords, **tracks}
 
     def to_pandas(self) -> Any:
         """Convert them to a table with a row for each edge of each ring.

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from operator import itemgetter
 from typing import Any, NamedTuple
@@ -52,16 +53,30 @@ class Recorder:
         elif known := [at for at, time in enumerate(events.times) if time is not None]:
             self._timed.append(Timed(user[known], item[known], np.array([events.times[at] for at in known])))
         for column, cells in events.traits.items():
-            value = number(cells, self._values.setdefault(column, {"": 0}))
-            self._pairs.setdefault(column, []).append(distinct((user << 32 | value)[value > 0]))
+            self._note(column, user, cells)
+
+    def _note(self, column: str, user: Ints, cells: list[str]) -> None:
+        value = number(cells, self._values.setdefault(column, {"": 0}))
+        self._pairs.setdefault(column, []).append(distinct((user << 32 | value)[value > 0]))
 
     @staticmethod
-    def of_window(graph: Subgraph, events: Sequence[tuple[Any, ...]]) -> Recorder:
-        """Each event starts with its time, its user and its item, and its edge is in the graph."""
+    def of_window(
+        graph: Subgraph, events: Sequence[tuple[Any, ...]], traits: Iterable[tuple[str, str, str]] = ()
+    ) -> Recorder:
+        """Each event starts with its time, its user and its item, and its edge is in the graph.
+
+        A trait is a user, a column and a value.
+        """
         users, items = ({name: at for at, name in enumerate(names)} for names in (graph.users, graph.items))
         time, user, item = (map(itemgetter(column), events) for column in range(3))
         recorder = Recorder()
         recorder._timed.append(Timed(number(user, users), number(item, items), ints(time)))
+        by_column = defaultdict(list)
+        for name, column, value in traits:
+            if name in users:
+                by_column[column].append((users[name], value))
+        for column, pairs in sorted(by_column.items()):
+            recorder._note(column, ints(pair[0] for pair in pairs), [pair[1] for pair in pairs])
         return recorder
 
     def activity(self, graph: Subgraph) -> Activity:

@@ -16,6 +16,7 @@ from .found_ring import Burst, FoundRing
 from .search import Block, Search
 from .traits import traits_by_ring
 
+_OTHER_ITEMS = 50
 _LATEST, _EARLIEST = np.iinfo(np.int64).max, np.iinfo(np.int64).min
 
 
@@ -39,6 +40,7 @@ def make_found_rings(
 
     traits = [traits_by_ring(one, ring_of, [len(ring.users) for ring in rings]) for one in activity.traits]
     hits, events = by_ring(space.user, space.column), by_ring(timed.user, space.column_of_event)
+    theirs = _typical_items(graph, ring_of, len(rings))
     keys = graph.user * len(graph.items) + graph.item
     extents = _extents(space.column_of_event, timed.time, width) if lockstep else None
     for at, ring in enumerate(rings):
@@ -70,8 +72,22 @@ def make_found_rings(
                 own_events, np.searchsorted(ring.columns, space.column_of_event[events[at]]), len(items)
             ),
             flood=ring.flood,
+            other_items=[
+                graph.items[item] for item in theirs[at][~np.isin(theirs[at], items)][:_OTHER_ITEMS]
+            ],
             events=own_events if len(time) else None,
         )
+
+
+def _typical_items(graph: Subgraph, ring_of: Ints, rings: int) -> list[Ints]:
+    """By ring, the items that half of its users have, or of whose users it has half. The most used come first."""
+    inside = np.flatnonzero(ring_of[graph.user])
+    cells, users = np.unique(ring_of[graph.user[inside]] << 32 | graph.item[inside], return_counts=True)
+    ring, item = cells >> 32, cells & 0xFFFFFFFF
+    fewer = np.minimum(np.bincount(graph.item)[item], np.bincount(ring_of)[ring])
+    kept = np.flatnonzero((users > 1) & (2 * users >= fewer))
+    kept = kept[np.lexsort((-users[kept], ring[kept]))]
+    return np.split(item[kept], np.searchsorted(ring[kept], np.arange(2, rings + 1)))
 
 
 def ring_id(ring: Subgraph) -> str:

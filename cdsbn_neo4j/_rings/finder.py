@@ -11,6 +11,7 @@ from .._model.errors import InputError
 from .._model.progress import log
 from .._model.ring_query import RING_OPTIONS, RingQuery
 from .._model.text import counted, quoted
+from .._model.verdict import is_muted
 from .._search.jit import Flags
 from . import nearness
 from .activity import Activity, distinct
@@ -18,10 +19,12 @@ from .bits import LEAST_BITS
 from .effort import USUAL, Effort
 from .evidence import make_found_rings, rounded
 from .found_ring import FoundRing, Overview
+from .known import KnownUsers
 from .narrowing import not_ignored, tell_of_ignored
 from .nearness import Nearness
-from .search import Search
+from .search import Block, Search
 from .space import by_burst, by_item
+from .triage import NONE, Experience, judged, tier
 
 _DETECT = "`cdsbn detect` and `cdsbn query` find tight groups whether or not chance explains them."
 
@@ -34,6 +37,7 @@ class RingFinder:
         matching: Flags,
         effort: Effort = USUAL,
         quiet: bool = False,
+        experience: Experience = NONE,
     ) -> None:
         """`matching` marks the items that have one of the query's keywords.
 
@@ -53,8 +57,35 @@ class RingFinder:
         allowed_items = matching & kept_items
         self._allowed = self._allowed_users[space.user] & allowed_items[space.item_of][space.column]
         self._search = Search(space, self._allowed, query.min_users, effort)
+        self._known: KnownUsers | None = None
+        self._judged: list[FoundRing] | None = None
+        if labels := experience.labels(query.known):
+            self._known = KnownUsers(
+                graph, self._allowed_users[graph.user] & allowed_items[graph.item], labels
+            )
+            if query.known and not quiet:
+                _check_known(self._known)
+        if self._known or experience.verdicts:
+            self._judged = self._triage(experience, labels)
+
+    def _triage(self, experience: Experience, labels: dict[str, bool]) -> list[FoundRing]:
+        """Give the search new scores and a new order."""
+        search = self._search
+        if self._known:
+            search.scores = self._known.rescored(search.scores)
+        found = judged(self.found_rings(None), experience, labels)
+
+        def place(pair: tuple[FoundRing, Block]) -> tuple[int, float]:
+            suspicion = -np.expm1(-search.scores[pair[1].users]).mean() if self._known else 1
+            return tier(pair[0]), -search.priority(pair[1]) * suspicion
+
+        pairs = sorted(zip(found, search.rings, strict=True), key=place)
+        search.rings = [block for _, block in pairs]
+        return [ring for ring, _ in pairs]
 
     def found_rings(self, top: int | None) -> list[FoundRing]:
+        if self._judged is not None:
+            return self._judged[:top]
         rings = self._search.rings[:top]
         return (
             list(make_found_rings(self._activity, self._search, rings, bool(self._query.within)))
@@ -65,8 +96,9 @@ class RingFinder:
     def overview(self) -> Overview:
         graph, rings = self._activity.graph, self._search.rings
         members = sum(len(ring.users) for ring in rings)
+        muted = sum(is_muted(ring.verdict) for ring in self._judged or ())
         return Overview(
-            len(graph.users), len(graph), len(rings), members, None if rings else self._why_empty()
+            len(graph.users), len(graph), len(rings), members, None if rings else self._why_empty(), muted
         )
 
     def scores(self) -> dict[str, float]:
@@ -134,7 +166,19 @@ class RingFinder:
             )
             where = f"{where} {own}"
         count, bits = (closest.shared, closest.bits) if closest else (0, None)
-        return Nearness(name, member, f"{quoted(name)} {where} {standing}", score, id, count, bits, partners)
+        known = self._known.close_to(user) if self._known else []
+        message = " ".join([quoted(name), where, standing, *nearness.about_known(known)])
+        return Nearness(name, member, message, score, id, count, bits, partners, known)
+
+
+def _check_known(known: KnownUsers) -> None:
+    if not known:
+        log.warning("None of the known users has an edge here. Ids must match exactly.")
+    elif not known.good.any():
+        log.warning(
+            "Only bad users are known, so the scores rise only near them. "
+            "Name three good ones too, and the scores learn how the two kinds differ."
+        )
 
 
 def _check_times(activity: Activity) -> None:

@@ -17,7 +17,7 @@ from .bits import LEAST_BITS
 from .chance import Chance, fit_chance
 
 _MUCH = 0.25  # Of the edges. A smaller part hardly changes what chance gives the others.
-_MOST_CROSSING = 0.25  # Of the edges that chance would put between two parts.
+_CROSSING, _CROSSING_OF_A_FLOOD = 0.1, 0.5  # At most, of the edges that chance would put between two parts.
 _THIN = 0.05  # In a thinner block, two users hardly share two items.
 _WALK, _ROUNDS = 3, 8
 _FOR_A_SECOND_TEST = 3  # Bits, so that both kinds of ring together still come in under 1 graph of 100.
@@ -76,31 +76,39 @@ def fit_chance_in_parts(user: Ints, item: Ints) -> ChanceInParts:
 
 
 def _fit(user: Ints, item: Ints, like: Chance) -> Chance:
-    return fit_chance(np.bincount(user, minlength=len(like.of_user)), np.bincount(item, minlength=len(like.of_item)))
+    return fit_chance(
+        np.bincount(user, minlength=len(like.of_user)), np.bincount(item, minlength=len(like.of_item))
+    )
 
 
-def _split(user: Ints, item: Ints, chance: Chance) -> tuple[Part, Part] | None:
-    """Two parts with hardly an edge between them, if there are such. The busiest item may belong to both."""
-    users, items = (np.bincount(end, minlength=len(own)) for end, own in zip((user, item), chance, strict=True))
-    busiest = np.argsort(-items, kind="stable")
-    for start in dict.fromkeys(busiest[np.searchsorted(items[busiest].cumsum(), [0, _MUCH * len(user)])].tolist()):
-        part = _module_around(start, user, item, users, items)
-        if (part.users[user] != part.items[item]).mean() > _MOST_CROSSING / 2:  # Chance gives at most about half.
-            continue
-        crossing, expected = _crossing(part, user, item, chance)
-        if crossing <= _MOST_CROSSING * expected and bits_apart(part, user, item, chance) >= LEAST_BITS:
-            return part, Part(~part.users & (users > 0), ~part.items & (items > 0))
-    return None
-
-
-def _sides(user: Ints, item: Ints, chance: Chance) -> Iterator[tuple[Part, bool]]:
+def _sides(user: Ints, item: Ints, chance: Chance) -> list[tuple[Part, bool]]:
     """If the edges fall into two parts: a flood, and each part that needs a model of its own."""
-    if not len(user) or not (sides := _split(user, item, chance)):
-        return
+    users, items = (
+        np.bincount(end, minlength=len(own)) for end, own in zip((user, item), chance, strict=True)
+    )
+    busiest = np.argsort(-items, kind="stable")  # The very busiest may belong to both parts.
+    starts = (
+        busiest[np.searchsorted(items[busiest].cumsum(), [0, _MUCH * len(user)])]
+        if len(user)
+        else busiest[:0]
+    )
+    for start in dict.fromkeys(starts.tolist()):
+        part = _module_around(start, user, item, users, items)
+        sides = list(_roles((part, Part(~part.users & (users > 0), ~part.items & (items > 0))), user, item))
+        most = _CROSSING_OF_A_FLOOD if any(is_flood for _, is_flood in sides) else _CROSSING
+        # Chance gives about half of all edges at most, which spares most graphs the exact sum.
+        if sides and (part.users[user] != part.items[item]).mean() <= most / 2:
+            crossing, expected = _crossing(part, user, item, chance)
+            if crossing <= most * expected and bits_apart(part, user, item, chance) >= LEAST_BITS:
+                return sides
+    return []
+
+
+def _roles(sides: tuple[Part, Part], user: Ints, item: Ints) -> Iterator[tuple[Part, bool]]:
     insides = [side.users[user] & side.items[item] for side in sides]
     shares = [float(inside.mean()) for inside in insides]
     densities = [_density(user[inside], item[inside]) for inside in insides]
-    for own, other in ((0, 1), (1, 0)):
+    for own, other in ((0, 1), (1, 0)) if all(shares) else ():
         if densities[own] < max(_THIN, densities[other] / 2):
             if shares[other] >= _MUCH:
                 yield sides[own], False
@@ -122,7 +130,10 @@ def _module_around(start: int, user: Ints, item: Ints, users: Ints, items: Ints)
         inside = own_items[item]
         own_users = np.bincount(user, inside, len(users)) * len(user) > users * int(inside.sum())
         inside = own_users[user]
-        before, own_items = own_items, np.bincount(item, inside, len(items)) * len(user) > items * int(inside.sum())
+        before, own_items = (
+            own_items,
+            np.bincount(item, inside, len(items)) * len(user) > items * int(inside.sum()),
+        )
         if (before == own_items).all():
             break
     return Part(own_users, own_items)
@@ -153,7 +164,10 @@ def bits_apart(part: Part, user: Ints, item: Ints, chance: Chance) -> float:
     if seen >= expected:
         return -math.inf
     evidence = (expected - seen + (seen and seen * math.log(seen / expected))) / math.log(2)
-    choices = sum(_bits_to_choose(int(np.count_nonzero(own)), int(chosen.sum())) for own, chosen in zip(chance, part, strict=True))
+    choices = sum(
+        _bits_to_choose(int(np.count_nonzero(own)), int(chosen.sum()))
+        for own, chosen in zip(chance, part, strict=True)
+    )
     return evidence - choices - _FOR_A_SECOND_TEST
 
 

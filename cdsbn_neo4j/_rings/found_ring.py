@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, fields
 from functools import cached_property
 from typing import Any, NamedTuple
 
+from .._model.verdict import Likeness
 from .._search.subgraph import Subgraph
 from .activity import Timed
 from .tightest import Tightest, tightest_part
@@ -45,6 +46,10 @@ class FoundRing:
     last: int | None
     spreads: list[int | None]  # By item: how long after the first of its users the last one came.
     flood: bool = False  # Its bits are those of keeping apart from the rest of the graph.
+    other_items: list[str] = field(default_factory=list)  # Not its own, but typical of its users.
+    verdict: Likeness | None = None
+    remark: str | None = None  # Why it is not muted, though it is like a harmless ring.
+    known: dict[str, bool] = field(default_factory=dict)  # Whether each of its known users is bad.
     events: Timed | None = field(default=None, repr=False)  # Not stored.
 
     @cached_property
@@ -61,6 +66,21 @@ class FoundRing:
     def top_item_ids(self) -> list[str]:
         return [self.graph.items[item] for item in self.top_items]
 
+    def every_item(self) -> list[str]:
+        return [*self.graph.items, *self.other_items]
+
+    def behaviour(self) -> dict[str, Any]:
+        """What a verdict on it is made from."""
+        traits = [trait._asdict() for trait in self.traits]
+        users, items = list(self.graph.users), list(self.graph.items)
+        return {
+            "id": self.id,
+            "users": users,
+            "items": items,
+            "other_items": self.other_items,
+            "traits": traits,
+        }
+
     def evidence(self) -> dict[str, Any]:
         """What is stored beside the id and the edges, fit for JSON."""
         names = (one.name for one in fields(self) if one.name not in ("id", "graph", "events"))
@@ -71,6 +91,7 @@ class FoundRing:
         records: dict[str, Any] = {
             "traits": [Trait(*trait) for trait in evidence["traits"]],
             "bursts": [Burst(*burst) for burst in evidence["bursts"]],
+            "verdict": evidence.get("verdict") and Likeness(*evidence["verdict"]),
         }
         return FoundRing(id, graph, **evidence | records)
 
@@ -83,3 +104,4 @@ class Overview(NamedTuple):
     total: int
     users_in_rings: int
     why_empty: str | None
+    muted: int = 0

@@ -37,6 +37,9 @@ class Nearness(Tabular):
         without them would be a single user.
     partners : list of dict
         The users most like them, each with ``user``, ``shared`` and a ``link`` from 0 to 1.
+    known : list of dict
+        The known users who are closest to them, each with ``user``, ``bad`` and the rarest ``items`` that
+        the two share.
 
     Examples
     --------
@@ -55,6 +58,7 @@ class Nearness(Tabular):
     shared: int = 0
     bits: float | None = None
     partners: list[dict[str, Any]] = field(default_factory=list)
+    known: list[dict[str, Any]] = field(default_factory=list)
 
     def _table(self) -> Table:
         return Table.of(self.partners, ["user", "shared", "link"], self.message)
@@ -121,6 +125,14 @@ def about_own_group(search: Search, user: int, partners: Ints, column: str, min_
     size = f"{counted(len(block.users), 'user')} on {counted(len(block.columns), column)}"
     needs = f"a ring needs {LEAST_BITS:g}, with {min_users} users and two items"
     return f"The best group around them, {size}, has {block.bits:,.1f} bits; {needs}."
+
+
+def about_known(known: list[dict[str, Any]]) -> list[str]:
+    return [
+        f"They share {', '.join(map(quoted, one['items'][:3]))} with {quoted(one['user'])}, "
+        f"who is known to be {'bad' if one['bad'] else 'good'}."
+        for one in known[:3]
+    ]
 
 
 def unsearched(user: str, why: str) -> Nearness:

@@ -82,11 +82,16 @@ class Search:
         rings = list(self._disjoint(filter(self._is_ring, blocks)))
         rings += self._floods(shared)
         likeness: Floats = self.links.strength.sum(axis=1)
-        self.rings = sorted(rings, key=lambda ring: -ring.bits * likeness[ring.users].mean())
+        self.rings = sorted(rings, key=self.priority, reverse=True)
         self.scores = np.maximum(likeness, self._involvement())
 
     def bits(self, users: Ints, columns: Ints) -> float:
         return block_bits(self.users, self.columns, users, columns, self._scratch.edges)
+
+    def priority(self, ring: Block) -> float:
+        """Strong rings of users who do little else go first. Camouflage can cost a ring two thirds at most."""
+        inside = edges_inside(self.users, ring.users, ring.columns, self._scratch.edges)
+        return float(np.log2(ring.bits) * (0.5 + inside.sum() / self.users.degree[ring.users].sum()))
 
     def grown(self, users: Ints) -> Block:
         """The block near some users, among those that are in no ring so far."""

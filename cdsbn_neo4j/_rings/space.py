@@ -10,8 +10,8 @@ from .._search.jit import Ints
 from .._search.subgraph import Subgraph
 from .activity import Timed, distinct
 from .bursts import BurstChance, fit_burst_chance, split_into_bursts
-from .floods import ChanceInParts, fit_chance_in_parts
 from .effort import Effort
+from .floods import ChanceInParts, fit_chance_in_parts
 
 
 @dataclass(frozen=True, eq=False)

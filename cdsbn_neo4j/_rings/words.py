@@ -8,6 +8,7 @@ from statistics import median_low
 from .._model.span import SECOND, Span, to_datetime
 from .._model.text import counted, printable, quoted, shortened
 from .found_ring import FoundRing, Trait
+from .triage import in_words
 
 _NAMED = 3
 _UNITS = (("year", 31_557_600), ("day", 86_400), ("hour", 3600), ("minute", 60))
@@ -24,9 +25,12 @@ def reason(found_ring: FoundRing, within: Span | None, label: Callable[[str], st
     if within:
         who += f" in {counted(len(found_ring.bursts), 'burst')} of at most {within}"
     sentences = [
+        *in_words(found_ring),
         f"{who} by {counted(found_ring.hits, 'edge')}, "
         f"where chance gives {_figure(found_ring.expected)}: {found_ring.bits:,.0f} bits.",
-        "They are a flood: they make much of the traffic, and keep apart from the rest." if found_ring.flood else None,
+        "They are a flood: they make much of the traffic, and keep apart from the rest."
+        if found_ring.flood
+        else None,
         _when(found_ring),
         "; ".join(_trait(trait, len(users)) for trait in found_ring.traits[:_NAMED]) + "."
         if found_ring.traits

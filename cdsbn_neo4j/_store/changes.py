@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import json
 from collections.abc import Iterator, Sequence
 
 from .._model.change import Change, Members
-from . import ownership, paging, tracks
+from . import ownership, paging, tracks, verdicts
 from .connection import Row, Run
 from .header import Header
 
@@ -28,17 +29,32 @@ def append(run: Run, header: Header, name: str, changes: Sequence[Change], first
         tracks.forget(run, header, name, found["ended"])
 
 
-def read(run: Run, header: Header, name: str, since: int, until: int) -> Iterator[Change]:
+def read(
+    run: Run, header: Header, name: str, since: int, until: int, about: str | None = None
+) -> Iterator[Change]:
+    """With `about`, only those of that track, or of the group with that id."""
     for start in range(since, until, _PAGE):
-        page = run("watch/changes", log=header.key + name, since=start, until=min(start + _PAGE, until))
+        page = run(
+            "watch/changes", log=header.key + name, since=start, until=min(start + _PAGE, until), about=about
+        )
         yield from map(_change, page["changes"])
 
 
 def _row(change: Change) -> Row:
     row = change.to_dict()
-    return (row.pop("community") or {}) | row
+    row = (
+        (row.pop("community") or {})
+        | row
+        | verdicts.flat(change.community.verdict if change.community else None)
+    )
+    if "traits" in row:
+        row["traits"] = json.dumps(row["traits"])
+    return {name: value for name, value in row.items() if value != []}
 
 
 def _change(row: Row) -> Change:
+    verdict = verdicts.pop_likeness(row)
+    row |= {"verdict": verdict and verdict._asdict(), "traits": json.loads(row["traits"] or "null")}
     members = {name: value for name in Members.__annotations__ if (value := row.pop(name)) is not None}
-    return Change._from_dict(row | {"community": members or None})
+    turnover = {name: row[name] or [] for name in ("joined", "left")}
+    return Change._from_dict(row | turnover | {"community": members or None})

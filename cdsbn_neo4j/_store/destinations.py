@@ -22,6 +22,8 @@ class Destination(NamedTuple):
     nonce: str  # Sets the ids of its messages apart from those of another watch.
     sent: int | None = None  # When it last took a message, in microseconds since 1970.
     error: str | None = None  # Of the last try, if that failed.
+    muted: bool = False  # Whether it also gets the changes of muted rings.
+    growth: str = "{}"  # JSON: for each track, the growth that it has been sent, and that it waits for.
 
 
 def _of(node: Row) -> Destination:
@@ -54,5 +56,11 @@ def restore(run: Run, header: Header, watch: str, destination: Destination) -> N
 
 def backlog(run: Run, header: Header, watch: str, destination: Destination) -> int:
     """How many changes wait for it."""
-    row = run("notify/backlog", log=header.key + watch, since=destination.seq, kinds=destination.kinds)
+    row = run(
+        "notify/backlog",
+        log=header.key + watch,
+        since=destination.seq,
+        kinds=destination.kinds,
+        muted=destination.muted,
+    )
     return int(row["backlog"])

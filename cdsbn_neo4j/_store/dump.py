@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
 from .._engine.records import Outcome, Slice
 from .._model.events import Catalog, Checkpoint
 from .._model.progress import task
+from .._model.traits import TraitSummary
+from .._model.verdict import Verdict
 from .._search.subgraph import Subgraph
-from . import checkpoints, fetch, past, update, watches
+from . import checkpoints, fetch, paging, past, traits, update, verdicts, watches
 from .connection import Run
 from .header import Header
 from .load import Draft
@@ -29,6 +31,8 @@ class Dump:
     slices: list[Slice]
     checkpoints: list[Checkpoint]
     named: list[watches.Contents]  # Its watches and saved queries.
+    traits: TraitSummary = field(default_factory=dict)
+    verdicts: list[Verdict] = field(default_factory=list)
 
 
 def pages(run: Run, header: Header, operation: str) -> list[list[Any]]:
@@ -46,7 +50,16 @@ def read(run: Run, header: Header, item_rows: list[list[Any]] | None = None) -> 
     graph, catalog = fetch.parse_items(pages(run, header, "dump/items") if item_rows is None else item_rows)
     slices, marks = list(past.every_slice(run, header)), checkpoints.read(run, header)
     named = [watches.contents(run, header, one.state) for one in watches.listed(run, header)]
-    return Dump(header, graph, catalog, slices, marks, named)
+    return Dump(
+        header,
+        graph,
+        catalog,
+        slices,
+        marks,
+        named,
+        traits.read(run, header, graph.users),
+        verdicts.read(run, header.key),
+    )
 
 
 def write(draft: Draft, dump: Dump) -> None:
@@ -59,5 +72,11 @@ def write(draft: Draft, dump: Dump) -> None:
                 update.apply, header=header, outcome=outcome, batch="", checkpoints=dump.checkpoints[part]
             )
         )
+    for users in paging.slices(list(dump.traits), _PAGE):
+        draft.step(
+            partial(traits.write, header=draft.header, summary={user: dump.traits[user] for user in users})
+        )
+    if dump.verdicts:
+        draft.step(partial(verdicts.write, key=draft.header.key, verdicts=dump.verdicts))
     for contents in dump.named:
         draft.step(partial(watches.create, header=draft.header, new=contents))

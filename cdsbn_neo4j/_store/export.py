@@ -18,6 +18,7 @@ from .._model.errors import InputError
 from .._model.events import Checkpoint, ItemInfo
 from .._model.files import replacing
 from .._model.text import quoted
+from .._model.verdict import Likeness, Verdict
 from .._search.answers import Packed
 from .._search.subgraph import Subgraph
 from . import format2, watches
@@ -46,9 +47,15 @@ def _records(whole: Dump) -> Iterator[tuple[str, Any]]:
         },
     )
     items = ([item, info.title, info.keywords] for item, info in whole.catalog.items())
-    for kind, rows in (("items", items), ("edges", iter(whole.graph.named_edges()))):
+    tables: dict[str, Iterator[Any]] = {
+        "items": items,
+        "edges": iter(whole.graph.named_edges()),
+        "traits": iter(whole.traits.items()),
+    }
+    for kind, rows in tables.items():
         while chunk := list(islice(rows, 10_000)):
             yield kind, chunk
+    yield from (("verdict", one.to_dict()) for one in whole.verdicts)
     yield from (("slice", one._asdict()) for one in whole.slices)
     for mark in whole.checkpoints:  # A file's path means nothing elsewhere. The next job to meet it adds it.
         yield "checkpoint", {"head": mark.head, "branch": mark.branch, "state": mark.state}
@@ -107,6 +114,10 @@ def _parse(records: Iterator[tuple[str, Any]]) -> Dump:
             whole.catalog.update((item, ItemInfo(keywords, title)) for item, title, keywords in data)
         elif kind == "edges":
             edges += data
+        elif kind == "traits":
+            whole.traits.update(data)
+        elif kind == "verdict":
+            whole.verdicts.append(Verdict(**data))
         elif kind == "slice":
             whole.slices.append(Slice(**data))
         elif kind == "checkpoint":
@@ -120,7 +131,9 @@ def _parse(records: Iterator[tuple[str, Any]]) -> Dump:
         elif kind == "destination":
             whole.named[-1].destinations.append(Destination(**data))
         elif kind == "track":
-            whole.named[-1].tracks.append(Track(**data))
+            whole.named[-1].tracks.append(
+                Track(**data | {"verdict": data.get("verdict") and Likeness(*data["verdict"])})
+            )
     if kind != "end":
         raise ValueError
     whole.graph = _subgraph(edges)

@@ -38,6 +38,7 @@ class Header:
     plain_labels: bool = False  # Whether its new nodes get them.
     relabelling: bool = False  # Whether a change of that has yet to reach all the nodes.
     lineage: str = ""  # Starts the keys of its tracks: its first key, which a repair does not change.
+    traits: list[str] = field(default_factory=list)  # The columns of which it keeps values for each user.
     # As they were when the header was read. A job that writes does not keep them up.
     totals: dict[str, int] = field(default_factory=dict, compare=False)
     runs: dict[str, Any] = field(default_factory=dict, compare=False)
@@ -63,6 +64,7 @@ class Header:
             node["plain_labels"],
             "relabelling" in node,
             node["lineage"],
+            node.get("traits", []),
             {total: node[total] for total in TOTALS if total in node},
             {fact: node[fact] for fact in OF_RUNS if fact in node},
         )
@@ -88,6 +90,7 @@ class Header:
             "latest_batch": self.last_batch,
             "plain_labels": self.plain_labels,
             "lineage": self.lineage,
+            "traits": self.traits or None,
             "read_options": json.dumps(self.read_options),
             **self.totals,
             **self.runs,

@@ -19,7 +19,7 @@ from .._model.text import fold, quoted
 from .._search.aggregates import Entries, aggregates
 from .._search.subgraph import Subgraph, number
 from .._search.synopsis import build_levels
-from . import ownership, paging
+from . import ownership, paging, verdicts
 from .captions import caption
 from .connection import Connection, Row, Run, T
 from .failures import OversizedError
@@ -151,6 +151,8 @@ class Draft:
         old: Row = run("graph/unpublish", name=name)
         if expected_version is not None and old.get("version") != expected_version:
             raise BusyError(f"Graph {quoted(name)} changed meanwhile. Run this again.")
+        if old:
+            verdicts.hand_on(run, old["key"], self.header.key)
         run("load/publish", g=self.header.key, root=self._root)
         run("graph/set_header", g=self.header.key, values={"steps": None})
 

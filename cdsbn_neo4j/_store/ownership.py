@@ -14,24 +14,27 @@ from .header import OF_RUNS, TOTALS
 PLAIN_LABELS = {"CdsbnUser": "User", "CdsbnItem": "Item", "CdsbnCommunity": "Community"}
 
 _NODES = {
-    "CdsbnUser": "id bv ub_sup ub_score cdsbn_name",
+    "CdsbnUser": "id bv ub_sup ub_score cdsbn_name cdsbn_traits",
     "CdsbnItem": "id keywords bv hub cdsbn_name cdsbn_title cdsbn_caption",
     "CdsbnKeyword": "word",
     "SynNode": "level bv ub_sup ub_score",
     "CdsbnCommunity": "id name source center track linked butterflies edges users items cells packed "
     "rank bits reason evidence",
-    "CdsbnTrack": "watch track open appeared appeared_event vanished vanished_event",
-    "CdsbnChange": "watch seq kind track event time message id center users items top_items bits reason",
+    "CdsbnTrack": "watch track open appeared appeared_event vanished vanished_event "
+    "cdsbn_verdict verdict_on likeness verdict_note",
+    "CdsbnChange": "watch seq kind track event time message id center users items top_items bits reason "
+    "joined left traits other_items verdict verdict_on likeness verdict_note",
+    "CdsbnVerdict": "kind on note ring time watch appeared_event users behaviour",
     "CdsbnWatch": "name query kind memory rings saved step keep force seq first tracks overloaded",
-    "CdsbnDestination": "id kind kinds seq nonce sent error",
+    "CdsbnDestination": "id kind kinds seq nonce sent error muted growth",
     "CdsbnSlice": "number keys users items weights low high",
     "CdsbnSource": "head branch state path seen",
     "CdsbnLease": "owner until attempts",
     "CdsbnGraph": "live dead steps version lineage plain_labels relabelling window hub_limit bits fanout "
-    f"edges events clock latest_batch read_options {' '.join(TOTALS + OF_RUNS)}",
+    f"edges events clock latest_batch read_options traits {' '.join(TOTALS + OF_RUNS)}",
 }
 _RELATIONSHIPS = {"USED": "weight counted ub_sup", "PAIR": "X Y"} | dict.fromkeys(
-    ("HAS_KEYWORD", "SYNOPSIS", "CHILD", "KEEPS", "HOLDS", "TELLS", "MEMBER", "ABOUT", "NOW"), ""
+    ("HAS_KEYWORD", "SYNOPSIS", "CHILD", "KEEPS", "HOLDS", "TELLS", "MEMBER", "ABOUT", "NOW", "JUDGED"), ""
 )
 _PROPERTIES = {
     "of_nodes": {label: ["cdsbn_key", "graph", *names.split()] for label, names in _NODES.items()},

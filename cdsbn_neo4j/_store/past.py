@@ -2,22 +2,25 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 
 from .._engine.records import Needs, Recalled, Slice, SliceBounds, Start
 from .._engine.watch import Event, WatchStart, WatchState
 from .._engine.window import horizon, live_events
+from .._model.events import keywords_in
 from .._model.query import folded_keywords
-from . import fetch, findings, watches
+from .._rings.triage import Experience
+from . import fetch, findings, traits, verdicts, watches
 from .connection import Run
 from .header import Header
 
 _PAGE = 100  # Slices.
 
 
-def start(run: Run, header: Header, only: str | None = None) -> Start:
-    """With `only`, just the watch of that name is followed."""
-    followed = [_watch_start(run, header, state) for state in watches.states(run, header, only)]
+def start(run: Run, header: Header, only: Collection[str] | None = None) -> Start:
+    """With `only`, just the watches of those names are followed."""
+    states = [state for state in watches.states(run, header) if only is None or state.name in only]
+    followed = [_watch_start(run, header, state) for state in states]
     return Start(header.window, header.events, header.clock, _bounds(run, header), followed)
 
 
@@ -27,7 +30,12 @@ def _watch_start(run: Run, header: Header, state: WatchState) -> WatchStart:
         graph, catalog = fetch.keyword_edges(run, header, words)
         return WatchStart(state, graph, catalog.keys(), held)
     graph, matching = fetch.every_edge_describing(run, header, words)
-    return WatchStart(state, graph, matching.keys(), held, timed_events(run, header))
+    given = verdicts.read(run, header.key)
+    experience = Experience(
+        given, keywords_in(fetch.items(run, header, graph.items).catalog) if given else {}
+    )
+    events, of_users = timed_events(run, header), traits.read(run, header, graph.users)
+    return WatchStart(state, graph, matching.keys(), held, events, of_users, experience)
 
 
 def timed_events(run: Run, header: Header) -> list[Event]:
@@ -38,7 +46,9 @@ def timed_events(run: Run, header: Header) -> list[Event]:
 def recall(run: Run, header: Header, needs: Needs) -> Recalled:
     catalog = fetch.items(run, header, needs.keywords_of).catalog
     edges = fetch.items(run, header, catalog.keys() & needs.edges_of, with_edges=True).graph
-    return Recalled(list(_slices(run, header, needs.slices)), catalog, edges)
+    return Recalled(
+        list(_slices(run, header, needs.slices)), catalog, edges, traits.read(run, header, needs.traits_of)
+    )
 
 
 def every_slice(run: Run, header: Header) -> Iterator[Slice]:

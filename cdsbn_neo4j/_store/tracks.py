@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Collection, Sequence
 
 from .._engine.watch import Track
-from . import ownership, paging
+from . import ownership, paging, verdicts
 from .connection import Run
 from .header import Header
 
@@ -15,13 +15,22 @@ def key(header: Header, watch: str) -> str:
 
 
 def read(run: Run, header: Header, watch: str) -> list[Track]:
-    return [Track(**row) for row in run("watch/tracks", tracks=key(header, watch))["tracks"]]
+    rows = run("watch/tracks", tracks=key(header, watch))["tracks"]
+    return [Track(verdict=verdicts.pop_likeness(row), **row) for row in rows]
 
 
-def put(run: Run, header: Header, watch: str, tracks: Sequence[Track]) -> None:
+def put(run: Run, header: Header, watch: str, tracks: Sequence[Track], judging: bool = False) -> None:
+    """A vanished track keeps its verdict unless it is given one, or a person is `judging`."""
     for some in paging.slices(tracks):
-        rows = [track._asdict() for track in some]
-        run("watch/put_tracks", tracks=key(header, watch), graph=header.name, name=watch, rows=rows)
+        rows = [track._asdict() | verdicts.flat(track.verdict) for track in some]
+        run(
+            "watch/put_tracks",
+            tracks=key(header, watch),
+            graph=header.name,
+            name=watch,
+            rows=rows,
+            judging=judging,
+        )
 
 
 def forget(run: Run, header: Header, watch: str, names: Collection[str]) -> None:

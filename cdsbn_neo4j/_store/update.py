@@ -10,7 +10,7 @@ from .._engine.records import Outcome, Slice
 from .._model.events import Catalog, Checkpoint
 from .._model.layout import CAP
 from .._model.text import fold
-from . import ownership, watches
+from . import ownership, traits, watches
 from .captions import caption
 from .connection import Row, Run
 from .header import Header
@@ -81,6 +81,7 @@ def apply(
             _tighten(run, settled["slack"][:_TIGHTEN_LEAVES], upwards=True)
         _place(run, header, settled["homeless"])
     ownership.release(run, unused, header.owns_plain_labels)
+    header = replace(header, traits=traits.write(run, header, outcome.traits))
     for watch in outcome.watches:
         watches.apply(run, header, watch)
     return replace(

@@ -77,9 +77,9 @@ def listed(run: Run, header: Header, name: str | None = None) -> list[Listed[Sta
     return [Listed(from_node(node), node["communities"], node["node"]) for node in nodes]
 
 
-def states(run: Run, header: Header, name: str | None = None) -> list[WatchState]:
+def states(run: Run, header: Header) -> list[WatchState]:
     """Those of the watches alone."""
-    return [one.state for one in listed(run, header, name) if isinstance(one.state, WatchState)]
+    return [one.state for one in listed(run, header) if isinstance(one.state, WatchState)]
 
 
 def get(run: Run, header: Header, name: str, kind: type[S] | None = None) -> Listed[S]:

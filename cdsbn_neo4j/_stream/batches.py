@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from .._model.events import Checkpoint, Events
 from .._readers.fields.keywords import CatalogBuilder
 from .._readers.fields.lookalikes import Lookalikes
 from .._readers.fields.rejects import Rejects
+from .._readers.fields.rows import Rows
+from .._readers.fields.traits import TraitColumns
 from .context import FeedContext
 from .lanes import Piece, Position
 from .lateness import Lateness
@@ -31,6 +33,9 @@ class Batcher:
         self._events, self._catalog = Events(), CatalogBuilder()
         self._lookalikes = Lookalikes()
         self._bad_rows = self._left_out = 0
+        self._trait_names = dict.fromkeys([*context.traits, *context.kept_traits])
+        self.traits = TraitColumns(context.traits, context.kept_traits)
+        self.further_events = 0  # Beyond the first of each row.
         self._moved: dict[int, Position] = {}
         self.notes: list[Checkpoint] = []  # Those of the next batch that belong to no position.
 
@@ -46,15 +51,18 @@ class Batcher:
         context, (rows, start, last, position) = self._context, piece
         for at, stop in rows.runs(start, last):
             while at < stop:
-                if len(self._events) == context.batch_size:
+                if self._events and len(self._events) + rows.most_items > context.batch_size:
                     yield from self.flush(more_follows=True)
-                end = min(stop, at + context.batch_size - len(self._events))
+                end = min(stop, at + max((context.batch_size - len(self._events)) // rows.most_items, 1))
                 kept = rows.kept(at, end)
+                events = len(rows.spread(kept))
+                self.further_events += events - len(kept)
+                self._add_traits(rows, kept, events)
                 self._left_out += end - at - len(kept)
                 self._lateness.note(rows, kept)
                 rows.add_events(self._events, self._catalog, kept)
                 if position:
-                    position.advance(rows.block, at, end, len(kept))
+                    position.advance(rows.block, at, end, events)
                     self.include(position)
                 at = end
             if stop < last:
@@ -63,6 +71,12 @@ class Batcher:
                 if position:
                     position.skip(rows.block, stop)
                     self.include(position)
+
+    def _add_traits(self, rows: Rows, kept: Sequence[int], events: int) -> None:
+        if self._trait_names and kept:
+            cells = self.traits.cells(rows, kept)
+            for name in self._trait_names:
+                self._events.traits.setdefault(name, []).extend(cells.get(name) or [""] * events)
 
     def flush(self, more_follows: bool = False) -> Iterator[Batch]:
         events = self._events

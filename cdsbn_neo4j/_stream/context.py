@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import threading
-from collections.abc import Callable, Container
+from collections.abc import Callable, Container, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -28,6 +28,8 @@ class Plan:
     accept_gap: bool = False
     stop: threading.Event = field(default_factory=threading.Event)
     graph: str | None = None  # Its name, if the batches are stored.
+    traits: Sequence[str] = ()  # Columns that the sources must have.
+    kept_traits: Sequence[str] = ()  # Columns that are taken where a source has them.
 
 
 @dataclass(kw_only=True)

@@ -60,8 +60,8 @@ class Feed:
 
     @property
     def taken(self) -> int:
-        """Rows that the sources gave, whatever became of them."""
-        return self._new_rows + self.already_applied
+        """Rows that the sources gave, whatever became of them. One with several items counts once for each."""
+        return self._new_rows + self._batcher.further_events + self.already_applied
 
     @property
     def bad_rows(self) -> int:
@@ -106,6 +106,7 @@ class Feed:
                 yield from self._batcher.flush()
                 raise
             yield from self._batcher.flush()
+            self._batcher.traits.check()
             if not self.already_applied:  # A few new rows may well be of one user.
                 self._tally.warn_of_guesses()
 

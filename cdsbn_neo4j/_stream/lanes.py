@@ -17,7 +17,7 @@ class Position(Protocol):
     """How far a lane has been read. It is told of each row that goes into a batch, or is skipped as bad."""
 
     def advance(self, block: RowBlock, start: int, stop: int, events: int) -> None:
-        """Of these good rows, so many are events. The others are left out."""
+        """These good rows give so many events: fewer if some are left out, and more if some have several items."""
 
     def skip(self, block: RowBlock, at: int) -> None: ...
     def checkpoint(self) -> Checkpoint: ...

@@ -1,7 +1,7 @@
 """The formulas of docs/rings.md, written plainly and slowly. A graph is a set of (user, item) pairs."""
 
 from collections import Counter, defaultdict
-from math import comb, exp, log2
+from math import comb, exp, log, log2
 
 
 def chances(edges):
@@ -30,6 +30,16 @@ def bits(edges, users, items, chance):
         population = sum(degree > 1 for degree in Counter(edge[side] for edge in edges).values())
         choices += log2(comb(population, chosen) * chosen * (chosen - 1))
     return evidence - choices
+
+
+def bits_apart(edges, users, items, chance):
+    users, items = set(users), set(items)
+    all_users, all_items = ({edge[side] for edge in edges} for side in (0, 1))
+    across = [(u, v) for u in all_users for v in all_items if (u in users) != (v in items)]
+    seen, expected = len(edges.intersection(across)), sum(chance(*cell) for cell in across)
+    evidence = (expected - seen + (seen and seen * log(seen / expected))) / log(2)
+    sides = (all_users, users), (all_items, items)
+    return evidence - sum(log2(comb(len(among), len(own)) * len(among)) for among, own in sides) - 3
 
 
 def bursts(events, within):

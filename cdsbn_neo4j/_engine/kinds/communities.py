@@ -25,7 +25,11 @@ from .misfits import refuse
 class CommunityKind(WatchKind):
     @classmethod
     def of_arguments(cls, arguments: Mapping[str, Any], window: Span | None) -> Self:
-        refuse(arguments, RING_OPTIONS, f"applies only to a watch of rings. Add {option.RINGS}, or drop it.")
+        refuse(
+            arguments,
+            RING_OPTIONS | {"verdicts": option.VERDICTS},
+            f"applies only to a watch of rings. Add {option.RINGS}, or drop it.",
+        )
         return cls(make_query(**arguments))
 
     def watcher(self, start: WatchStart, window: Span | None) -> CommunityWatcher:

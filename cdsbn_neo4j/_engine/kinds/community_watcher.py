@@ -80,11 +80,11 @@ class CommunityWatcher(Watcher):
             if track not in after:
                 self._log("vanished", event, clock, track, _members(parts[-1]))
         for track, parts in after.items():
-            if [part.id for part in parts] != [part.id for part in before.get(track, ())]:
-                for part in parts:
-                    self._log(
-                        "changed" if track in before else "appeared", event, clock, track, _members(part)
-                    )
+            if track not in before:
+                self._log("appeared", event, clock, track, _members(parts[0]))
+            elif [part.id for part in parts] != [part.id for part in before[track]]:
+                users = (user for part in before[track] for user in part.graph.users)
+                self._log_changed(event, clock, track, users, list(map(_members, parts)))
 
 
 def _by_track(findings: list[Finding]) -> dict[str | None, list[Packed]]:

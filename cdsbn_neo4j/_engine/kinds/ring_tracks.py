@@ -38,6 +38,8 @@ class RingTrack(NamedTuple):
     held: list[str]  # The ids of its rings at the latest look that found any.
     users: dict[str, int]  # Its recent users, each with the moment at which they were last in it.
     gone: int | None = None  # Since when no look has found it.
+    others: Sequence[str] = ()  # The users of its other parts, if it has split.
+    muted: bool = False  # All its parts are.
 
 
 class Latest(NamedTuple):
@@ -57,6 +59,7 @@ class RingMemory:
     overview: Overview = field(default=Overview(0, 0, 0, 0, "There are no events."))
     looked: tuple[int, int | None] | None = None  # The stream's events and clock at its last look.
     latest: Latest | None = field(default=None, compare=False)
+    muted: int = 0  # How many rings were muted as they appeared.
 
     def to_dict(self) -> dict[str, Any]:
         tracks = [track._asdict() | {"last": track.last.to_dict()} for track in self.tracks]
@@ -65,6 +68,7 @@ class RingMemory:
             "on_trial": self.on_trial,
             "overview": self.overview._asdict(),
             "looked": self.looked,
+            "muted": self.muted,
         }
         if not self.latest or len((found_ring := self.latest.found_ring).graph) > _MOST_EDGES_KEPT:
             return kept
@@ -80,7 +84,10 @@ class RingMemory:
     @staticmethod
     def from_dict(data: dict[str, Any]) -> RingMemory:
         """Format 1 gave saved rings an overview alone."""
-        tracks = [RingTrack(**track | {"last": Members(**track["last"])}) for track in data.get("tracks", ())]
+        tracks = [
+            RingTrack(**track | {"last": Members.from_dict(track["last"])})
+            for track in data.get("tracks", ())
+        ]
         latest = None
         if "latest" in data:
             track, id, edges, evidence = data["latest"]
@@ -92,6 +99,7 @@ class RingMemory:
             Overview(**data["overview"]),
             tuple(data["looked"]) if data.get("looked") else None,
             latest,
+            data.get("muted", 0),
         )
 
 

@@ -12,11 +12,15 @@ from typing import cast
 import numpy as np
 
 from ..._model.change import Members
+from ..._model.events import Catalog
 from ..._model.ring_query import RingQuery
 from ..._model.span import Span
+from ..._model.traits import live_traits, note_trait
+from ..._model.verdict import Likeness, is_muted
 from ..._rings.activity import Recorder
 from ..._rings.finder import RingFinder
 from ..._rings.found_ring import FoundRing
+from ..._rings.triage import Experience
 from ..._rings.words import reason
 from ..._search.answers import Packed
 from ..._search.subgraph import Subgraph
@@ -38,6 +42,11 @@ def found_rings_of(findings: list[Finding]) -> list[FoundRing]:
     return [FoundRing.of(one.id, one.graph, json.loads(ring.evidence)) for one, _, ring in findings if ring]
 
 
+def _gist(verdict: Likeness | None) -> object:
+    """A likeness moves a little at every look, which is no news."""
+    return verdict and verdict._replace(likeness=0)
+
+
 def _moment(unit: Span, event: int, clock: int | None) -> int:
     return (clock or 0) if unit.timed else event
 
@@ -54,6 +63,12 @@ class RingWatcher(Watcher):
         self._events = [(time, user, item) for time, user, item, _ in start.timed]
         self._rings: list[tuple[FoundRing, str | None]] = []
         self._held: list[Finding] | None = start.findings
+        self._traits, self._verdicts = start.traits or {}, start.experience.verdicts
+        self._keywords, self._keywords_in_use = (
+            dict(start.experience.keywords),
+            len(start.experience.keywords),
+        )
+        self.compares_keywords = bool(self._verdicts)
 
     @property
     def _memory(self) -> RingMemory:
@@ -66,6 +81,17 @@ class RingWatcher(Watcher):
 
     def note_time(self, user: str, item: str, time: int) -> None:
         self._events.append((time, user, item))
+
+    def note_trait(self, user: str, column: str, value: str, key: int) -> None:
+        note_trait(self._traits, user, column, value, key)
+
+    def note_keywords(self, catalog: Catalog) -> None:
+        if len(self._keywords) > 2 * self._keywords_in_use:
+            self._keywords = {
+                item: self._keywords[item] for _, item in self._weights if item in self._keywords
+            }
+            self._keywords_in_use = len(self._keywords)
+        self._keywords |= {item: info.keywords for item, info in catalog.items()}
 
     @property
     def is_waiting(self) -> bool:
@@ -96,9 +122,18 @@ class RingWatcher(Watcher):
         self._events = [one for one in self._events if one[0] > expired]
         users, items = (map(itemgetter(end), self._weights) for end in (0, 1))
         graph = Subgraph.from_edges(users, items, self._weights.values())
-        activity = Recorder.of_window(graph, self._events).activity(graph)
+        if self._traits:
+            self._traits = {user: self._traits[user] for user in graph.users if user in self._traits}
+        traits = live_traits(self._traits, expired, self._query.traits)
+        activity = Recorder.of_window(graph, self._events, traits).activity(graph)
         matching = [not self.words or item in self.items for item in activity.graph.items]
-        return RingFinder(activity, self._query, np.array(matching, np.bool_), quiet=True)
+        return RingFinder(
+            activity,
+            self._query,
+            np.array(matching, np.bool_),
+            quiet=True,
+            experience=Experience(self._verdicts, self._keywords),
+        )
 
     def _follow(
         self, rings: list[FoundRing], event: int, clock: int | None
@@ -124,7 +159,13 @@ class RingWatcher(Watcher):
             if ring.id in due:
                 name, members = self._new_track(), self._members(ring)
                 self._log("appeared", event, clock, name, members)
-                going_on.append(RingTrack(name, members, [ring.id], dict.fromkeys(members.users, moment)))
+                muted = is_muted(ring.verdict)
+                going_on.append(
+                    RingTrack(name, members, [ring.id], dict.fromkeys(members.users, moment), muted=muted)
+                )
+                self.state = replace(
+                    self.state, memory=replace(self._memory, muted=self._memory.muted + muted)
+                )
                 names[at] = name
         return names, going_on
 
@@ -145,12 +186,16 @@ class RingWatcher(Watcher):
         self, track: RingTrack, rings: list[FoundRing], moment: int, event: int, clock: int | None
     ) -> RingTrack:
         """If any of a track's parts changes, all are logged."""
-        last = track.last
-        for ring in rings if {ring.id for ring in rings} != set(track.held) else ():
-            self._log("changed", event, clock, track.name, last := self._members(ring))
+        last, others, muted = track.last, track.others, all(is_muted(ring.verdict) for ring in rings)
+        is_same = any((ring.id, _gist(ring.verdict)) == (last.id, _gist(last.verdict)) for ring in rings)
+        if not is_same or muted != track.muted or {ring.id for ring in rings} != set(track.held):
+            parts = list(map(self._members, rings))
+            message = "It is no longer muted." if track.muted and not muted else None
+            self._log_changed(event, clock, track.name, [*last.users, *others], parts, message)
+            last, others = parts[-1], [user for part in parts[:-1] for user in part.users]
         users = {user: seen for user, seen in track.users.items() if moment - seen <= 2 * self._hold.size}
         users |= {user: moment for ring in rings for user in ring.graph.users}
-        return RingTrack(track.name, last, [ring.id for ring in rings], users)
+        return RingTrack(track.name, last, [ring.id for ring in rings], users, None, others, muted)
 
     def _latest(self) -> Latest | None:
         latest, newest = self._memory.latest, f"t{self.state.tracks}"
@@ -162,9 +207,13 @@ class RingWatcher(Watcher):
         return latest
 
     def _members(self, ring: FoundRing) -> Members:
-        users, items, top = list(ring.graph.users), list(ring.graph.items), ring.top_item_ids()[:TOP_ITEMS]
         return Members(
-            ring.id, ring.top_users()[0], users, items, top, ring.bits, reason(ring, self._query.within)
+            center=ring.top_users()[0],
+            top_items=ring.top_item_ids()[:TOP_ITEMS],
+            bits=ring.bits,
+            reason=reason(ring, self._query.within),
+            verdict=ring.verdict,
+            **ring.behaviour(),
         )
 
     def _findings(self) -> list[Finding]:

@@ -3,21 +3,24 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar, Literal, Self
 
 import numpy as np
 
 from ..._model.errors import InputError
+from ..._model.events import keywords_in
 from ..._model.query import QUERY_OPTIONS, Query
 from ..._model.ring_query import RingQuery, make_ring_query
 from ..._model.span import Span
+from ..._model.traits import live_traits
 from ..._results.ring_report import RingContext, Watched
 from ..._results.rings import Rings
 from ..._rings.activity import Recorder
 from ..._rings.finder import RingFinder
-from ..watch import Held, SavedState, WatchKind, WatchStart, WatchState, WholeGraph
+from ..._rings.triage import Experience
+from ..watch import Finding, Held, SavedState, WatchKind, WatchStart, WatchState, WholeGraph
 from .misfits import refuse
 from .ring_tracks import RingMemory, bits_to_announce
 from .ring_watcher import RingWatcher, found_rings_of
@@ -78,10 +81,18 @@ class RingKind(WatchKind):
         alerts = (
             {"alert_bits": round(bits_to_announce(state.step), 1)} if isinstance(state, WatchState) else {}
         )
-        return {"rings": self.options.to_dict(), **alerts}
+        return {"rings": self.options.to_dict(), "muted": state.memory.overview.muted, **alerts}
 
-    def remembered_items(self, memory: RingMemory) -> Iterable[str]:
-        return memory.latest.found_ring.graph.items if memory.latest else ()
+    @property
+    def traits(self) -> Sequence[str]:
+        return self.options.traits
+
+    def muted(self, memory: RingMemory) -> tuple[int, int]:
+        return memory.overview.muted, memory.muted
+
+    def items_shown(self, memory: RingMemory, findings: list[Finding]) -> set[str]:
+        rings = found_rings_of(findings) + ([memory.latest.found_ring] if memory.latest else [])
+        return {item for ring in rings for item in ring.every_item()}
 
     def remembered_tracks(self, memory: RingMemory) -> Iterable[str]:
         return [track.name for track in memory.tracks]
@@ -92,9 +103,13 @@ class RingKind(WatchKind):
             return None
         graph = now.graph.graph
         edges = {(user, item) for user, item, _ in graph.named_edges()}  # A damaged graph may lack some.
-        activity = Recorder.of_window(graph, [event for event in now.timed if event[1:3] in edges]).activity(
-            graph
-        )
+        timed = [event for event in now.timed if event[1:3] in edges]
+        activity = Recorder.of_window(
+            graph, timed, live_traits(now.traits, now.horizon, self.traits)
+        ).activity(graph)
+        experience = Experience(now.verdicts, keywords_in(now.graph.origin.catalog))
         matching = np.array(now.graph.matching(activity.graph.items, self.query.keywords), np.bool_)
-        rings = RingFinder(activity, self.options, matching, quiet=True).found_rings(self.options.top)
+        rings = RingFinder(activity, self.options, matching, quiet=True, experience=experience).found_rings(
+            self.options.top
+        )
         return [(ring.id, ring.top_users()[0]) for ring in rings]

@@ -39,6 +39,12 @@ def to_ids(values: list[Any], problems: dict[int, str]) -> list[Any]:
     return convert_each(values, _to_id, problems)
 
 
+def to_named_ids(columns: list[str], cells: tuple[object, ...]) -> tuple[tuple[str, str], ...]:
+    """For each cell that is filled in, an id such as `card=4242`, and its column's name."""
+    texts = ((column, as_text(cell)) for column, cell in zip(columns, cells, strict=True))
+    return tuple((_to_id(f"{column}={text}"), column) for column, text in texts if text)
+
+
 def joined_id(*parts: object) -> object:
     """One id of several cells, such that no other cells give the same. A bad cell stands for the whole."""
     texts = []

@@ -18,7 +18,7 @@ from ..settings import Settings
 from .cells import convert_each
 from .columns import Roles, choose_roles
 from .dates import AmbiguousDate
-from .ids import to_ids
+from .ids import to_ids, to_named_ids
 from .keywords import to_keywords, to_title
 from .left_out import left_out
 from .rows import Rows
@@ -112,6 +112,11 @@ class RowParser:
             return convert_each(values, split, problems, repeats=True)
         if role == "title":
             return convert_each(values, to_title, problems, repeats=True)
+        if each := rows.roles[role].each:
+            named = convert_each(values, partial(to_named_ids, [one.name for one in each]), problems)
+            empty = (at for at, items in enumerate(named) if items == () and at not in rows.faults)
+            rows.left_out = dict.fromkeys(empty, "with no item") | rows.left_out
+            return named
         return to_ids(values, problems)
 
     def _convert_times(self, rows: Rows, problems: dict[int, str]) -> list[int | None]:

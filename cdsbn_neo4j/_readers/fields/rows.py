@@ -41,17 +41,33 @@ class Rows:
             yield from (pair for pair in enumerate(times[first:end], first) if pair[1] is not None)
 
     def kept(self, start: int = 0, stop: int | None = None) -> Sequence[int]:
-        """The indexes of the events."""
-        indexes, faults, left_out = (
-            range(start, len(self.block) if stop is None else stop),
-            self.faults,
-            self.left_out,
-        )
+        """The indexes of the rows that give events."""
+        indexes = range(start, len(self.block) if stop is None else stop)
+        faults, left_out = self.faults, self.left_out
         return (
             [at for at in indexes if at not in left_out and at not in faults]
             if faults or left_out
             else indexes
         )
+
+    @property
+    def most_items(self) -> int:
+        return len(self.roles["item"].each) if self.has_several_items else 1
+
+    @property
+    def has_several_items(self) -> bool:
+        """If so, a cell of the items holds pairs of an item and its keyword."""
+        return "item" in self.roles and bool(self.roles["item"].each)
+
+    def spread(self, kept: Sequence[int]) -> Sequence[int]:
+        """The row of each event."""
+        return [at for at in kept for _ in self.columns["item"][at]] if self.has_several_items else kept
+
+    def ids(self, role: str, kept: Sequence[int]) -> list[str]:
+        """The user or the item of each event."""
+        if role == "item" and self.has_several_items:
+            return [item for at in kept for item, _ in self.columns["item"][at]]
+        return picked(self.columns[role], self.spread(kept))
 
     def place(self, at: int) -> str:
         return self.block.place(self.source, at)
@@ -60,11 +76,15 @@ class Rows:
         columns = self.columns
         if not kept:
             return
-        events.users += picked(columns["user"], kept)
-        events.items += picked(columns["item"], kept)
-        events.weights += picked(columns["weight"], kept) if "weight" in columns else [1] * len(kept)
-        events.times += picked(columns["time"], kept) if "time" in columns else [None] * len(kept)
-        if "keywords" in columns or "title" in columns:
+        rows = self.spread(kept)
+        events.users += picked(columns["user"], rows)
+        events.items += self.ids("item", kept)
+        events.weights += picked(columns["weight"], rows) if "weight" in columns else [1] * len(rows)
+        events.times += picked(columns["time"], rows) if "time" in columns else [None] * len(rows)
+        if self.has_several_items:
+            for item, keyword in catalog.new_among(cell for at in kept for cell in columns["item"][at]):
+                catalog.add(self.source, item, [keyword], None)
+        elif "keywords" in columns or "title" in columns:
             self.add_items(catalog, kept)
 
     def add_items(self, catalog: CatalogBuilder, kept: Sequence[int]) -> None:
@@ -82,7 +102,7 @@ class Rows:
     def own_ids(self, role: str, kept: Sequence[int]) -> Iterator[tuple[str, Any]]:
         """The ids that were not given as text, each after its text."""
         pairs = zip(picked(self.columns[role], kept), picked(self.cells[role], kept), strict=True)
-        return (pair for pair in pairs if not isinstance(pair[1], str))
+        return (pair for pair in pairs if not isinstance(pair[1], str) and isinstance(pair[0], str))
 
 
 def picked(column: list[Any], kept: Sequence[int]) -> list[Any]:

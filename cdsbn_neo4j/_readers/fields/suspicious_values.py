@@ -38,7 +38,10 @@ class SuspiciousValues:
             self._look_at_order(rows)
 
     def _look_at_ids(self, rows: Rows, role: str) -> None:
-        lines = "\n".join(["", *filter(None, set(rows.columns[role])), ""])
+        ids = set(filter(None, rows.columns[role]))
+        if rows.roles[role].each:
+            ids = {item.removeprefix(f"{column}=") for items in ids for item, column in items}
+        lines = "\n".join(["", *ids, ""])
         as_typed = "They are kept as typed: export the column as text if that is wrong."
         if "+" in lines and (rounded := _ROUNDED.findall(lines)):
             cause = f"look like numbers that a spreadsheet has rounded, which merges different {role}s."

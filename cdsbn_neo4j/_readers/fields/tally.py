@@ -11,7 +11,7 @@ from ..names import plain
 from ..settings import Settings
 from .columns.roles import is_tuples
 from .left_out import STATIC
-from .rows import Rows, picked
+from .rows import Rows
 
 
 @dataclass
@@ -34,7 +34,7 @@ class Tally:
     def note(self, rows: Rows, start: int, stop: int) -> None:
         source, kept = self._sources[rows.source], rows.kept(start, stop)
         source.rows += stop - start
-        self.events += len(kept)
+        self.events += len(rows.spread(kept))
         for at in range(start, stop) if len(kept) < stop - start else ():
             if at in rows.faults:
                 source.bad[role := rows.blamed.get(at)] += 1
@@ -44,7 +44,7 @@ class Tally:
                 self.left_out[rows.left_out[at]] += 1
         for role in ("user", "item") if kept and self._settings.kind == "events" else ():
             if self._only.get(role, True):
-                self._note_ids(rows, role, picked(rows.columns[role], kept))
+                self._note_ids(rows, role, rows.ids(role, kept))
 
     def _note_ids(self, rows: Rows, role: str, ids: list[str]) -> None:
         only = self._only.setdefault(role, (rows.roles[role].name, ids[0]))

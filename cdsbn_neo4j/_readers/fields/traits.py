@@ -20,18 +20,18 @@ class TraitColumns:
     With no columns named, a log gives its usual ones.
     """
 
-    def __init__(self, names: Sequence[str]) -> None:
-        self._names = names
+    def __init__(self, names: Sequence[str], optional: Sequence[str] = ()) -> None:
+        self._names, self._optional = names, optional
         self._found: set[str] = set()
         self._last: Rows | None = None
 
     def cells(self, rows: Rows, kept: Sequence[int]) -> dict[str, list[str]]:
         """By column, the text of each event. A missing value is empty."""
         self._last, block, cells = rows, rows.block, {}
-        for name in self._names or _usual(rows):
+        for name in dict.fromkeys([*self._names, *self._optional]) or _usual(rows):
             if column := find_column(rows.source, block, name):
                 self._found.add(name)
-                cells[name] = list(map(_text, picked(column.cells(block), kept)))
+                cells[name] = list(map(_text, picked(column.cells(block), rows.spread(kept))))
         if not block.keyed:
             self.check()
         return cells

@@ -3,6 +3,7 @@
 /**
  * `sortKeys(group)` gives a value for each column after the rank, and `show(rank, found)` draws the chosen group.
  * Returns `reveal(rank)` and `filter(found)`, which keeps the groups with one of those members and gives their ranks.
+ * A group that is `muted` is folded away, unless a search finds it.
  */
 function setUpList(groups, sortKeys, show, opening = 0) {
   const section = document.querySelector("#list");
@@ -16,7 +17,8 @@ function setUpList(groups, sortKeys, show, opening = 0) {
     return { group, rank, row, opener, keys: [rank, ...sortKeys(group)] };
   });
   const headings = [...section.querySelectorAll("th")].slice(0, entries[0].keys.length);
-  let [chosen, found] = [0, null];
+  const muted = groups.filter((group) => group.muted).length;
+  let [chosen, found, folded] = [0, null, true];
 
   function choose(rank) {
     chosen = rank;
@@ -27,13 +29,16 @@ function setUpList(groups, sortKeys, show, opening = 0) {
 
   function reveal(rank) {
     choose(rank);
+    detail.hidden = false;
     const { top } = detail.getBoundingClientRect();
     if (top < 0 || top > 0.7 * innerHeight) detail.scrollIntoView();
   }
 
   function draw() {
     const holds = (group, side) => group[`${side}s`].some((member) => found[side].has(member));
-    const kept = entries.filter(({ group }) => !found || SIDES.some((side) => holds(group, side)));
+    const kept = entries.filter(({ group }) =>
+      found ? SIDES.some((side) => holds(group, side)) : !(folded && group.muted),
+    );
     const column = headings.findIndex((heading) => heading.hasAttribute("aria-sort"));
     const sign = headings[column].getAttribute("aria-sort") === "ascending" ? 1 : -1;
     const compare = (a, b) => (typeof a === "string" ? byText(a, b) : a - b);
@@ -54,7 +59,7 @@ function setUpList(groups, sortKeys, show, opening = 0) {
   function filter(members) {
     found = members;
     const kept = draw();
-    section.querySelector(".nothing").hidden = kept.length > 0;
+    section.querySelector(".nothing").hidden = kept.length > 0 || !found;
     detail.hidden = kept.length === 0;
     if (kept.length) choose(kept.some(({ rank }) => rank === chosen) ? chosen : kept[0].rank);
     return kept.map(({ rank }) => rank);
@@ -63,8 +68,14 @@ function setUpList(groups, sortKeys, show, opening = 0) {
   headings.forEach((heading, column) =>
     heading.append(button("", () => sortBy(column), ...heading.childNodes)),
   );
+  if (muted) {
+    const words = () => `${folded ? "Show" : "Hide"} ${counted(muted, "muted ring")}`;
+    const fold = button("", () => ((folded = !folded), fold.replaceChildren(words()), filter(found)), words());
+    section.append(el("p.copies", fold));
+  }
   pressRows(body);
   sortBy(0);
   choose(opening);
+  detail.hidden = Boolean(groups[opening].muted);
   return { filter, reveal };
 }

@@ -16,7 +16,7 @@ _SHOWN = 12
 
 def choose_roles(source: str, block: RowBlock, settings: Settings, earlier: Roles) -> Roles:
     """The roles of a block's columns. Roles in `earlier` were settled by earlier rows of the same source."""
-    casting = Casting(source, block, settings, dict(earlier))
+    casting = Casting(source, block, settings, {role: one for role, one in earlier.items() if not one.each})
     (of_logs if block.meanings else by_position if block.names is None else by_name).choose(casting)
     by_name.take_from_folders(casting)
     roles = {role: casting.roles[role] for role in ORDER[settings.kind] if role in casting.roles}

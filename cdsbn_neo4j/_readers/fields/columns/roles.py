@@ -17,17 +17,23 @@ from .lookup import Column, find_column, listed
 
 
 class Choice(NamedTuple):
-    """What plays a role. `join` makes one cell of those of several columns."""
+    """What plays a role. `join` makes one cell of those of several columns.
+
+    If a row has several items, `each` holds the choice of each, and a cell is the tuple of theirs.
+    """
 
     columns: tuple[Column, ...]
     why: str
     join: Callable[..., Any] | None = None
+    each: tuple[Choice, ...] = ()
 
     @property
     def name(self) -> str:
-        return " + ".join(column.name for column in self.columns)
+        return ", ".join(one.name for one in self.each) or " + ".join(column.name for column in self.columns)
 
     def cells(self, block: RowBlock) -> list[Any]:
+        if self.each:
+            return list(zip(*(one.cells(block) for one in self.each), strict=True))
         parts = [column.cells(block) for column in self.columns]
         return list(map(self.join, *parts)) if self.join else parts[0]
 
@@ -75,7 +81,8 @@ class Casting:
         for role in self.open_roles():
             wanted = self.settings.get(f"{role}_column")
             if wanted is not None and (self.is_given(role) or not is_tuples(self.block)):
-                self._follow(role, wanted, self.is_given(role) or remembered_positions)
+                follow = self._follow_each if isinstance(wanted, dict) else self._follow
+                follow(role, wanted, self.is_given(role) or remembered_positions)
 
     def require_needed(self, or_else: str = "") -> None:
         for role in self.open_roles():
@@ -84,6 +91,19 @@ class Casting:
                     f"{self.source} has no {role} column among {listed(self.block)}. "
                     f"Name it with {read_option.column(role)}{or_else}."
                 )
+
+    def _follow_each(self, role: str, wanted: dict[str, list[Any]], positions: bool) -> None:
+        """A mapping may lack a key in its first rows, but a header must have every column."""
+        each = []
+        for one in wanted["each"] if self.of_events else ():
+            if not self.block.keyed or all(self.find(part) for part in parts_of(one)):
+                self._follow(role, one, positions)
+            if role in self.roles:
+                each.append(self.roles.pop(role))
+        if each:
+            columns = tuple(column for one in each for column in one.columns)
+            self.roles[role] = Choice(columns, each[0].why, each=tuple(each))
+            self.ignored |= {"keywords", "title"}
 
     def _follow(self, role: str, wanted: Any, positions: bool) -> None:
         # The same options go to the events and the items, so each takes only those that can be its own.

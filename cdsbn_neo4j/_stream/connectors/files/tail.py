@@ -167,7 +167,7 @@ class Tail:
     def _count(self, claim: Claim, events: int) -> Iterator[Report]:
         """The file is known, with so many events."""
         context = self._context
-        if claim.options not in (None, context.options):
+        if claim.options not in (None, context.options) and claim.events < claim.rows:
             context.settings.warn(
                 f"{self.file.name} was read before with other options, and {claim.rows - claim.events:,} of "
                 f"those {claim.rows:,} rows gave no event. They are not read again: to apply them, put them "
