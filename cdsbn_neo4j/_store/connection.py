@@ -12,7 +12,7 @@ import neo4j
 from .._model.errors import InputError, ServerError
 from .._model.wall_clock import WALL_CLOCK, WallClock
 from .failures import BehindError, InterruptedWorkError, ServerTimeoutError, translated, went_back
-from .files import statement
+from .files import statement, taking_one_map
 
 T = TypeVar("T")
 Row = dict[str, Any]
@@ -116,7 +116,7 @@ class Connection:
     def _runner(self, target: neo4j.Session | neo4j.Transaction) -> Run:
         def run(operation: str, /, **parameters: Any) -> Row:
             with translated(self.address, self.died_of_memory):
-                result = target.run(statement(operation), parameters)
+                result = target.run(taking_one_map(statement(operation)), all=parameters)
                 rows = list(result)
                 return dict(zip(result.keys(), rows[0], strict=True)) if rows else {}
 

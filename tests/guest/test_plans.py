@@ -8,7 +8,7 @@ import pytest
 
 import cdsbn_neo4j as cdsbn
 from cdsbn_neo4j._model.shipped import folder
-from cdsbn_neo4j._store.files import statement
+from cdsbn_neo4j._store.files import statement, taking_one_map
 from tests import definition
 from tests.servers import local_server
 
@@ -38,7 +38,8 @@ def operators(plan):
 
 def scans(driver):
     for operation in OPERATIONS:
-        plan = driver.execute_query(f"CYPHER replan=force EXPLAIN {statement(operation)}").summary.plan
+        text = taking_one_map(statement(operation))
+        plan = driver.execute_query(f"CYPHER replan=force EXPLAIN {text}").summary.plan
         allowed = rf":({MAY_SCAN.get(operation, FEW_NODES)})\b"
         for operator, details in operators(plan):
             if "Scan" in operator and not re.search(allowed, details):
