@@ -125,7 +125,7 @@ def _module_around(start: int, user: Ints, item: Ints, users: Ints, items: Ints)
     for _ in range(_WALK):
         of_users = np.bincount(user, level[item], len(users)) / np.maximum(users, 1)
         level = np.bincount(item, of_users[user], len(items)) / np.maximum(items, 1)
-    own_items = level * len(user) > 0.5
+    own_items = level * len(user) >= 1
     for _ in range(_ROUNDS):
         inside = own_items[item]
         own_users = np.bincount(user, inside, len(users)) * len(user) > users * int(inside.sum())

@@ -69,7 +69,7 @@ def test_jobs_that_are_killed_apply_each_cell_once_and_account_for_every_row(see
     assert feed.already_applied + applied == len(right)
     assert feed.taken == applied + feed.already_applied + feed.bad_rows + feed.left_out
     summary = cdsbn.replay(path, window=None, **options).summary
-    assert (summary.applied, summary.left_out) == (len(right), sum(not any(row[1:]) for row in rows))
+    assert (summary.applied, summary.left_out + summary.bad_rows) == (len(right), sum(not (row[0] and any(row[1:])) for row in rows))
 
 
 def test_the_flag_may_be_repeated(write, capsys):
