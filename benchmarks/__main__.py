@@ -30,8 +30,9 @@ from . import (
 )
 from .cases import Case
 from .measure import isolated
-from .rings import quality, speed
+from .rings import quality, speed, triage
 from .rings.judges import Judges
+from .rings.rivals import RIVALS
 
 Jobs = list[tuple[Any, ...]]
 PLOTS = {"sweeps": report.plot_sweeps, "ablation": report.plot_ablation}
@@ -109,9 +110,11 @@ def plan(full: bool, data: Path | None, scratch: Path) -> dict[str, Jobs]:
 def plan_rings(full: bool, data: Path | None, scratch: Path) -> dict[str, Jobs]:
     sizes = (1_000_000, 10_000_000) if full else (20_000, 200_000)
     scale = [(work, scratch / f"clicks-{n}", n) for n in sizes for work in (speed.generate, speed.at_size)]
+    seeds = [1, 2, 3] if full else [1]
     campaigns = [(900, "5m"), (600, "5m"), (None, "1h")]
     generated: dict[str, Jobs] = {
         "rings-scale": scale,
+        "verdicts": [(triage.after_one_day, scratch / f"days-{seed}", 13, seed) for seed in seeds],
         "alerts": [(alerts.on_clicks, *one, 20 if full else 1) for one in campaigns],
         "alerts-false": [(alerts.without_rings, 24 if full else 1)],
         "alerts-cost": [(alerts.cost, scratch / "alerts", 20_000)],
@@ -120,14 +123,23 @@ def plan_rings(full: bool, data: Path | None, scratch: Path) -> dict[str, Jobs]:
         return generated
     judges = Judges(data, scratch)
     return {
-        "rings": [(quality.against_rivals, judges, [1, 2, 3] if full else [1])],
+        "rings": [(quality.on_labelled, judges)],
+        "rings-planted": [(quality.on_planted, judges, "rings", seeds)],
+        "rivals-planted": [(quality.on_planted, judges, name, [1]) for name in RIVALS],
+        "rings-known": [
+            (triage.with_known_users, judges, *counts, 10 if full else 1)
+            for counts in ((5, 5), (20, 20), (5, 0))
+        ],
+        "rings-floods": [
+            (triage.in_a_flood, judges, *flood, seed)
+            for flood in ((1000, 10), (4000, 10), (4000, 20), (5600, 50), (5600, 1000))
+            for seed in seeds
+        ],
         "rings-shuffles": [(quality.in_shuffles, judges, one, 20 if full else 2) for one in quality.SHUFFLED],
         "rings-constants": [(quality.by_effort, judges, constant) for constant in Effort._fields if full],
         "rings-time": [(speed.against_reading, data, name, 7 if full else 1) for name in speed.LARGE],
         "alerts-lockstep": [
-            (alerts.in_lockstep, judges, name, seed)
-            for name in ("retweets", "ucforum")
-            for seed in ([1, 2, 3] if full else [1])
+            (alerts.in_lockstep, judges, name, seed) for name in ("retweets", "ucforum") for seed in seeds
         ],
         **generated,
     }

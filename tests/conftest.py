@@ -108,8 +108,8 @@ def cli(environment, capsys):
 
 
 @pytest.fixture
-def spawn(environment):
-    """Starts a command as a process of its own, which ends with the test."""
+def spawn(environment, name):
+    """Starts a command as a process of its own. It ends with the test, before `name` drops its graph."""
     started = []
 
     def command(*arguments, **options):

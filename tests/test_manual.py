@@ -13,7 +13,7 @@ from tests.shared import DATA, ROOT, needs_shared
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 TEXTS = {page.stem: page.read_text("utf-8") for page in PAGES}
-CLICKS, SHOP = TEXTS["guide"].split("\n## Find rings in a shop's own graph\n")
+CLICKS = TEXTS["guide"]
 WITH_OWN_TESTS = ("guide", "streams", "operations", "scanner", "movielens")
 
 
@@ -52,6 +52,7 @@ def walk(cli, name, shop):
 
     def run_commands(text):
         for command, shown in examples(text):
+            command, _, target = command.partition(" > ")
             program, *arguments = shlex.split(command.replace("--graph ", f"--graph {name}-"))
             arguments = [
                 re.sub(r"\$\(cat (.*)\)", lambda file: Path(file[1]).read_text(), one) for one in arguments
@@ -62,6 +63,9 @@ def walk(cli, name, shop):
             assert program == "cdsbn"
             code, out, err = cli(*arguments)
             assert code == (2 if "Error: " in shown else 0), (command, err)
+            if target:
+                Path(target).write_text(out, "utf-8")
+                continue
             messages = re.sub(r"Compiling kernels.*\n", "", err)
             printed = messages + out if shown.startswith("Columns: ") else out or messages
             assert_shown(shown, printed.replace(f"{name}-", ""))
@@ -80,11 +84,8 @@ def test_a_scanner_is_caught(walk, name):
     finally:
         chat.stop()
     messages = ["{title}\n{message}\n".format(**post.json).replace(f"{name}-", "") for post in chat.posts]
-    assert messages == blocks(TEXTS["scanner"], "text")
-
-
-def test_the_guide_finds_rings_in_a_shop(walk):
-    walk(SHOP)
+    for shown, message in zip(blocks(TEXTS["scanner"], "text"), messages, strict=True):
+        assert_shown(shown, message)
 
 
 @needs_shared

@@ -28,6 +28,22 @@ class Judges:
     def in_lockstep(self, graph: str, seed: int) -> Path:
         return self._made("plant_lockstep.py", graph, seed)
 
+    def flooded(self, bots: int, pages: int, seed: int) -> Path:
+        folder = self.scratch / f"flood-{bots}-{pages}-{seed}"
+        self._run(
+            "make_traffic.py",
+            folder,
+            "--events=10000",
+            "--days=1",
+            "--bots",
+            bots,
+            "--bot-pages",
+            pages,
+            "--seed",
+            seed,
+        )
+        return folder
+
     def verdict(self, answer: Answer, folder: Path) -> dict[str, Any]:
         """By the labels in the folder: `rings`, `precision`, `average_precision` and `planted`."""
         path = self.scratch / "answer.json"

@@ -20,7 +20,7 @@ from cdsbn_neo4j._rings.finder import RingFinder
 from ..cases import events_in
 from ..measure import Row
 from .judges import Judges
-from .rivals import RIVALS, Answer
+from .rivals import COUNTS, RIVALS, Answer
 
 Method = Callable[[Path, str | None], Answer]  # From a file and `within`.
 
@@ -46,18 +46,23 @@ def _with_effort(effort: Effort, file: Path, within: str | None) -> Answer:
 
 
 def _rival(name: str, file: Path, _: str | None) -> Answer:
-    return RIVALS[name](read_graph(file, None, {}).graph)
+    return (RIVALS | COUNTS)[name](read_graph(file, None, {}).graph)
 
 
 def _judged(judges: Judges, method: Method, folder: Path, within: str | None = None) -> Row:
     return judges.verdict(method(events_in(folder), within), folder)
 
 
-def _figures(judges: Judges, method: Method, seeds: Sequence[int]) -> Row:
+def _on_labelled(judges: Judges, method: Method) -> Row:
     row: Row = {}
     for folder in sorted((judges.data / "labelled").iterdir()):
         verdict = _judged(judges, method, folder)
         row[folder.name] = f"{verdict['precision']:.3f}, {verdict['average_precision']:.3f}"
+    return row
+
+
+def _on_planted(judges: Judges, method: Method, seeds: Sequence[int]) -> Row:
+    row: Row = {}
     for targets in ("quiet", "busy"):
         folders = (judges.planted(g, targets, c, seed) for g, c, seed in product(HOSTS, CAMOUFLAGES, seeds))
         found = [_judged(judges, method, folder)["planted"] for folder in folders]
@@ -71,10 +76,16 @@ def _figures(judges: Judges, method: Method, seeds: Sequence[int]) -> Row:
     return row
 
 
-def against_rivals(_: cdsbn.Database, judges: Judges, seeds: Sequence[int]) -> list[Row]:
-    """The rivals are slow, and so get the first seed only."""
-    rows = [{"method": "rings"} | _figures(judges, _ours, seeds)]
-    return rows + [{"method": name} | _figures(judges, partial(_rival, name), seeds[:1]) for name in RIVALS]
+def _method(name: str) -> Method:
+    return _ours if name == "rings" else partial(_rival, name)
+
+
+def on_labelled(_: cdsbn.Database, judges: Judges) -> list[Row]:
+    return [{"method": name} | _on_labelled(judges, _method(name)) for name in ("rings", *RIVALS, *COUNTS)]
+
+
+def on_planted(_: cdsbn.Database, judges: Judges, name: str, seeds: Sequence[int]) -> list[Row]:
+    return [{"method": name} | _on_planted(judges, _method(name), seeds)]
 
 
 def in_shuffles(_: cdsbn.Database, judges: Judges, graph: str, shuffles: int) -> list[Row]:
@@ -89,6 +100,8 @@ def by_effort(_: cdsbn.Database, judges: Judges, constant: str) -> list[Row]:
     usual = getattr(USUAL, constant)
     return [
         {"constant": constant, "value": value}
-        | _figures(judges, partial(_with_effort, USUAL._replace(**{constant: value})), [1])
+        | _on_labelled(judges, method)
+        | _on_planted(judges, method, [1])
         for value in (type(usual)(usual / 2), 2 * usual)
+        for method in [partial(_with_effort, USUAL._replace(**{constant: value}))]
     ]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import heapq
 from collections.abc import Iterable
+from functools import partial
 from typing import Any
 
 import networkx as nx
@@ -87,6 +88,12 @@ def louvain(graph: Subgraph) -> Answer:
     return _answer(graph, sorted(_users_of(clusters), key=lambda users: -scores[users[0]]), scores)
 
 
+def _by_count(graph: Subgraph, weighted: bool, sign: int) -> Answer:
+    """No method at all: users by their edges or their total weight. Those with the same count are a group."""
+    counts = sign * np.bincount(graph.user, graph.weight if weighted else None).astype(np.float64)
+    return _answer(graph, (np.flatnonzero(counts == count) for count in np.unique(counts)[::-1]), counts)
+
+
 def _network(graph: Subgraph) -> nx.Graph:
     """Items are the negative nodes."""
     return nx.Graph(zip(graph.user.tolist(), (~graph.item).tolist(), strict=True))
@@ -102,3 +109,8 @@ def _answer(graph: Subgraph, groups: Iterable[Ints], scores: Floats) -> Answer:
 
 
 RIVALS = {"FRAUDAR": fraudar, f"{_K}-bitruss": bitruss, "Louvain": louvain}
+COUNTS = {
+    "most edges": partial(_by_count, weighted=False, sign=1),
+    "fewest edges": partial(_by_count, weighted=False, sign=-1),
+    "most weight": partial(_by_count, weighted=True, sign=1),
+}

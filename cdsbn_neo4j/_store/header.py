@@ -106,9 +106,13 @@ def set_last_batch(run: Run, header: Header, batch: str) -> None:
 
 
 def note_run(connection: Connection, name: str, **facts: Any) -> None:
-    """It is tried once, as it is often the server that has failed. It leaves the version as it is."""
-    with suppress(ServerError), connection.transaction() as run:
-        run("graph/note_run", name=name, facts=facts)
+    """It leaves the version as it is. An error is tried only once, as it is often the server that has failed."""
+    with suppress(ServerError):
+        if "error" in facts:
+            with connection.transaction() as run:
+                run("graph/note_run", name=name, facts=facts)
+        else:
+            connection.write("graph/note_run", name=name, facts=facts)
 
 
 def set_read_options(connection: Connection, header: Header, options: Mapping[str, Any]) -> None:

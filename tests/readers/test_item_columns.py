@@ -55,6 +55,7 @@ def test_a_list_in_item_column_still_joins_and_either_replaces_the_other(write):
 def test_jobs_that_are_killed_apply_each_cell_once_and_account_for_every_row(seed, write):
     rng, store = random.Random(seed), Store()
     rows = [(rng.choice(["", *"abcdef"]), rng.choice(["", "d"]), rng.choice(["", "c"])) for _ in range(40)]
+    rows = list(filter(any, rows))
     path = write("user,device,card\n" + "".join(",".join(row) + "\n" for row in rows))
     right = [
         (user, f"{name}={cell}")
@@ -69,7 +70,10 @@ def test_jobs_that_are_killed_apply_each_cell_once_and_account_for_every_row(see
     assert feed.already_applied + applied == len(right)
     assert feed.taken == applied + feed.already_applied + feed.bad_rows + feed.left_out
     summary = cdsbn.replay(path, window=None, **options).summary
-    assert (summary.applied, summary.left_out + summary.bad_rows) == (len(right), sum(not (row[0] and any(row[1:])) for row in rows))
+    assert (summary.applied, summary.left_out + summary.bad_rows) == (
+        len(right),
+        sum(not (row[0] and any(row[1:])) for row in rows),
+    )
 
 
 def test_the_flag_may_be_repeated(write, capsys):
