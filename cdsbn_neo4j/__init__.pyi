@@ -21,6 +21,7 @@ from ._generate import generate_clickstream as generate_clickstream
 from ._generate import generate_daily_logs as generate_daily_logs
 from ._generate import generate_synthetic as generate_synthetic
 from ._model.change import Change as Change
+from ._model.correction import Correction as Correction
 from ._model.delivery import Delivery as Delivery
 from ._model.errors import BusyError as BusyError
 from ._model.errors import CdsbnError as CdsbnError

@@ -2,17 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from typing import Any
+import os
+from collections.abc import Hashable, Iterable, Mapping
+from pathlib import Path
+from typing import Any, TypeAlias
 
 from .._engine.kinds import kind_asked_for
 from .._engine.watch import WatchKind
+from .._model.erasure import Erasure
+from .._model.errors import InputError
 from .._model.query import Query, make_query
 from .._model.ring_query import RING_OPTIONS, RingQuery, id_list, make_ring_query
 from .._model.span import Span
 from .._readers import id_text, read_ids, read_labels
 
 Arguments = Mapping[str, Any]
+Ids: TypeAlias = str | int | os.PathLike[str] | Iterable[Hashable]
 
 
 def _as_text(arguments: Arguments) -> dict[str, Any]:
@@ -33,6 +38,25 @@ def stored_query(arguments: Arguments) -> Query:
 
 def ring_query(arguments: Arguments) -> RingQuery:
     return make_ring_query(**_as_text(arguments))
+
+
+def lists_in(arguments: Arguments) -> dict[str, str]:
+    """By option, the files that a watch's lists are read from."""
+    given = {name: arguments.get(name) for name, one in RING_OPTIONS.items() if one.value == "FILE"}
+    paths = {
+        name: Path(path).expanduser() for name, path in given.items() if isinstance(path, str | os.PathLike)
+    }
+    return {name: str(path.absolute()) for name, path in paths.items() if path.is_file()}
+
+
+def erasure(users: Ids | None, items: Ids | None) -> Erasure:
+    """Unlike in a list to ignore, a string is an id here, and no pattern or path."""
+    found = Erasure(
+        *(frozenset(read_ids([ids] if isinstance(ids, str | int) else ids)) for ids in (users, items))
+    )
+    if not (found.users or found.items):
+        raise InputError("Give a user or an item to erase.")
+    return found
 
 
 def watch_kind(arguments: Arguments, window: Span | None) -> WatchKind:

@@ -4,14 +4,16 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from dataclasses import replace as changed
 from datetime import timedelta
 from typing import TYPE_CHECKING, Any, Self, Unpack
 
-from .._jobs import health, marking
+from .._jobs import corrections, health, marking
 from .._model import option
 from .._model.checks import checked_text
-from .._model.errors import InputError
+from .._model.correction import Correction
+from .._model.errors import InputError, NotFoundError
 from .._model.layout import Layout
 from .._model.progress import tell
 from .._model.span import SpanLike, parse_span
@@ -26,6 +28,7 @@ from .._store import dump, export, labels, load, own_queries, schema, verdicts, 
 from .._store.connection import Connection, new_driver
 from .._store.header import Header, StoredGraph, graph_names
 from .._store.lease import lease
+from .arguments import Ids, erasure
 from .graph import Graph
 from .inputs import read_whole
 
@@ -401,6 +404,39 @@ class Database:
         """
         with lease(self._connection, self._stored(name).name):
             return load.drop(self._connection, name)
+
+    def erase(
+        self,
+        users: Ids | None = None,
+        *,
+        items: Ids | None = None,
+        block: bool = False,
+        dry_run: bool = False,
+    ) -> list[Correction]:
+        """Remove some users or items from every graph, one graph after the other.
+
+        Parameters
+        ----------
+        users, items, block, dry_run
+            As in `Graph.erase`.
+
+        Returns
+        -------
+        list of Correction
+            One for each graph.
+
+        Examples
+        --------
+        >>> with cdsbn.connect() as db:
+        ...     graph = db.create_graph("example", [("someone who left", "a")])
+        ...     [one.graph for one in db.erase("someone who left", dry_run=True) if one.users]
+        ['example']
+        """
+        ids, done = erasure(users, items), []
+        for stored in self._one_or_all(None):
+            with suppress(NotFoundError):  # It was dropped meanwhile.
+                done.append(corrections.erase(stored, ids, block, dry_run))
+        return done
 
     def rows(self, cypher: str, /, **parameters: Any) -> Iterator[dict[str, Any]]:
         """Run your own read-only Cypher query, to pass its rows as events or items.

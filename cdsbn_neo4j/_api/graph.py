@@ -17,16 +17,17 @@ from .._analysis.tune import tune
 from .._cluster import Cluster, spread_over
 from .._engine.kinds.communities import CommunityKind
 from .._engine.watch import Finding, SavedState, WatchState
-from .._jobs import amendments, ingestion, maintenance
+from .._jobs import amendments, corrections, ingestion, maintenance
 from .._jobs.metrics import served
 from .._model import option
 from .._model.checks import checked_text, whole_number
+from .._model.correction import Correction
 from .._model.defaults import DISTINCT, WAIT_SECONDS
 from .._model.errors import InputError, NotFoundError
 from .._model.progress import log
 from .._model.query import Keywords, Query, folded_keywords, make_query
 from .._model.ring_query import RingQuery
-from .._model.span import SpanLike
+from .._model.span import SpanLike, parse_span
 from .._model.summaries import IngestSummary, Stats, Verification
 from .._model.text import quoted
 from .._model.verdict import Verdict
@@ -54,7 +55,7 @@ from .._store import verdicts as stored_verdicts
 from .._store.header import StoredGraph
 from .._stream import Plan
 from . import stored_queries, stored_rings
-from .arguments import ring_query, stored_query, watch_kind
+from .arguments import Ids, erasure, lists_in, ring_query, stored_query, watch_kind
 from .insight import asked_for
 from .memory import numbered_edges
 from .saved import SavedQuery
@@ -583,6 +584,103 @@ class Graph:
         with nullcontext() if metrics_port is None else served(self._stored, metrics_host, metrics_port):
             return ingestion.ingest(self._stored, [*sources, *queries], options, plan, advance_to, wait)
 
+    def retract(self, *paths: str | os.PathLike[str], **read: Unpack[ReadOptions]) -> Correction:
+        """Take back the events that some files added, and that have not expired. It is safe to repeat.
+
+        The files stay known, so `ingest` does not apply them again unless it is told to. The keywords that
+        they gave to items stay. It works while a job is writing.
+
+        Parameters
+        ----------
+        *paths : str or path-like
+            Files as they were when `ingest` applied them, under any name, or folders of such files.
+        **read
+            Any of the `ReadOptions`, on top of those that the graph remembers.
+
+        Returns
+        -------
+        Correction
+
+        Raises
+        ------
+        InputError
+            If one of the files was never applied. Nothing is changed then.
+
+        Examples
+        --------
+        >>> from pathlib import Path
+        >>> _ = Path("wrong.csv").write_text("user,item\\nann,a\\nbob,a\\n")
+        >>> with cdsbn.connect() as db:
+        ...     graph = db.create_graph("example")
+        ...     graph.ingest("wrong.csv").applied, graph.retract("wrong.csv").events, graph.stats().edges
+        (2, 2, 0)
+        """
+        if not paths:
+            raise InputError("Give the files to take back.")
+        return corrections.retract(self._stored, paths, check_options(read))
+
+    def erase(
+        self,
+        users: Ids | None = None,
+        *,
+        items: Ids | None = None,
+        block: bool = False,
+        dry_run: bool = False,
+    ) -> Correction:
+        """Remove some users or items from all that the graph stores. It works while a job is writing.
+
+        Their edges and events go, and so do their ids in stored groups, changes, verdicts and watches. Their
+        later events count as those of someone new. Backups, exports and messages that exist are not reached.
+
+        Parameters
+        ----------
+        users, items : id, iterable of ids or pathlib.Path, optional
+            A string is one id. A path names a file with one id a line.
+        block : bool
+            Whether to leave out their later events too. The graph keeps a keyed hash of each id for that.
+        dry_run : bool
+            Only tell what would be removed.
+
+        Returns
+        -------
+        Correction
+
+        Examples
+        --------
+        >>> with cdsbn.connect() as db:
+        ...     print(db.create_graph("example", [("ann", "a"), ("bob", "a")]).erase("bob"))
+        Erased 1 user, 1 edge from graph 'example'.
+        """
+        return corrections.erase(self._stored, erasure(users, items), block, dry_run)
+
+    def set_window(self, window: SpanLike) -> Correction:
+        """Change how long events stay. It works while a job is writing, and the watches follow.
+
+        Parameters
+        ----------
+        window : int, str or timedelta
+            A shorter one expires events at once. A longer one brings none back, and says when it is complete.
+            If the graph had none, its events so far stay for good.
+
+        Returns
+        -------
+        Correction
+
+        Raises
+        ------
+        InputError
+            If one window is a number of events and the other a duration.
+
+        Examples
+        --------
+        >>> with cdsbn.connect() as db:
+        ...     graph = db.create_graph("example", window=3)
+        ...     summary = graph.ingest([("ann", item) for item in "abc"])
+        ...     print(graph.set_window(2))
+        The window of graph 'example' is now 2. 1 event expired.
+        """
+        return corrections.set_window(self._stored, parse_span("window", window))
+
     def set_items(self, items: ItemSource, **read: Unpack[ReadOptions]) -> int:
         """Replace the keywords of the items that are listed. The watches follow.
 
@@ -684,7 +782,9 @@ class Graph:
         if keywords is None and not rings and (old := self.watches().get(name)) and old.query.keywords:
             return old
         window = self._stored.header().window
-        state = WatchState.new(name, watch_kind(locals(), window), window, step, keep, force)
+        state = WatchState.new(
+            name, watch_kind(locals(), window), window, step, keep, force, lists_in(locals())
+        )
         amendments.add_watch(self._stored, state)
         stored_queries.warn_of_unknown_keywords(self._stored, state.kind.query)
         return self._watch(name)

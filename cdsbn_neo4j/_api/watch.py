@@ -3,30 +3,74 @@
 from __future__ import annotations
 
 import threading
-from collections.abc import Iterable, Iterator
+from collections.abc import Hashable, Iterable, Iterator
+from datetime import timedelta
 from functools import partial
-from typing import Any, cast, get_args
+from typing import Any, TypedDict, Unpack, cast, get_args
 
 from .._engine.watch import WatchState
-from .._jobs import health, notifying
+from .._jobs import amendments, health, notifying
 from .._model import option
 from .._model.change import Change, Kind
 from .._model.checks import checked_text
+from .._model.defaults import DISTINCT
 from .._model.delivery import Delivery
 from .._model.errors import InputError
 from .._model.progress import log
+from .._model.query import Keywords
+from .._model.span import Span, SpanLike
 from .._model.text import quoted
 from .._model.wall_clock import WallClock
 from .._notify import Chat, Sender, Webhook
+from .._readers import IdSource, LabelSource
 from .._results.communities import Communities
 from .._results.plain import Changes
 from .._results.rings import Rings
 from .._store import watches
 from .._store.failures import InterruptedWorkError
+from .arguments import lists_in, watch_kind
 from .named import Named
 
 _PAGE = 1000
 _POLL_SECONDS = 0.25
+
+
+class _WatchOptions(TypedDict, total=False):
+    keywords: Keywords | None
+    k: int | None
+    r: int | None
+    sigma: int | None
+    center: Hashable | None
+    top: int | None
+    max_overlap: float | None
+    force: bool | None
+    step: SpanLike | None
+    keep: int | None
+    within: str | timedelta | None
+    min_users: int | None
+    ignore_users: IdSource | None
+    ignore_items: IdSource | None
+    traits: str | Iterable[str] | None
+    known: LabelSource | None
+
+
+def _edited(given: dict[str, Any], old: WatchState, window: Span | None) -> WatchState:
+    settings = {"step": old.step and str(old.step), "keep": old.keep, "force": old.force}
+    merged = old.kind.arguments() | settings | dict(old.lists) | given
+    defaults = {
+        "keywords": None,
+        "max_overlap": DISTINCT,
+        "step": None,
+        "keep": option.KEEP.default,
+        "force": False,
+    }
+    arguments: dict[str, Any] = defaults | {
+        name: value for name, value in merged.items() if value is not None
+    }
+    step, keep, force = (arguments[name] for name in settings)
+    return WatchState.new(
+        old.name, watch_kind(arguments, window), window, step, keep, force, lists_in(arguments)
+    )
 
 
 class Watch(Named[WatchState]):
@@ -114,6 +158,44 @@ class Watch(Named[WatchState]):
         ('t1', ['ann', 'bob', 'cy'])
         """
         return cast(Rings, self._result("rings")[1])
+
+    def edit(self, **options: Unpack[_WatchOptions]) -> None:
+        """Change some of its options, and read its lists again. It works while a job is writing.
+
+        It keeps its changes, its destinations and the tracks of the groups that remain, so nothing is announced
+        twice.
+
+        Parameters
+        ----------
+        **options
+            ``keywords``, and the options of `Graph.watch`. Those that are left out stay as they are. None
+            gives an option its default.
+
+        Raises
+        ------
+        InputError
+            If an option is bad or is of the other kind of watch, or a list's file is gone.
+        NotFoundError
+            If it has been removed.
+
+        Examples
+        --------
+        >>> events = [(user, item) for user in ("ann", "bob", "cy") for item in "abc"]
+        >>> with cdsbn.connect() as db:
+        ...     watch = db.create_graph("example", events).watch("alerts", None)
+        ...     watch.edit(k=2)
+        ...     watch.query.k, watch.communities()[0].track, len(watch.changes())
+        (2, 't1', 1)
+        """
+        for name in options.keys() - _WatchOptions.__annotations__.keys():
+            raise InputError(
+                f"A watch has no option {quoted(name)}. It has {', '.join(_WatchOptions.__annotations__)}."
+            )
+        # An iterator would be spent if the transaction has to be tried again.
+        given = {
+            name: list(value) if isinstance(value, Iterator) else value for name, value in options.items()
+        }
+        self.query = amendments.edit_watch(self._stored, self.name, partial(_edited, given)).kind.query
 
     def status(self) -> dict[str, Any]:
         """Tell how it is set, and where it stands.

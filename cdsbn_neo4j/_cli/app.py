@@ -18,6 +18,7 @@ from .._model.errors import CdsbnError, InputError
 from . import (
     alerts,
     browse,
+    corrections,
     demo,
     generate,
     graphs,
@@ -63,6 +64,8 @@ _PANELS: dict[str, list[Callable[..., None]]] = {
         graphs.graphs,
         graphs.stats,
         graphs.verify,
+        corrections.erase,
+        corrections.window,
         graphs.drop,
         graphs.migrate,
         graphs.export,

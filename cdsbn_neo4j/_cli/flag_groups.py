@@ -29,6 +29,11 @@ def flag_of(option: Option, panel: str | None = None, words: str | None = None, 
     return flag(f"{option.flag} {option.value or ''}", words or option.help, panel, **settings)
 
 
+def was_given(context: typer.Context, name: str) -> bool:
+    source = context.get_parameter_source(name)
+    return not (source and source.name == "DEFAULT")
+
+
 def parameters_for(options: Iterable[Option], panel: str) -> list[inspect.Parameter]:
     """A switch whose default is None has a flag for each of its two values."""
     parameters = []

@@ -8,10 +8,11 @@ import typer
 
 from .._model import option
 from .._model.defaults import WAIT_SECONDS
+from .._model.errors import InputError
 from .._model.text import counted
 from .._readers import ReadOptions
 from .display import show_changes, show_result, show_run
-from .flag_groups import flag, flag_of
+from .flag_groups import flag, flag_of, was_given
 from .input_flags import with_input_flags
 from .options import (
     AdvanceTo,
@@ -33,8 +34,7 @@ from .terminal import say, stop_on_signal
 
 def _chosen_size(context: typer.Context, size: int) -> int:
     """Parsing makes a plain number of the default, which would then not grow."""
-    source = context.get_parameter_source("batch_size")
-    return option.BATCH_SIZE.default if source and source.name == "DEFAULT" else size
+    return size if was_given(context, "batch_size") else option.BATCH_SIZE.default
 
 
 @with_input_flags
@@ -55,6 +55,7 @@ def ingest(
         str | None, flag("ID", "Name standard input, so that sending it again is safe.")
     ] = None,
     again: Annotated[bool, flag_of(option.AGAIN)] = False,
+    retract: Annotated[bool, flag_of(option.RETRACT)] = False,
     keep_late: Annotated[bool, flag_of(option.KEEP_LATE)] = False,
     accept_gap: Annotated[bool, flag_of(option.ACCEPT_GAP)] = False,
     wait: Annotated[float, flag("SECONDS", "How long to wait for another job.")] = WAIT_SECONDS,
@@ -66,6 +67,13 @@ def ingest(
     read: ReadOptions,
 ) -> None:
     """Stream events through a graph's window and watches. Each row of a file, topic or query counts exactly once."""
+    if retract:
+        if events_query or follow or advance_to or batch_id or again:
+            raise InputError("--retract takes only files and the input flags. Drop the others.")
+        with opened(graph) as stored:
+            done = stored.retract(*paths or [], **read)
+        show_result(output, done.to_dict(), str(done))
+        return
     with opened(graph) as stored, stop_on_signal() as stop:
         summary = stored.ingest(
             *paths or [],

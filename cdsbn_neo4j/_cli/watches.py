@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from .._model import option
-from .._model.errors import NotFoundError, name_taken
+from .._model.errors import InputError, NotFoundError, name_taken
 from .._model.text import counted, quoted
 from .display import change_line, describe, show_changes, show_communities, show_result
-from .flag_groups import flag, flag_of
+from .flag_groups import flag, flag_of, was_given
 from .options import (
     Force,
     Format,
@@ -65,8 +66,53 @@ def add(
         if added.query.keywords and not keywords:  # `Graph.watch` got an older watch, and added none.
             raise name_taken(name, saved=False)
         status = added.status()
-    nouns = ("ring", "rings") if rings else ("community", "communities")
-    show_result(output, status, f"Watch {quoted(name)} holds {counted(status['communities'], *nouns)}.")
+    _show_status(status, output)
+
+
+def _show_status(status: dict[str, Any], output: Format) -> None:
+    nouns = ("ring", "rings") if "rings" in status else ("community", "communities")
+    show_result(
+        output, status, f"Watch {quoted(status['name'])} holds {counted(status['communities'], *nouns)}."
+    )
+
+
+@watch.command()
+@with_ring_flags
+@with_search_flags
+def edit(
+    context: typer.Context,
+    name: Name,
+    keywords: Annotated[
+        list[str] | None, typer.Argument(metavar="KEYWORD", help="Its keywords from now on.")
+    ] = None,
+    *,
+    rings: WatchRings = False,
+    step: Step = None,
+    keep: Annotated[int | None, flag_of(option.KEEP)] = None,
+    reset: Annotated[
+        list[str] | None, flag("OPTION", "Give an option, or keywords, its default again.")
+    ] = None,
+    output: Output = Format.table,
+    graph: GraphName = "default",
+    search: Search,
+    of_rings: RingFlags,
+) -> None:
+    """Change a watch's options, and read its lists again. It keeps its changes, tracks and destinations."""
+    flags = search | of_rings | {"step": step, "keep": keep}
+    options: dict[str, Any] = {name: value for name, value in flags.items() if was_given(context, name)}
+    options |= {"keywords": keywords} if keywords else {}
+    defaults: dict[str, Any] = {
+        re.sub("^trait$", "traits", one.lstrip("-").replace("-", "_")): None for one in reset or ()
+    }
+    with opened(graph) as stored:
+        edited = stored.watch(name)
+        if rings and not edited.holds_rings:
+            raise InputError(
+                f"{quoted(name)} watches communities, and stays so. Add another watch for rings."
+            )
+        edited.edit(**defaults | options)
+        status = edited.status()
+    _show_status(status, output)
 
 
 def _list(key: str, named: Iterable[Watch | SavedQuery], output: Format, columns: tuple[str, ...]) -> None:

@@ -8,8 +8,7 @@ from collections import defaultdict
 from .._model.events import Events
 from .._model.traits import note_trait
 from .keywords import Routes, changed_items
-from .records import Arrival, Needs, Outcome, Recalled, Start
-from .watch import Event
+from .records import Arrival, Needs, Outcome, Recalled, Sourced, Start
 from .watcher import Watcher
 from .window import Window, horizon
 
@@ -84,11 +83,12 @@ class Engine:
         for item, watchers in flipped.items():
             self._routes.flip(item, watchers)
 
-    def _arrive(self, events: Events, last: int) -> list[Event]:
+    def _arrive(self, events: Events, last: int) -> list[Sourced]:
         """Give the events that are still in the window when the horizon has reached `last`."""
         now, window = self._now, self._span
         duration = window.size if window and window.timed else None
-        outliving: list[Event] = []
+        outliving: list[Sourced] = []
+        sources = events.sources or [0] * len(events)
         now.hits.update(events.items)
         columns = zip(events.users, events.items, events.weights, events.times, strict=True)
         for at, (user, item, weight, time) in enumerate(columns):
@@ -108,7 +108,7 @@ class Engine:
             if window and key <= last:
                 heapq.heappush(self._window.expiring, (key, user, item, weight))
             elif window:
-                outliving.append((key, user, item, weight))
+                outliving.append((key, user, item, weight, sources[at]))
             if window and not duration:
                 self._expire(now.events - window.size)
             for watcher, step in self._steps_in_events:

@@ -13,15 +13,31 @@ from .._model.traits import TraitSummary
 from .._search.subgraph import Subgraph
 from .watch import Event, WatchOutcome, WatchStart
 
+Sourced = tuple[int, str, str, int, int]  # An `Event`, and the tag of its file.
+UNTAGGED = -1
+
 
 class Slice(NamedTuple):
-    """Some of a window's events as columns, sorted by key."""
+    """Some of a window's events as columns, sorted by key.
+
+    `sources` has the tag of each one's file, or a single tag for all. Format 1 kept none.
+    """
 
     number: int
     keys: list[int]
     users: list[str]
     items: list[str]
     weights: list[int]
+    sources: Sequence[int] = ()
+
+    @staticmethod
+    def of(number: int, events: Sequence[Sourced]) -> Slice:
+        keys, users, items, weights, sources = map(list, zip(*events, strict=True))
+        return Slice(number, keys, users, items, weights, sources if len(set(sources)) > 1 else sources[:1])
+
+    def sourced(self) -> Iterator[Sourced]:
+        sources = self.sources if len(self.sources) > 1 else [*self.sources, UNTAGGED][:1] * len(self.keys)
+        return zip(self.keys, self.users, self.items, self.weights, sources, strict=True)
 
     def events(self) -> Iterator[Event]:
         return zip(self.keys, self.users, self.items, self.weights, strict=True)
@@ -82,6 +98,7 @@ class Counts:
     applied: int = 0
     late: int = 0
     expired: int = 0
+    blocked: int = 0  # A job leaves these out before the engine sees them.
     changes: Counter[str] = field(default_factory=Counter)
 
     def add(self, other: Counts) -> None:

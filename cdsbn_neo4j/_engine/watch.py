@@ -5,12 +5,13 @@ from __future__ import annotations
 import json
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, ClassVar, Literal, NamedTuple, Self
 
 from .._analysis.in_memory import InMemory
 from .._model import option
 from .._model.change import Change
+from .._model.erasure import ERASED, Erasure
 from .._model.query import Query
 from .._model.span import Span, SpanLike, parse_span
 from .._model.traits import TraitSummary
@@ -62,6 +63,24 @@ class WatchKind(ABC):
         """The kind and its memory. None if the node is of another kind."""
         return (cls(query), json.loads(node["memory"])) if node.get("kind") == cls.__name__ else None
 
+    def arguments(self) -> dict[str, Any]:
+        """Those from which `of_arguments` makes it."""
+        return vars(self.query) | {"keywords": self.query.keywords or None, "rings": False}
+
+    def without(self, erasure: Erasure, memory: Any) -> tuple[Self, Any]:
+        """It and its memory, with none of those ids."""
+        center = ERASED if self.query.center in erasure.users else self.query.center
+        return replace(self, query=replace(self.query, center=center)), memory
+
+    def finding_without(self, erasure: Erasure, finding: Finding) -> Finding | None:
+        """The same object if it has none of those ids, and None if nothing is left of it."""
+        old = finding.packed
+        graph = old.graph.without(erasure.users, erasure.items)
+        if len(graph) in (0, old.size):
+            return finding if len(graph) else None
+        center = old.center if old.center in graph.users else graph.users[0]
+        return finding._replace(packed=Packed.whole(graph, old.id, center, old.butterflies))
+
     def status(self, state: WatchState | SavedState) -> dict[str, Any]:
         """What `status` tells beside the query."""
         return {}
@@ -102,14 +121,21 @@ class WatchState:
     first: int = 1  # Of the oldest change that is kept.
     tracks: int = 0  # How many have begun.
     overloaded: str | None = None
+    lists: Mapping[str, str] = field(default_factory=dict)  # By option, the file that it was read from.
 
     @staticmethod
     def new(
-        name: str, kind: WatchKind, window: Span | None, step: SpanLike | None, keep: int, force: bool
+        name: str,
+        kind: WatchKind,
+        window: Span | None,
+        step: SpanLike | None,
+        keep: int,
+        force: bool,
+        lists: Mapping[str, str] | None = None,
     ) -> WatchState:
         """From unchecked arguments. The step is a tenth of the window unless given."""
         span = (window and window.tenth()) if step is None else parse_span("step", step)
-        return WatchState(name, kind, None, span, option.KEEP.checked(keep), force)
+        return WatchState(name, kind, None, span, option.KEEP.checked(keep), force, lists=lists or {})
 
     def trimmed(self) -> WatchState:
         """With no more changes than it may keep."""

@@ -13,7 +13,7 @@ from itertools import chain
 from operator import itemgetter
 
 from .._model.span import Span
-from .records import Slice, SliceBounds
+from .records import Slice, SliceBounds, Sourced
 from .watch import Event
 
 _SLICE = 1000
@@ -52,11 +52,11 @@ class Window:
         for event in live_events(chain(cached, recalled), before):
             heapq.heappush(self.expiring, event)
 
-    def keep(self, outliving: list[Event], first_number: int) -> list[Slice]:
+    def keep(self, outliving: list[Sourced], first_number: int) -> list[Slice]:
         """Slices for events that outlive their batch. They are numbered from the batch's first event."""
         outliving.sort()
         slices = [
-            Slice(first_number + start, *map(list, zip(*outliving[start : start + _SLICE], strict=True)))
+            Slice.of(first_number + start, outliving[start : start + _SLICE])
             for start in range(0, len(outliving), _SLICE)
         ]
         for one in slices:

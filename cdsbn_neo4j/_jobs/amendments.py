@@ -6,7 +6,7 @@ Each is harmless to repeat.
 
 from __future__ import annotations
 
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
 from itertools import accumulate, islice
 
@@ -15,11 +15,13 @@ from .._engine.records import Arrival, Outcome
 from .._engine.watch import Finding, SavedState, WatchState
 from .._model.errors import name_taken
 from .._model.events import Catalog, Events
+from .._model.span import Span
 from .._store import past, traits, update, watches
 from .._store.connection import Run
 from .._store.failures import OversizedError
 from .._store.findings import MOST_LINKED
 from .._store.header import Header, StoredGraph
+from .correction_notes import CorrectionNotes
 
 MOST_SAVED_EDGES = 1_000_000
 
@@ -34,7 +36,9 @@ def set_keywords(stored: StoredGraph, catalog: Catalog) -> int:
     """Return how many items changed. They change together unless the server has too little memory or time."""
 
     def change(run: Run, header: Header) -> int:
-        arrival = Arrival(Events(catalog=catalog), replaces_keywords=True)
+        arrival = Arrival(
+            Events(catalog=CorrectionNotes.read(run, header).admitted_items(catalog)), replaces_keywords=True
+        )
         return len(_play(run, header, Engine(past.start(run, header)), arrival).items)
 
     try:
@@ -63,11 +67,27 @@ def add_watch(stored: StoredGraph, watch: WatchState) -> None:
         old = next((one.state for one in watches.listed(run, header, watch.name)), watch)
         if isinstance(old, SavedState) or (old.kind, old.step) != (watch.kind, watch.step):
             raise name_taken(old.name, isinstance(old, SavedState))
-        watches.put(run, header, replace(old, keep=watch.keep, force=watch.force).trimmed())
-        header = replace(header, traits=traits.keep_columns(run, header, watch.kind.traits))
-        refresh(run, header, [watch.name])
+        _set_up(run, header, old, watch)
 
     stored.amend(change)
+
+
+def edit_watch(
+    stored: StoredGraph, name: str, edited: Callable[[WatchState, Span | None], WatchState]
+) -> WatchState:
+    def change(run: Run, header: Header) -> WatchState:
+        old = watches.get(run, header, name, WatchState).state
+        _set_up(run, header, old, new := edited(old, header.window))
+        return new
+
+    return stored.amend(change)
+
+
+def _set_up(run: Run, header: Header, old: WatchState, new: WatchState) -> None:
+    """With the settings of the new, and all that the old remembers."""
+    state = replace(old, kind=new.kind, step=new.step, keep=new.keep, force=new.force, lists=new.lists)
+    watches.put(run, header, state.trimmed())
+    refresh(run, replace(header, traits=traits.keep_columns(run, header, new.kind.traits)), [new.name])
 
 
 def save(stored: StoredGraph, saved: SavedState, findings: Sequence[Finding]) -> int:

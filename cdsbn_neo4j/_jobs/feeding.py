@@ -31,6 +31,9 @@ class Consumer(Protocol):
     next_size: int  # The batch size that would suit it now, if more events are waiting.
 
     def clock(self) -> int | None: ...
+    def settings(self) -> tuple[Span | None, Sequence[str]]:
+        """The window, and the traits that are kept."""
+
     def checkpoints(self, heads: list[str]) -> list[Checkpoint]: ...
     def apply(self, batch: Batch, advance_to: int | None = None) -> None: ...
 
@@ -69,11 +72,12 @@ class Feeding:
 
     def run(self, consumer: Consumer, advance: Advance) -> None:
         self._consumer, plan = consumer, self._plan
-        self._left_over = consumer.counts.applied + consumer.counts.late
+        self._left_over = consumer.counts.applied + consumer.counts.late + consumer.counts.blocked
         full_batches = 0
         with closing(iter(self._feed)) as batches:
             for batch in batches:
                 consumer.apply(batch)
+                self._feed.adapt(*consumer.settings())
                 advance(len(batch.events))
                 full_batches += batch.more_follows
                 if batch.more_follows and full_batches >= BACKLOG and isinstance(plan.batch_size, Growing):
@@ -102,7 +106,7 @@ class Feeding:
             dict(counts.changes),
             round(self._wall.monotonic() - self._started, 3),
             feed.taken + self._left_over - counted_twice,
-            feed.left_out,
+            feed.left_out + counts.blocked,
         )
 
 

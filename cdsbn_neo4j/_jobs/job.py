@@ -2,32 +2,31 @@
 
 from __future__ import annotations
 
-import json
 import secrets
 import threading
 from collections.abc import Callable
-from dataclasses import asdict
 from itertools import count
 
 from .._engine.engine import Engine
 from .._engine.records import Arrival, Counts, Outcome
 from .._model import option
 from .._model.errors import BusyError
-from .._model.events import Checkpoint, Events, ItemInfo
+from .._model.events import Checkpoint
 from .._model.progress import log
+from .._model.span import Span
 from .._model.text import quoted
 from .._model.wall_clock import WallClock
 from .._store import checkpoints as stored_checkpoints
 from .._store import past, update
 from .._store.connection import Run, T, again_if_slow
 from .._store.failures import InterruptedWorkError, OversizedError, ServerMemoryError, went_back
-from .._store.header import Header, StoredGraph, set_last_batch
+from .._store.header import Header, StoredGraph, set_fields
 from .._store.update import StaleError
 from .._stream import Batch
-from . import pace
+from . import pace, split_batches
+from .correction_notes import CorrectionNotes
 
 _PATIENCE = 60.0  # Seconds that a job waits for a lost server, unless it follows its sources for good.
-_BACKLOG = "backlog"
 
 
 class Job:
@@ -37,6 +36,7 @@ class Job:
         self._stored, self._patient, self._stop = stored, patient, stop
         self._id, self._batches = secrets.token_hex(6), count(1)
         self._engine: Engine | None = None
+        self._notes = CorrectionNotes()
         self._most: int | None = None  # The events that the server can take in one transaction.
         self.counts, self.next_size = Counts(), int(option.BATCH_SIZE.default)
         self.header = stored.connection.retried(self._claim)
@@ -47,7 +47,7 @@ class Job:
     def _claim(self) -> Header:
         """Wait for any commit of a job that died, and keep one that only seemed dead from making another."""
         with self._stored.locked() as (run, header):
-            set_last_batch(run, header, self._id)
+            set_fields(run, header, latest_batch=self._id)
             return header
 
     def checkpoints(self, heads: list[str]) -> list[Checkpoint]:
@@ -60,23 +60,21 @@ class Job:
     def clock(self) -> int | None:
         return self.header.clock
 
+    def settings(self) -> tuple[Span | None, list[str]]:
+        return self.header.window, self.header.traits
+
     def resume(self) -> None:
         """Apply what is left of a batch that an earlier job had to split."""
-        backlog = {one.branch: one.state for one in self.checkpoints([_BACKLOG])}
-        if backlog.get("events"):
-            self.apply(Batch(_from_json(backlog["events"]), []), done=int(backlog["done"]))
+        if rest := split_batches.unfinished(self.checkpoints([split_batches.HEAD])):
+            self.apply(Batch(rest[0], []), done=rest[1])
 
     def apply(self, batch: Batch, advance_to: int | None = None, done: int = 0) -> None:
-        """Commit a batch, from its event `done` on. One that is too large for the server goes in parts.
-
-        A checkpoint covers the whole batch. So the first part also stores the batch's events, and each
-        part how many of them are done.
-        """
+        """Commit a batch, from its event `done` on. One that is too large for the server goes in parts."""
         events = batch.events
         while True:
             end = min(done + (self._most or len(events)), len(events))
             try:
-                self._commit(_part(batch, done, end), advance_to)
+                self._commit(split_batches.part(batch, done, end), advance_to)
             except OversizedError as error:
                 if end - done < 2:
                     raise
@@ -92,29 +90,37 @@ class Job:
 
     def _commit(self, part: Batch, advance_to: int | None) -> None:
         batch, connection = f"{self._id}:{next(self._batches)}", self._stored.connection
-        arrival = Arrival(part.events, advance_to, more_follows=part.more_follows)
         started, outcome = connection.wall.monotonic(), Outcome(self.header.events, self.header.clock)
 
+        blocked = 0
+
         def attempt() -> tuple[Header, Engine]:
-            nonlocal outcome
+            nonlocal outcome, blocked
             engine, self._engine = self._engine, None  # It is kept only if the batch goes through.
-            header, engine = (self.header, engine) if engine else self._stored.read(_start)
+            header, engine = (self.header, engine) if engine else self._stored.read(self._start)
             if header.last_batch == batch:  # An earlier attempt did, though its reply was lost.
                 return header, engine
             if header.key == self.header.key and header.version < self.header.version:
                 raise went_back(connection.address)
             if (header.key, header.last_batch) != (self.header.key, self._last_batch):
                 raise BusyError(f"Another job took over graph {quoted(header.name)}. Run this again.")
+            arrival = Arrival(self._notes.admitted(part.events), advance_to, more_follows=part.more_follows)
+            blocked = len(part.events) - len(arrival.events)
             outcome = engine.play(arrival, past.recall(connection.read, header, engine.needs(arrival)))
             with connection.transaction() as run:
-                counted = part.bad_rows, part.left_out
+                counted = part.bad_rows, part.left_out + blocked
                 return update.apply(run, header, outcome, batch, part.checkpoints, *counted), engine
 
         self.header, self._engine = self._persist(attempt, splittable=len(part.events) > 1)
         self._last_batch = batch
         self.counts.add(outcome.counts)
+        self.counts.blocked += blocked
         taken = connection.wall.monotonic() - started
         self.next_size = pace.next_size(len(part.events), taken, outcome.watches, self._most)
+
+    def _start(self, run: Run, header: Header) -> tuple[Header, Engine]:
+        self._notes = CorrectionNotes.read(run, header)
+        return header, Engine(past.start(run, header))
 
     def _persist(self, work: Callable[[], T], splittable: bool = False) -> T:
         return persist(work, self._stored.connection.wall, self._patient, self._stop, splittable)
@@ -136,37 +142,3 @@ def persist(
                 log.warning("%s Trying again.", str(error).partition(". ")[0] + ".")
             if wall.wait(0.25, stop) or (not patient and wall.monotonic() > deadline):
                 raise
-
-
-def _start(run: Run, header: Header) -> tuple[Header, Engine]:
-    return header, Engine(past.start(run, header))
-
-
-def _part(batch: Batch, start: int, end: int) -> Batch:
-    """The first part carries the batch's checkpoints and counts."""
-    events, cut = batch.events, slice(start, end)
-    if end - start == len(events):
-        return batch
-    catalog = {item: events.catalog[item] for item in events.items[cut] if item in events.catalog}
-    traits = {column: cells[cut] for column, cells in events.traits.items()}
-    some = Events(
-        events.users[cut], events.items[cut], events.weights[cut], events.times[cut], catalog, traits
-    )
-    marks, more_follows = _backlog(events, start, end), batch.more_follows or end < len(events)
-    if start:
-        return Batch(some, marks, more_follows)
-    return Batch(some, marks + batch.checkpoints, more_follows, batch.bad_rows, batch.left_out)
-
-
-def _backlog(events: Events, start: int, end: int) -> list[Checkpoint]:
-    if end == len(events):
-        return [Checkpoint(_BACKLOG, "events", "")] if start else []
-    stored = [] if start else [Checkpoint(_BACKLOG, "events", json.dumps(asdict(events)))]
-    return [*stored, Checkpoint(_BACKLOG, "done", str(end))]
-
-
-def _from_json(text: str) -> Events:
-    fields = json.loads(text)
-    return Events(
-        **fields | {"catalog": {item: ItemInfo(**info) for item, info in fields["catalog"].items()}}
-    )

@@ -10,6 +10,7 @@ from itertools import chain, islice
 from .._analysis.in_memory import InMemory
 from .._engine.watch import WatchState, WholeGraph
 from .._engine.window import horizon
+from .._model.defaults import WAIT_SECONDS
 from .._model.progress import log
 from .._model.summaries import Verification
 from .._model.text import quoted
@@ -22,8 +23,8 @@ from .._store.lease import lease
 from . import amendments
 
 
-def verify(stored: StoredGraph, repair: bool) -> Verification:
-    with lease(stored.connection, stored.name) if repair else nullcontext():
+def verify(stored: StoredGraph, repair: bool, wait: float = WAIT_SECONDS) -> Verification:
+    with lease(stored.connection, stored.name, wait) if repair else nullcontext():
         lost = _index_faults(stored)
         if lost and repair:
             schema.restore_indexes(stored.connection)
@@ -64,7 +65,7 @@ def _window_faults(whole: dump.Dump) -> Iterator[str]:
         owed[user, item] += weight
     owed.subtract({(user, item): weight for user, item, weight in whole.graph.named_edges()} if owed else {})
     for user, item in +owed:
-        yield f"edge {quoted(user)} to {quoted(item)}: weighs less than its events in the window"
+        yield f"edge {quoted(user)} to {quoted(item)}: weighs less than its events in the window{checks.BY_HAND}"
 
 
 def _watch_faults(whole: dump.Dump) -> Iterator[str]:

@@ -27,6 +27,7 @@ class Replayer:
     ) -> None:
         self._ledger, self._state, self._batches_are_steps = ledger, watch, batches_are_steps
         self._engine = Engine(Start(window, 0, None, [], [ledger.start_of(watch)]), distrust=True)
+        self._window = window
         self._findings: list[Finding] = []
         self._checkpoints: dict[str, dict[str, Checkpoint]] = defaultdict(dict)
         self.changes: deque[Change] = deque(maxlen=watch.keep)
@@ -35,6 +36,9 @@ class Replayer:
 
     def clock(self) -> int | None:
         return self._latest.clock
+
+    def settings(self) -> tuple[Span | None, list[str]]:
+        return self._window, []
 
     def checkpoints(self, heads: list[str]) -> list[Checkpoint]:
         return [one for head in heads for one in self._checkpoints[head].values()]

@@ -34,7 +34,11 @@ class Members:
 
     def to_dict(self) -> dict[str, Any]:
         fields = vars(self) | {"verdict": self.verdict and self.verdict._asdict()}
-        return {name: value for name, value in fields.items() if value not in (None, [])}
+        return {
+            name: value
+            for name, value in fields.items()
+            if value not in (None, []) or name in ("users", "items")
+        }
 
 
 @dataclass(frozen=True)

@@ -136,7 +136,8 @@ class BusyError(CdsbnError):
 def name_taken(name: str, saved: bool) -> InputError:
     """For a name that another watch holds or, if `saved`, a saved query."""
     what, command = ("saved query", "saved") if saved else ("watch", "watch")
+    edit = "" if saved else "change that with `cdsbn watch edit`, "
     return InputError(
         f"The name {quoted(name)} is taken by another {what}. "
-        f"Choose another, or remove that with `cdsbn {command} remove`."
+        f"Choose another, {edit}or remove that with `cdsbn {command} remove`."
     )

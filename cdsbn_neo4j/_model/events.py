@@ -27,7 +27,7 @@ class Events:
 
     Times are microseconds since 1970 UTC, or None where the input has none. `catalog` holds
     the keywords and titles that came in the events' own columns, and `traits` the further
-    columns that were asked for.
+    columns that were asked for. In a job, `sources` has a tag for the file that each came from, or 0.
     """
 
     users: list[str] = field(default_factory=list)
@@ -36,6 +36,7 @@ class Events:
     times: list[int | None] = field(default_factory=list)
     catalog: Catalog = field(default_factory=dict)
     traits: dict[str, list[str]] = field(default_factory=dict)
+    sources: list[int] = field(default_factory=list)
 
     def __len__(self) -> int:
         return len(self.users)
@@ -49,7 +50,13 @@ class Events:
 
         traits = {name: some(cells) for name, cells in self.traits.items()}
         return Events(
-            some(self.users), some(self.items), some(self.weights), some(self.times), self.catalog, traits
+            some(self.users),
+            some(self.items),
+            some(self.weights),
+            some(self.times),
+            self.catalog,
+            traits,
+            some(self.sources),
         )
 
 

@@ -43,6 +43,7 @@ OVERLAP = Option(
     partial(parse_duration, or_zero=True),
 )
 ADVANCE_TO = Option("advance_to", "TIME|now", "Then move the clock on, so that a quiet stream expires.")
+RETRACT = Option("retract", None, "Take back the events that these files added.", False)
 AGAIN = Option("again", None, "Apply files and topics again, though they were before.", False)
 KEEP_LATE = Option("keep_late", None, "Add rows that are late for the window to the rejects file.", False)
 ACCEPT_GAP = Option("accept_gap", None, "Go on where Kafka has deleted records that were not read.", False)

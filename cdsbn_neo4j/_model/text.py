@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import unicodedata
+from collections.abc import Sequence
 
 
 def fold(keyword: str) -> str:
@@ -40,6 +41,16 @@ def counted(number: int, noun: str, plural: str | None = None) -> str:
     ('1 edge', '1,200 communities')
     """
     return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
+
+
+def first_few(names: Sequence[str], most: int = 3) -> str:
+    """Some ids for a sentence.
+
+    >>> first_few("abcde")
+    'a, b, c and 2 more'
+    """
+    more = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(printable(shortened(name, 48)) for name in names[:most]) + more
 
 
 def shortened(text: str, width: int) -> str:

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 from .._model.change import Change, Members
 from .._model.ring_query import CAVEAT
-from .._model.text import counted, printable, shortened
+from .._model.text import counted, first_few, printable, shortened
 from .sender import Message
 
 _NAMED = 3
@@ -48,12 +48,7 @@ def _users(change: Change) -> Iterator[str]:
     everyone = members.users if members and is_new and len(members.users) > _NAMED else []
     for heading, users in (("Users", everyone), ("Joined", change.joined), ("Left", change.left)):
         if users:
-            yield f"{heading}: {_first(users, _LISTED)}."
-
-
-def _first(names: list[str], most: int) -> str:
-    more = f" and {len(names) - most:,} more" if len(names) > most else ""
-    return ", ".join(shortened(name, 48) for name in names[:most]) + more
+            yield f"{heading}: {first_few(users, _LISTED)}."
 
 
 def _about(members: Members) -> str:
@@ -64,7 +59,7 @@ def _about(members: Members) -> str:
 
 
 def _some(names: list[str], noun: str) -> str:
-    return f"{counted(len(names), noun)} ({_first(names, _NAMED)})"
+    return f"{counted(len(names), noun)} ({first_few(names, _NAMED)})"
 
 
 def inert(line: str) -> str:

@@ -54,6 +54,12 @@ class Settings:
         """The options in force that decide which rows are events."""
         return {name: self.get(name) for name in MEANINGFUL if self.get(name) is not None}
 
+    @property
+    def to_read_again(self) -> dict[str, Any]:
+        """The options that would make the same events of the same rows."""
+        kept = (*MEANINGFUL, "input_format")
+        return {name: value for name, value in self._options.items() if name.removeprefix(REMEMBERED) in kept}
+
     def tell(self, message: str, level: int = logging.INFO) -> None:
         """Log a message, unless this run has done so."""
         if message not in self._said:

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
+from .._model.erasure import Erasure
 from .._model.verdict import Likeness
 from .._search.subgraph import Subgraph
 from .activity import Timed
@@ -68,6 +69,31 @@ class FoundRing:
 
     def every_item(self) -> list[str]:
         return [*self.graph.items, *self.other_items]
+
+    def without(self, erasure: Erasure) -> FoundRing | None:
+        """None if no edge is left. Its id and its figures stay those of the whole ring."""
+        graph = self.graph.without(erasure.users, erasure.items)
+        scores, spreads = (
+            dict(zip(self.graph.users, self.scores, strict=True)),
+            dict(zip(self.graph.items, self.spreads, strict=True)),
+        )
+        place = {item: at for at, item in enumerate(graph.items)}
+        others = erasure.other_items(self.other_items)
+        has_lost_items = (graph.items, others) != (self.graph.items, self.other_items)
+        left = replace(
+            self,
+            graph=graph,
+            scores=[scores[user] for user in graph.users],
+            top_items=[place[item] for item in self.top_item_ids() if item in place],
+            bursts=[burst for burst in self.bursts if burst.item in place],
+            spreads=[spreads[item] for item in graph.items],
+            other_items=others,
+            verdict=erasure.likeness(self.verdict),
+            remark=None if has_lost_items else erasure.prose(self.remark),
+            known={user: self.known[user] for user in erasure.other_users(self.known)},
+            events=None,
+        )
+        return left if len(graph) else None
 
     def behaviour(self) -> dict[str, Any]:
         """What a verdict on it is made from."""

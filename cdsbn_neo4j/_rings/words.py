@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from statistics import median_low
 
 from .._model.span import SECOND, Span, to_datetime
-from .._model.text import counted, printable, quoted, shortened
+from .._model.text import counted, first_few, printable, quoted, shortened
 from .found_ring import FoundRing, Trait
 from .triage import in_words
 
@@ -21,7 +21,7 @@ def reason(found_ring: FoundRing, within: Span | None, label: Callable[[str], st
         list(map(label, found_ring.top_item_ids())),
         found_ring.tightest,
     )
-    who = f"{counted(len(users), 'user')} ({_first(users)}) share {counted(len(items), 'item')} ({_first(items)})"
+    who = f"{counted(len(users), 'user')} ({first_few(users)}) share {counted(len(items), 'item')} ({first_few(items)})"
     if within:
         who += f" in {counted(len(found_ring.bursts), 'burst')} of at most {within}"
     sentences = [
@@ -40,11 +40,6 @@ def reason(found_ring: FoundRing, within: Span | None, label: Callable[[str], st
         f"center {quoted(tightest.center, 200)}, k = {tightest.k}, sigma = {tightest.sigma}.",
     ]
     return " ".join(sentence for sentence in sentences if sentence)
-
-
-def _first(names: Sequence[str]) -> str:
-    more = f" and {len(names) - _NAMED:,} more" if len(names) > _NAMED else ""
-    return ", ".join(printable(shortened(name, 48)) for name in names[:_NAMED]) + more
 
 
 def _figure(value: float) -> str:

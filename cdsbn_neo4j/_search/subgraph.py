@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Container, Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -46,6 +46,12 @@ class Subgraph:
     def on_items(self, wanted: Iterable[bool]) -> Subgraph:
         """The edges of the items that are wanted."""
         return self.take(np.fromiter(wanted, np.bool_, len(self.items))[self.item])
+
+    def without(self, users: Container[str], items: Container[str]) -> Subgraph:
+        """Compact, with none of their edges."""
+        user_stays = np.array([user not in users for user in self.users], np.bool_)
+        item_stays = np.array([item not in items for item in self.items], np.bool_)
+        return self.take(user_stays[self.user] & item_stays[self.item]).compact()
 
     def compact(self) -> Subgraph:
         """The same edges in the same order, with only the names that have an edge."""

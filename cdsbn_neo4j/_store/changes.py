@@ -29,6 +29,12 @@ def append(run: Run, header: Header, name: str, changes: Sequence[Change], first
         tracks.forget(run, header, name, found["ended"])
 
 
+def rewrite(run: Run, header: Header, name: str, changes: Sequence[Change]) -> None:
+    nothing = dict.fromkeys([*Members.__annotations__, "joined", "left"])
+    for some in paging.slices(changes):
+        run("correct/changes", log=header.key + name, changes=[nothing | _row(change) for change in some])
+
+
 def read(
     run: Run, header: Header, name: str, since: int, until: int, about: str | None = None
 ) -> Iterator[Change]:
@@ -49,7 +55,7 @@ def _row(change: Change) -> Row:
     )
     if "traits" in row:
         row["traits"] = json.dumps(row["traits"])
-    return {name: value for name, value in row.items() if value != []}
+    return {name: value for name, value in row.items() if value != [] or name in ("users", "items")}
 
 
 def _change(row: Row) -> Change:

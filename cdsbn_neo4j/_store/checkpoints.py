@@ -1,8 +1,9 @@
-"""Reading and expiring the sources' checkpoints. They are written with their batch."""
+"""Reading and expiring the sources' checkpoints. A job writes them with their batch."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
+from dataclasses import asdict
 from functools import partial
 
 from .._model.events import Checkpoint
@@ -19,6 +20,12 @@ def read(run: Run, header: Header, heads: Iterable[str] | None = None) -> list[C
     """The stored checkpoints with some heads, or all."""
     prefixes = [header.key] if heads is None else [f"{header.key}{head}:" for head in heads]
     return [Checkpoint(**row) for row in run("stream/checkpoints", prefixes=prefixes)["checkpoints"]]
+
+
+def write(run: Run, header: Header, checkpoints: Iterable[Checkpoint]) -> None:
+    """Outside a batch."""
+    if rows := list(map(asdict, checkpoints)):
+        run("correct/checkpoints", g=header.key, name=header.name, checkpoints=rows)
 
 
 def expire(connection: Connection, header: Header, is_still_there: Callable[[Checkpoint], bool]) -> None:

@@ -17,6 +17,7 @@ from .._model.change import Change
 from .._model.errors import InputError
 from .._model.events import Checkpoint, ItemInfo
 from .._model.files import replacing
+from .._model.row_sketch import without_rows
 from .._model.text import quoted
 from .._model.verdict import Likeness, Verdict
 from .._search.answers import Packed
@@ -121,7 +122,7 @@ def _parse(records: Iterator[tuple[str, Any]]) -> Dump:
         elif kind == "slice":
             whole.slices.append(Slice(**data))
         elif kind == "checkpoint":
-            whole.checkpoints.append(Checkpoint(**data))
+            whole.checkpoints.append(without_rows(Checkpoint(**data)))
         elif kind == "watch":
             whole.named.append(watches.Contents(watches.from_node(data), [], [], [], []))
         elif kind == "community":

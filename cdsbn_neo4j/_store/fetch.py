@@ -106,6 +106,18 @@ def items(run: Run, header: Header, ids: Collection[str], with_edges: bool = Fal
     )
 
 
+def nodes(
+    run: Run, header: Header, users: Collection[str], items: Collection[str]
+) -> tuple[list[str], list[str]]:
+    """The element ids of those that have a node."""
+    row = run("correct/find_nodes", g=header.key, users=list(users), items=list(items))
+    return row["users"], row["items"]
+
+
+def edges_of(run: Run, user_nodes: Sequence[str]) -> Fetched:
+    return parse_items(run("query/user_edges", users=user_nodes)["items"])
+
+
 def vocabulary(run: Run, header: Header) -> list[str]:
     return list(run("query/keywords", g=header.key, limit=50_000)["words"])
 
@@ -155,7 +167,7 @@ def _of_every_item(run: Run, header: Header, query: Query, rules: Rules) -> Cand
     if users is None:
         rule, (graph, catalog) = "support", every_edge(run, header, shared=rules.support)
     else:
-        rule, (graph, catalog) = "radius", parse_items(run("query/user_edges", users=users)["items"])
+        rule, (graph, catalog) = "radius", edges_of(run, users)
     return Candidates(graph, catalog, [], Counter({"keyword": 0, rule: header.edges - len(graph)}))
 
 

@@ -9,8 +9,9 @@ from typing import Any
 from .._engine.tracks import tracks_in_log
 from .._engine.watch import WatchState
 from .._model.progress import log, task
+from .._model.row_sketch import without_rows
 from .._model.text import counted, quoted
-from . import changes, findings, paging, tracks, watches
+from . import changes, checkpoints, findings, paging, tracks, watches
 from .captions import caption
 from .connection import Connection, Row, Run, T
 from .header import Header
@@ -73,6 +74,7 @@ class _Conversion:
             paging.in_chunks(nodes + communities, partial(self._mark_relationships, header), advance)
             for state in watches.states(self._connection.read, header) if "live" in node else ():
                 self._add_tracks(header, state)
+            self._sketch_rows(header)
             paging.in_chunks(communities, lambda some: self._step("migration/adopt_communities", nodes=some))
         self._step("graph/set_header", values={"plain_labels": True, "lineage": header.lineage})
 
@@ -95,6 +97,13 @@ class _Conversion:
 
         for _ in paging.pages(mark, _MOST_MARKED):
             pass
+
+    def _sketch_rows(self, header: Header) -> None:
+        stored = checkpoints.read(self._connection.read, header)
+        changed = [new for old in stored if (new := without_rows(old)) != old]
+        paging.in_chunks(
+            changed, lambda some: self._holding(lambda run: checkpoints.write(run, header, some))
+        )
 
     def _add_tracks(self, header: Header, state: WatchState) -> None:
         read = self._connection.read

@@ -101,8 +101,12 @@ def graph_names(connection: Connection) -> list[str]:
     return sorted(connection.read("graph/list")["names"])
 
 
-def set_last_batch(run: Run, header: Header, batch: str) -> None:
-    run("graph/set_header", g=header.key, values={"latest_batch": batch})
+def read_header(run: Run, name: str) -> Header:
+    return Header.of(name, run("graph/header", name=name))
+
+
+def set_fields(run: Run, header: Header, **values: Any) -> None:
+    run("graph/set_header", g=header.key, values=values)
 
 
 def note_run(connection: Connection, name: str, **facts: Any) -> None:
@@ -128,7 +132,7 @@ class StoredGraph:
         self._quiet = True  # Whether the last read found the graph as the one before had.
 
     def header(self) -> Header:
-        self._last = Header.of(self.name, self.connection.read("graph/header", name=self.name))
+        self._last = read_header(self.connection.read, self.name)
         return self._last
 
     def find(self) -> Header | None:
@@ -193,7 +197,7 @@ class StoredGraph:
         try:
             with self.connection.reading() as run:
                 result = work(run, before)
-                after = self._last = Header.of(self.name, run("graph/header", name=self.name))
+                after = self._last = read_header(run, self.name)
         except _HALF_A_COMMIT as error:
             failure, after = error, self.header()
         self._quiet = after == (last or after)

@@ -25,9 +25,9 @@ _NODES = {
     "CdsbnChange": "watch seq kind track event time message id center users items top_items bits reason "
     "joined left traits other_items verdict verdict_on likeness verdict_note",
     "CdsbnVerdict": "kind on note ring time watch appeared_event users behaviour",
-    "CdsbnWatch": "name query kind memory rings saved step keep force seq first tracks overloaded",
+    "CdsbnWatch": "name query kind memory rings saved step lists keep force seq first tracks overloaded",
     "CdsbnDestination": "id kind kinds seq nonce sent error muted growth",
-    "CdsbnSlice": "number keys users items weights low high",
+    "CdsbnSlice": "number keys users items weights sources low high",
     "CdsbnSource": "head branch state path seen",
     "CdsbnLease": "owner until attempts",
     "CdsbnGraph": "live dead steps version lineage plain_labels relabelling window hub_limit bits fanout "
@@ -64,3 +64,8 @@ def release(run: Run, nodes: Sequence[str], plain_labels: bool = False, keep_tou
         run("own/strip", nodes=touched, **_PROPERTIES)
     if untouched:
         run("own/delete", nodes=untouched)
+
+
+def forget_ids(run: Run, nodes: Sequence[str]) -> int:
+    """Of nodes that were released. Gives how many of them are still there, for being touched."""
+    return int(run("correct/forget_ids", nodes=list(nodes))["kept"])

@@ -8,7 +8,7 @@ from collections.abc import Collection, Iterable
 from .._model.traits import TraitSummary
 from . import paging
 from .connection import Run
-from .header import Header
+from .header import Header, set_fields
 
 _PAGE = 20_000
 
@@ -34,5 +34,5 @@ def write(run: Run, header: Header, summary: TraitSummary) -> list[str]:
 def keep_columns(run: Run, header: Header, columns: Iterable[str]) -> list[str]:
     kept = list(dict.fromkeys([*header.traits, *columns]))
     if kept != header.traits:
-        run("graph/set_header", g=header.key, values={"traits": kept})
+        set_fields(run, header, traits=kept)
     return kept

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import asdict, replace
 from itertools import chain
 
@@ -10,7 +10,7 @@ from .._engine.records import Outcome, Slice
 from .._model.events import Catalog, Checkpoint
 from .._model.layout import CAP
 from .._model.text import fold
-from . import ownership, traits, watches
+from . import ownership, paging, traits, watches
 from .captions import caption
 from .connection import Row, Run
 from .header import Header
@@ -87,6 +87,11 @@ def apply(
     return replace(
         header, version=header.version + 1, events=outcome.events, clock=outcome.clock, last_batch=batch
     )
+
+
+def rewrite_slices(run: Run, header: Header, slices: Sequence[Slice]) -> None:
+    for some in paging.slices(slices, 100):
+        run("correct/slices", g=header.key, slices=list(map(_slice_row, some)))
 
 
 def _slice_row(events: Slice) -> Row:

@@ -16,6 +16,8 @@ from . import dump
 from .connection import Run
 from .header import Header
 
+BY_HAND = "; if a user or an item was deleted by hand, finish that with `cdsbn erase`"
+
 
 # The rows of cypher/dump. In a damaged graph, any stored property may be None.
 class _Item(NamedTuple):
@@ -77,7 +79,7 @@ def faults(stored: Stored) -> Iterator[str]:
     bits = [header.layout.bit_vector(map(fold, row.keywords or [])) for row in stored.items]
     derived = aggregates(graph, bits, np.array([bool(row.hub) for row in stored.items], np.bool_))
     if header.edges != len(graph):
-        yield f"the graph counts {header.edges} edges, but has {len(graph)}"
+        yield f"the graph counts {header.edges} edges, but has {len(graph)}{BY_HAND}"
     yield from _item_faults(stored, bits)
     yield from _edge_faults(stored, derived)
     yield from _pair_faults(stored, derived)

@@ -22,15 +22,8 @@ from .header import Header
 
 State = WatchState | SavedState
 S = TypeVar("S", bound=State)
-_PLAIN = (
-    "name",
-    "keep",
-    "force",
-    "seq",
-    "first",
-    "tracks",
-    "overloaded",
-)  # The fields that are stored as they are.
+# The fields that are stored as they are.
+_PLAIN = ("name", "keep", "force", "seq", "first", "tracks", "overloaded")
 
 
 @dataclass(frozen=True)
@@ -56,6 +49,7 @@ def to_node(state: State) -> Row:
     return {name: getattr(watch, name) for name in _PLAIN} | {
         "query": json.dumps(query_to_dict(state.kind.query)),
         "step": watch.step and str(watch.step),
+        "lists": json.dumps(watch.lists) if watch.lists else None,
         "saved": isinstance(state, SavedState),
         **state.kind.pack(state.memory),
     }
@@ -67,7 +61,11 @@ def from_node(node: Row) -> State:
         return SavedState(node["name"], kind, memory)
     step = parse_span("step", node["step"]) if node.get("step") else None
     return WatchState(
-        kind=kind, memory=memory, step=step, **{name: node[name] for name in _PLAIN if name in node}
+        kind=kind,
+        memory=memory,
+        step=step,
+        lists=json.loads(node.get("lists") or "{}"),
+        **{name: node[name] for name in _PLAIN if name in node},
     )
 
 

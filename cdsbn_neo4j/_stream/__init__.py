@@ -5,9 +5,10 @@ time and does the waiting, `batches` cuts them into what is committed together, 
 """
 
 from .batches import Batch
+from .connectors.files.applied import AppliedFile, applied_files
 from .connectors.files.file_notes import is_still_there
 from .connectors.query import EventsQuery
 from .context import Plan
 from .feed import Feed
 
-__all__ = ["Batch", "EventsQuery", "Feed", "Plan", "is_still_there"]
+__all__ = ["AppliedFile", "Batch", "EventsQuery", "Feed", "Plan", "applied_files", "is_still_there"]

@@ -12,6 +12,7 @@ from .._readers.fields.rejects import Rejects
 from .._readers.fields.rows import Rows
 from .._readers.fields.traits import TraitColumns
 from .context import FeedContext
+from .fingerprint import Fingerprint, tag_of
 from .lanes import Piece, Position
 from .lateness import Lateness
 
@@ -33,7 +34,6 @@ class Batcher:
         self._events, self._catalog = Events(), CatalogBuilder()
         self._lookalikes = Lookalikes()
         self._bad_rows = self._left_out = 0
-        self._trait_names = dict.fromkeys([*context.traits, *context.kept_traits])
         self.traits = TraitColumns(context.traits, context.kept_traits)
         self.further_events = 0  # Beyond the first of each row.
         self._moved: dict[int, Position] = {}
@@ -49,6 +49,7 @@ class Batcher:
         The last one is held back even if it is full, so that it can say that the source ended there.
         """
         context, (rows, start, last, position) = self._context, piece
+        tag = tag_of(position.branch) if isinstance(position, Fingerprint) else 0
         for at, stop in rows.runs(start, last):
             while at < stop:
                 if self._events and len(self._events) + rows.most_items > context.batch_size:
@@ -61,6 +62,7 @@ class Batcher:
                 self._left_out += end - at - len(kept)
                 self._lateness.note(rows, kept)
                 rows.add_events(self._events, self._catalog, kept)
+                self._events.sources += [tag] * events
                 if position:
                     position.advance(rows.block, at, end, events)
                     self.include(position)
@@ -73,9 +75,9 @@ class Batcher:
                     self.include(position)
 
     def _add_traits(self, rows: Rows, kept: Sequence[int], events: int) -> None:
-        if self._trait_names and kept:
+        if self.traits.wanted and kept:
             cells = self.traits.cells(rows, kept)
-            for name in self._trait_names:
+            for name in self.traits.wanted:
                 self._events.traits.setdefault(name, []).extend(cells.get(name) or [""] * events)
 
     def flush(self, more_follows: bool = False) -> Iterator[Batch]:

@@ -82,6 +82,11 @@ class Feed:
         """Call it between two batches."""
         self._context.batch_size = batch_size
 
+    def adapt(self, window: Span | None, traits: Sequence[str]) -> None:
+        """To the graph's settings, which others may change while a job runs. Call it between two batches."""
+        self._context.window = window
+        self._batcher.traits.wanted = list(dict.fromkeys([*self._context.traits, *traits]))
+
     def unread(self) -> int | None:
         """The rows that the sources hold beyond the stored checkpoints. None if none of them can tell."""
         counts = [connector.unread(source) for connector, source in self._sources]

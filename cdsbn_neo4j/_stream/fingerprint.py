@@ -16,13 +16,26 @@ from dataclasses import replace
 from typing import Any
 
 from .._model.events import Checkpoint
+from .._model.row_sketch import SKETCHED_BYTES, may_begin, sketch, without_rows
 from .._readers.blocks import CELL_BREAK, RowBlock
 
 _DENSE_MARKS = 128  # Each of the first rows has a mark. Then they lie a sixteenth further each time.
 _OPENING_ROWS = 8
-_OPENING_BYTES = 64
 _MOST_MASKED = 32
 _MOST_COPIES = 3
+_OPTIONAL = (
+    "sketches",
+    "bad",
+    "left_out",
+    "masked",
+    "bare",
+    "log",
+    "again",
+    "copies",
+    "partition",
+    "read",
+    "times",
+)
 
 
 def digest_of(*parts: bytes) -> str:
@@ -34,16 +47,17 @@ def head_of(first_key: bytes) -> str:
     return digest_of(b"file", first_key.rsplit(CELL_BREAK.encode(), 1)[0])
 
 
+def tag_of(branch: str) -> int:
+    """What the window's events say of where they came from."""
+    return int(branch[:12], 16)
+
+
 def digest_of_values(values: dict[str, Any]) -> str:
     return digest_of(json.dumps(values, sort_keys=True).encode())[:12]
 
 
 def _encoded(state: dict[str, Any]) -> str:
     return json.dumps(state, separators=(",", ":"))
-
-
-def _opening(key: bytes) -> str:
-    return key[:_OPENING_BYTES].decode("latin-1")
 
 
 class Fingerprint:
@@ -54,15 +68,16 @@ class Fingerprint:
         self.bad = 0
         self.left_out = 0
         self.marks = ""
-        self.opening: list[str] = []  # The first rows, so that one of them is known even when cut short.
+        self.sketches: list[str] = []  # Of the first rows, so that one of them is known even when cut short.
         self.masked: list[int] = []  # Skipped rows that the hash leaves out, so that they can be mended.
         self.last = 0  # The length of the last row's key.
         self.log = False  # It was once read to an end that had, or waited for, a line end.
         self.again = False  # It is being applied again on purpose, and that is not finished.
         self.copies: list[str] = []  # Sizes and digests of whole files that hold just these rows.
-        self.options = (
-            ""  # A digest of those with which it was read. It is stored if some rows gave no event.
-        )
+        # A digest of those with which it was last read. It is stored if some rows gave no event.
+        self.options = ""
+        self.read: dict[str, Any] | None = None  # The options with which it was first read, to take it back.
+        self.times: list[int] = []  # The earliest and the latest.
         self.partition = ""  # A digest of the columns that the file's folders hold, if any.
         self.stamp: Callable[[Checkpoint], Checkpoint] = replace  # Adds where and when the file was met.
         self._hasher = hashlib.sha256()
@@ -85,7 +100,7 @@ class Fingerprint:
         self._before_bare = (self._hasher.copy(), self.marks, self._next_mark) if bare else None
         self.last, self.copies = len(keys[-1]), []
         if self.rows < _OPENING_ROWS:
-            self.opening[self.rows :] = map(_opening, keys[: _OPENING_ROWS - self.rows])
+            self.sketches[self.rows :] = map(sketch, keys[: _OPENING_ROWS - self.rows])
         start = 0
         while start < len(keys):
             run = keys[start : start + self._next_mark - self.rows]
@@ -126,8 +141,8 @@ class Fingerprint:
 
     def checkpoint(self) -> Checkpoint:
         state = {"rows": self.rows, "digest": self.digest, "last": self.last, "marks": self.marks}
-        for name in ("opening", "bad", "left_out", "masked", "bare", "log", "again", "copies", "partition"):
-            if value := getattr(self, name):
+        for name in _OPTIONAL:
+            if (value := getattr(self, name)) or value == {}:
                 state[name] = value
         if self.bad or self.left_out:
             state["options"] = self.options
@@ -138,7 +153,7 @@ class Claim:
     """The test of whether a source is the one that a stored checkpoint was made from."""
 
     def __init__(self, checkpoint: Checkpoint) -> None:
-        self.checkpoint = checkpoint
+        self.checkpoint = checkpoint = without_rows(checkpoint)
         self._state = state = json.loads(checkpoint.state)
         self.rows: int = state["rows"]
         self.events: int = self.rows - state.get("bad", 0) - state.get("left_out", 0)
@@ -150,6 +165,7 @@ class Claim:
         fingerprint.bad, fingerprint.masked = state.get("bad", 0), state.get("masked", [])
         fingerprint.log, fingerprint.again = state.get("log", False), state.get("again", False)
         fingerprint.left_out, fingerprint.partition = state.get("left_out", 0), state.get("partition", "")
+        fingerprint.read, fingerprint.times = state.get("read"), state.get("times", [])
         self.options: str | None = state.get("options")
 
     @property
@@ -168,6 +184,10 @@ class Claim:
         return len(self.fingerprint.marks) >= 40 and bool(
             self._state["marks"].startswith(self.fingerprint.marks[:40])
         )
+
+    def may_lie_in(self, partition: str) -> bool:
+        """The same rows in another partition are other events."""
+        return not partition or self.fingerprint.partition in ("", partition)
 
     def with_options(self, options: str) -> Checkpoint:
         return replace(self.checkpoint, state=_encoded(self._state | {"options": options}))
@@ -195,11 +215,11 @@ class Claim:
 
     def _may_be_cut(self, block: RowBlock, key: bytes) -> bool:
         """Whether a last line may be the start of the row that was read, in a copy made too early."""
-        row, opening = self.fingerprint.rows, self._state["opening"]
+        row, sketches = self.fingerprint.rows, self._state["sketches"]
         if block.closed or row in self.fingerprint.masked:
             return False
         if block.faults:
             return True
-        if row < len(opening) and len(key) < _OPENING_BYTES:
-            return bool(opening[row] != _opening(key) and opening[row].startswith(_opening(key)))
+        if row < len(sketches) and len(key) < SKETCHED_BYTES:
+            return may_begin(key, sketches[row])
         return bool(row + 1 < self.rows or len(key) < self._state["last"])

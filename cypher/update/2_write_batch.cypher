@@ -43,9 +43,11 @@ CALL () {
                   v.cdsbn_caption = $captions[i]
     MERGE (u)-[e:USED {cdsbn: true}]->(v)
     ON CREATE SET e.weight = 0, e.counted = 0, e.ub_sup = 0
-    SET e.weight = e.weight + $deltas[i]
-    FOREACH (_ IN CASE WHEN $plain AND e.weight = $deltas[i] THEN [1] END | SET u:User, v:Item)
-    RETURN v, e, e.weight = $deltas[i] AS born, false AS rekeyed
+    WITH u, v, e, e.weight = 0 AS born, e.weight + $deltas[i] AS weight
+    // It would fall below 0 only if someone has deleted the edge by hand.
+    SET e.weight = CASE WHEN weight > 0 THEN weight ELSE 0 END
+    FOREACH (_ IN CASE WHEN $plain AND born THEN [1] END | SET u:User, v:Item)
+    RETURN v, e, born, false AS rekeyed
     UNION ALL
     UNWIND $rekeyed AS id
     MATCH (v:CdsbnItem {cdsbn_key: $g + id})

@@ -47,6 +47,7 @@ def test_no_message_names_an_option_before_its_caller_is_known():
 
 def test_the_declared_input_options_are_the_public_ones():
     types = get_type_hints(cdsbn.ReadOptions)
+    del types["item_columns"]  # Python's way to give `--item-column` several times.
     assert list(read_option.BY_NAME) == list(types)
     for name, kind in types.items():
         if get_origin(kind) is Literal:

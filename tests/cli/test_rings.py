@@ -78,7 +78,6 @@ def test_a_stored_graph_and_its_saved_rings(cli, log, name):
     ("arguments", "message"),
     [
         ("log.csv --save case", "cdsbn load"),
-        ("--trait agent", "Name one"),
         ("log.csv --min-users 1", "at least 2"),
         ("log.csv --within 60", "such as 60s"),
         ("log.csv --trait city", "Choose among"),

@@ -25,7 +25,11 @@ SIDE_BY_SIDE = 3  # A round of streams spends much of its time waiting.
 def plan(rounds, rng):
     """Half the rounds are of one command, and half are of streams."""
     commands = [
-        (*rng.choices(COMMANDS, (2, 4, 1, 1)), *rng.choices(FAULTS, (20, 16, 16, 1)), rng.random())
+        (
+            *rng.choices(COMMANDS, (2, 4, 1, 1, 1, 1, 1, 1)),
+            *rng.choices(FAULTS, (20, 16, 16, 1)),
+            rng.random(),
+        )
         for _ in range(rounds // 2)
     ]
     streams = []

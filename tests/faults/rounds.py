@@ -15,7 +15,8 @@ from tests.faults.job import Job
 from tests.faults.proxy import Proxy
 from tests.support import BANKS, eventually, plain, summed, write_csv, write_graph
 
-COMMANDS = ("load", "ingest", "drop", "migrate")
+CORRECTIONS = ("erase", "retract", "window", "edit")
+COMMANDS = ("load", "ingest", "drop", "migrate", *CORRECTIONS)
 FAULTS = ("kill job", "cut", "lose reply", "kill server")
 WINDOW, BATCH, EVENTS = 30, 20, 200
 
@@ -40,16 +41,27 @@ class Arena:
             for count in (20, 60, EVENTS)
         )
         events, items = write_graph(folder, summed(other), BANKS)
-        log = write_csv(folder / "log.csv", "user,item,weight", self.log)
+        self.file = log = write_csv(folder / "log.csv", "user,item,weight", self.log)
         on = "--graph", name
         self.arguments = {
             "load": ["load", events, "--items", items, "--replace", *on],
             "ingest": ["ingest", log, "--batch-size", BATCH, *on],
             "drop": ["drop", *on],
             "migrate": ["migrate"],
+            "erase": ["erase", "--user", "u1", "--item", "a", *on],
+            "retract": ["ingest", log, "--retract", *on],
+            "window": ["window", 10, *on],
+            "edit": ["watch", "edit", "rings", "-k", 1, *on],
         }
         stages = [self.base + self.log[max(end - WINDOW, 0) : end] for end in range(0, EVENTS + 1, BATCH)]
         states = {"load": [self.base, other], "ingest": stages, "drop": [self.base], "migrate": [self.base]}
+        corrected = {
+            "erase": [event for event in stages[-1] if event[0] != "u1" and event[1] != "a"],
+            "retract": self.base,
+            "window": self.base + self.log[-10:],
+            "edit": stages[-1],
+        }
+        states |= {command: [stages[-1], after] for command, after in corrected.items()}
         self.answers = {command: [answers(one) for one in own] for command, own in states.items()}
         self.weights = {command: {sum(e[2] for e in one) for one in own} for command, own in states.items()}
         self.clean = {}
@@ -101,6 +113,8 @@ class Arena:
     def _reset(self, command):
         self.graph = self.db.create_graph(self.name, self.base, items=BANKS, window=WINDOW, replace=True)
         self.graph.watch("rings", "bank", k=2, step=5)
+        if command in CORRECTIONS:
+            self.graph.ingest(self.file)
         if command == "migrate":
             format1.go_back(lambda text, g: self.cypher(text), self.name, indexes=True)
 

@@ -34,6 +34,11 @@ def arena(server, tmp_path_factory):
         ("drop", "kill job", 0),
         ("migrate", "cut", 0),
         ("migrate", "kill job", 1),
+        ("erase", "kill job", 0),
+        ("retract", "kill job", 0),
+        ("retract", "lose reply", 0),
+        ("window", "kill job", 0),
+        ("edit", "kill job", 0),
     ],
 )
 def test_a_round(arena, command, fault, seed):

@@ -13,6 +13,7 @@ import typer
 from typer.testing import CliRunner
 
 from cdsbn_neo4j._cli.input_flags import with_input_flags
+from cdsbn_neo4j._model import read_option
 from cdsbn_neo4j._model.errors import InputError
 from cdsbn_neo4j._readers import ReadOptions, check_options, parse_time, remembered
 from tests.readers.support import SECOND, keywords_of, rows_of
@@ -163,12 +164,12 @@ def test_flags_become_options():
         (Path("a.csv"), "g", {"weight_scale": 2.0, "header": False, "on_error": "skip"}),
     ]
     flags = {parameter.name for parameter in typer.main.get_command(app).params}
-    assert flags >= set(ReadOptions.__annotations__)
+    assert flags >= set(read_option.BY_NAME)
 
 
 def test_every_option_is_documented():
     page = (ROOT / "docs" / "input.md").read_text()
-    assert [name for name in ReadOptions.__annotations__ if "--" + name.replace("_", "-") not in page] == []
+    assert [one.flag for one in read_option.BY_NAME.values() if one.flag not in page] == []
 
 
 def test_reading_csv_imports_nothing_heavy(write):

@@ -5,10 +5,11 @@ from __future__ import annotations
 import math
 from collections import Counter, defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 from ..._model.change import Members
+from ..._model.erasure import Erasure
 from ..._model.span import SECOND, Span
 from ..._rings.bits import LEAST_BITS
 from ..._rings.found_ring import FoundRing, Overview
@@ -60,6 +61,22 @@ class RingMemory:
     looked: tuple[int, int | None] | None = None  # The stream's events and clock at its last look.
     latest: Latest | None = field(default=None, compare=False)
     muted: int = 0  # How many rings were muted as they appeared.
+
+    def without(self, erasure: Erasure) -> RingMemory:
+        def others(moments: dict[str, int]) -> dict[str, int]:
+            return {user: moments[user] for user in erasure.other_users(moments)}
+
+        tracks = [
+            one._replace(
+                last=erasure.members(one.last),
+                users=others(one.users),
+                others=erasure.other_users(one.others),
+            )
+            for one in self.tracks
+        ]
+        ring = self.latest.found_ring.without(erasure) if self.latest else None
+        latest = Latest(self.latest.track, ring) if self.latest and ring else None
+        return replace(self, tracks=tracks, on_trial=others(self.on_trial), latest=latest)
 
     def to_dict(self) -> dict[str, Any]:
         tracks = [track._asdict() | {"last": track.last.to_dict()} for track in self.tracks]

@@ -174,7 +174,7 @@ class RingWatcher(Watcher):
         step, memory = self.state.step or _ANY_STEP, self._memory
         now, due, on_trial = _moment(step, event, clock), set(), dict[str, int]()
         for ring in new:
-            since = {user: memory.on_trial.get(user, now) for user in ring.graph.users}
+            since = {user: min(memory.on_trial.get(user, now), now) for user in ring.graph.users}
             if ring.bits >= self._bar or now - median_low(since.values()) >= step.size:
                 due.add(ring.id)
             else:

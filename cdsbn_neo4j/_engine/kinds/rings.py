@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import json
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any, ClassVar, Literal, Self
+from dataclasses import dataclass, replace
+from typing import Any, ClassVar, Literal, Self, cast
 
 import numpy as np
 
+from ..._model.erasure import Erasure
 from ..._model.errors import InputError
 from ..._model.events import keywords_in
 from ..._model.query import QUERY_OPTIONS, Query
@@ -20,10 +21,11 @@ from ..._results.rings import Rings
 from ..._rings.activity import Recorder
 from ..._rings.finder import RingFinder
 from ..._rings.triage import Experience
-from ..watch import Finding, Held, SavedState, WatchKind, WatchStart, WatchState, WholeGraph
+from ..._rings.words import reason
+from ..watch import Finding, Held, RingNotes, SavedState, WatchKind, WatchStart, WatchState, WholeGraph
 from .misfits import refuse
 from .ring_tracks import RingMemory, bits_to_announce
-from .ring_watcher import RingWatcher, found_rings_of
+from .ring_watcher import RingWatcher, finding_of, found_rings_of
 
 
 @dataclass(frozen=True)
@@ -76,6 +78,25 @@ class RingKind(WatchKind):
             found_rings_of(held.findings),
             RingContext(self.options, memory.overview, held.origin, state.name, watched),
         )
+
+    def arguments(self) -> dict[str, Any]:
+        return self.options.to_dict() | {"keywords": self.query.keywords or None, "rings": True}
+
+    def without(self, erasure: Erasure, memory: RingMemory) -> tuple[Self, RingMemory]:
+        options = replace(
+            self.options,
+            ignore_users=tuple(erasure.other_users(self.options.ignore_users)),
+            ignore_items=tuple(erasure.other_items(self.options.ignore_items)),
+            known=tuple(pair for pair in self.options.known if pair[0] not in erasure.users),
+        )
+        return replace(self, options=options), memory.without(erasure)
+
+    def finding_without(self, erasure: Erasure, finding: Finding) -> Finding | None:
+        [old], notes = found_rings_of([finding]), cast(RingNotes, finding.ring)
+        new = old.without(erasure)
+        if new and (len(new.graph), new.evidence()) == (len(old.graph), old.evidence()):
+            return finding
+        return finding_of(new, notes.rank, reason(new, self.options.within), finding.track) if new else None
 
     def status(self, state: WatchState | SavedState) -> dict[str, Any]:
         alerts = (

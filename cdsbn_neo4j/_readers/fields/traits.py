@@ -21,14 +21,15 @@ class TraitColumns:
     """
 
     def __init__(self, names: Sequence[str], optional: Sequence[str] = ()) -> None:
-        self._names, self._optional = names, optional
+        self._names = names
+        self.wanted = list(dict.fromkeys([*names, *optional]))
         self._found: set[str] = set()
         self._last: Rows | None = None
 
     def cells(self, rows: Rows, kept: Sequence[int]) -> dict[str, list[str]]:
         """By column, the text of each event. A missing value is empty."""
         self._last, block, cells = rows, rows.block, {}
-        for name in dict.fromkeys([*self._names, *self._optional]) or _usual(rows):
+        for name in self.wanted or _usual(rows):
             if column := find_column(rows.source, block, name):
                 self._found.add(name)
                 cells[name] = list(map(_text, picked(column.cells(block), rows.spread(kept))))

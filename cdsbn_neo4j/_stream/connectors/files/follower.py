@@ -59,7 +59,7 @@ class FileConnector(Connector[FileSource]):
 
     def __init__(self, context: FeedContext) -> None:
         super().__init__(context)
-        self._wall, self._headers, self._most_open = context.wall, Headers(context), _most_open()
+        self._wall, self._headers, self._most_open = context.wall, Headers(context.lookup), _most_open()
         self._rows_read: dict[str, int] = {}  # By this run, for each branch.
         self._paths: list[Path] = []
         self._seen: dict[Identity, Signature] = {}
@@ -157,7 +157,7 @@ class FileConnector(Connector[FileSource]):
             deadline = min(deadline, self._wall.monotonic() + _SETTLE_SECONDS)
         for family, path in {family_of(preview.path): preview.path for preview in previews}.items():
             if family in families and family in headers:
-                yield from self._headers.keep(family, headers[family], path)
+                yield from self._headers.keep(family, headers[family], path, self._wall)
         return [(changed[preview.path], preview) for preview in previews]
 
     def _complete_previews(self, files: dict[Path, Identity]) -> dict[Path, Preview]:

@@ -20,7 +20,7 @@ from ...context import FeedContext
 from ...fingerprint import Claim, Fingerprint, digest_of_values, head_of
 from ...lanes import Covered, Moved, Report, Signal, Step
 from ...stray_filter import HOLD_SECONDS, StrayFilter
-from .file_notes import is_stale, stamped
+from .file_notes import is_stale, stamped, took_the_place
 
 # For how many seconds a file must be quiet before a last line without a line end counts as whole.
 _QUIET_NEW = 0.5
@@ -93,7 +93,9 @@ class Tail:
                 return False
             head = head_of(first.keys[0])
             claims = context.claims(head, self._rows_read)
-            claims = [c for c in claims if c.fingerprint.branch not in refuted and self._may_hold(c)]
+            claims = [
+                c for c in claims if c.fingerprint.branch not in refuted and c.may_lie_in(self._partition)
+            ]
             if known := self._known_copy(claims):
                 yield from self._count(known, known.events)
                 return False
@@ -102,7 +104,9 @@ class Tail:
             self._first = first if claims and not first.unterminated else None
             if not claims:
                 fingerprint = Fingerprint(head)
-                fingerprint.again = context.again
+                fingerprint.again, fingerprint.read = context.again, settings.to_read_again
+                if not first.unterminated:
+                    yield from took_the_place(self.preview, head, context)
                 self._begin(fingerprint, chain([first], blocks), 0)
                 return True
             block, covered = self._compare(claims, chain([first], blocks))
@@ -129,13 +133,10 @@ class Tail:
             if best is None and any(claim.begins_alike for claim in claims):
                 settings.warn(
                     f"{file.name} begins like a file that was applied before, but then differs. "
-                    "It is applied from its start, as a new file."
+                    "It is applied from its start, as a new file. If it corrects the other, take that one back "
+                    f"with `cdsbn ingest OLD_FILE {option.RETRACT.flag}`."
                 )
         return False
-
-    def _may_hold(self, claim: Claim) -> bool:
-        """The same rows in another partition are other events."""
-        return not self._partition or claim.fingerprint.partition in ("", self._partition)
 
     def _compare(self, claims: list[Claim], blocks: Blocks) -> tuple[RowBlock | None, dict[str, int]]:
         """Read until every claim is decided. Gives the last block, and the rows of it that each covers."""
@@ -237,6 +238,8 @@ class Tail:
                     "If it is whole, close any open quote and end it with a newline."
                 )
                 return
+            if times := list(filter(None, rows.columns.get("time", ()))):
+                fingerprint.times = [min(times + fingerprint.times), max(times + fingerprint.times)]
             yield from self._stray_filter.add(rows, start)
         if not block.unterminated:
             self._previous = block

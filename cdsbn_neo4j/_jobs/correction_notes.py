@@ -1,0 +1,72 @@
+"""What a graph remembers of its corrections. It holds no id, and is stored as a checkpoint is."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+import secrets
+from collections.abc import Iterable
+from dataclasses import asdict, dataclass, field, replace
+from functools import cached_property
+
+from .._model.events import Catalog, Checkpoint, Events
+from .._store import checkpoints
+from .._store.connection import Run
+from .._store.header import Header
+
+_HEAD = "corrections"
+
+RowCounts = dict[str, int]  # By the branch of a file's checkpoint.
+
+
+@dataclass
+class CorrectionNotes:
+    """Events that were applied with no window are **lasting**: only their file can tell what they were."""
+
+    key: str = field(default_factory=lambda: secrets.token_hex(16))
+    blocked: list[str] = field(default_factory=list)  # Hashes.
+    # The hashes of erased ids, each set with the lasting rows that it was erased from.
+    erased: list[tuple[list[str], RowCounts]] = field(default_factory=list)
+    lasting: RowCounts = field(default_factory=dict)  # As they stood when the graph got a window.
+    retracted: RowCounts = field(default_factory=dict)
+    gone: int | None = None  # The latest key that a shorter window has let expire.
+
+    @staticmethod
+    def read(run: Run, header: Header) -> CorrectionNotes:
+        stored = checkpoints.read(run, header, [_HEAD])
+        return CorrectionNotes(**json.loads(stored[0].state)) if stored else CorrectionNotes()
+
+    def write(self, run: Run, header: Header) -> None:
+        checkpoints.write(run, header, [Checkpoint(_HEAD, _HEAD, json.dumps(asdict(self)))])
+
+    def hashed(self, side: bytes, id: str) -> str:
+        return hashlib.blake2b(id.encode(), digest_size=10, key=self.key.encode(), person=side).hexdigest()
+
+    def hashes(self, users: Iterable[str], items: Iterable[str]) -> list[str]:
+        return sorted([self.hashed(b"user", id) for id in users] + [self.hashed(b"item", id) for id in items])
+
+    @cached_property
+    def _blocked(self) -> set[str]:
+        return set(self.blocked)
+
+    def _blocked_among(self, side: bytes, ids: Iterable[str]) -> set[str]:
+        return {id for id in set(ids) if self.hashed(side, id) in self._blocked} if self.blocked else set()
+
+    def admitted_items(self, catalog: Catalog) -> Catalog:
+        blocked = self._blocked_among(b"item", catalog)
+        return {item: info for item, info in catalog.items() if item not in blocked} if blocked else catalog
+
+    def admitted(self, events: Events) -> Events:
+        """Without the blocked, and without those that were erased from a batch that had to be split."""
+        users, items = (
+            self._blocked_among(b"user", events.users) | {""},
+            self._blocked_among(b"item", events.items),
+        )
+        if items or not users.isdisjoint(events.users):
+            pairs = zip(events.users, events.items, strict=True)
+            events = events.where(user not in users and item not in items for user, item in pairs)
+        return replace(events, catalog=self.admitted_items(events.catalog))
+
+
+def rows_applied(stored: Iterable[Checkpoint]) -> RowCounts:
+    return {one.branch: json.loads(one.state)["rows"] for one in stored if one.state.startswith('{"rows"')}

@@ -1,0 +1,157 @@
+"""Forgetting users and items, wherever a graph has them."""
+
+from __future__ import annotations
+
+from collections import Counter
+from contextlib import suppress
+from dataclasses import replace
+
+from ..._engine.watch import WatchState
+from ..._model.correction import Correction
+from ..._model.erasure import Erasure
+from ..._model.errors import BusyError
+from ..._model.events import ItemInfo
+from ..._model.progress import log
+from ..._model.row_sketch import without_rows
+from ..._model.text import counted, quoted
+from ..._store import (
+    changes,
+    checkpoints,
+    fetch,
+    findings,
+    load,
+    ownership,
+    stats,
+    tracks,
+    update,
+    verdicts,
+    watches,
+)
+from ..._store.connection import Run
+from ..._store.header import Header, StoredGraph, read_header, set_fields
+from ..._store.lease import lease
+from .. import amendments, maintenance, split_batches
+from ..correction_notes import CorrectionNotes, rows_applied
+from .windows import take_out
+
+_NOUNS = {"users": "user", "items": "item", "edges": "edge", "events": "event"}
+_HOLDERS = {"groups": "stored group", "changes": "change", "verdicts": "verdict"}
+
+
+class _RolledBack(Exception):
+    """Ends the transaction of a dry run, and carries its counts."""
+
+
+def erase(stored: StoredGraph, erasure: Erasure, block: bool, dry_run: bool) -> Correction:
+    def change(run: Run, header: Header) -> Counter[str]:
+        counts = Counter[str]()
+        user_nodes, item_nodes = fetch.nodes(run, header, erasure.users, erasure.items)
+        counts.update(users=len(user_nodes), items=len(item_nodes))
+        _from_checkpoints(run, header, erasure, block)
+        _from_verdicts(run, header, erasure, counts)
+        for one in watches.listed(run, header):
+            _from_watch(run, header, one.state, erasure, counts)
+        set_fields(run, header, error=erasure.prose(header.runs.get("error")))
+        header = _from_graph(run, header, erasure, user_nodes, counts)
+        if dry_run:
+            raise _RolledBack(counts)
+        counts["touched"] = ownership.forget_ids(run, user_nodes + item_nodes)
+        if len(user_nodes + item_nodes) < len(erasure.users) + len(erasure.items):
+            counts["damaged"] = _recount_edges(run, header)
+        amendments.refresh(run, header)
+        return counts
+
+    try:
+        counts = stored.amend(change)
+    except _RolledBack as dry:
+        return _told(stored.name, dry.args[0], "Would erase", block)
+    with suppress(BusyError), lease(stored.connection, stored.name, wait=0):
+        load.sweep(stored.connection, stored.name)  # A load that was killed may have left the ids.
+    if counts["damaged"]:
+        _repair(stored)
+    return _told(stored.name, counts, "Erased", block)
+
+
+def _from_graph(
+    run: Run, header: Header, erasure: Erasure, user_nodes: list[str], counts: Counter[str]
+) -> Header:
+    outcome = take_out(run, header, lambda event: event[1] in erasure.users or event[2] in erasure.items)
+    of_items, catalog = fetch.items(run, header, erasure.items, with_edges=True)
+    edges = [*fetch.edges_of(run, user_nodes).graph.named_edges(), *of_items.named_edges()]
+    outcome.deltas = {(user, item): -weight for user, item, weight in edges}
+    outcome.items = dict.fromkeys(catalog, ItemInfo())
+    counts.update(edges=len(outcome.deltas), events=outcome.counts.expired)
+    return update.apply(run, header, outcome, header.last_batch)
+
+
+def _from_checkpoints(run: Run, header: Header, erasure: Erasure, block: bool) -> None:
+    stored, notes = checkpoints.read(run, header), CorrectionNotes.read(run, header)
+    checkpoints.write(run, header, (new for old in stored if (new := without_rows(old)) != old))
+    if rest := split_batches.unfinished(stored):
+        checkpoints.write(run, header, [split_batches.without(erasure, rest[0])])
+    hashes, applied = notes.hashes(erasure.users, erasure.items), rows_applied(stored)
+    notes.erased = [(ids, rows) for ids, rows in notes.erased if not applied.keys().isdisjoint(rows)]
+    if block:
+        notes.blocked = sorted({*notes.blocked, *hashes})
+    elif lasting := notes.lasting if header.window else applied:
+        notes.erased.append((hashes, lasting))
+    if notes.blocked or notes.erased:
+        notes.write(run, header)
+
+
+def _from_verdicts(run: Run, header: Header, erasure: Erasure, counts: Counter[str]) -> None:
+    old = verdicts.read(run, header.key)
+    new = list(map(erasure.verdict, old))
+    counts["verdicts"] = sum(one not in old for one in new)
+    verdicts.write(run, header.key, new)
+
+
+def _from_watch(
+    run: Run, header: Header, state: watches.State, erasure: Erasure, counts: Counter[str]
+) -> None:
+    name, before = state.name, findings.read(run, header, state.name)
+    after = [state.kind.finding_without(erasure, one) for one in before]
+    untouched = [old for old, new in zip(before, after, strict=True) if new is old]
+    findings.replace(run, header, name, before, untouched)
+    findings.replace(run, header, name, untouched, list(filter(None, after)))
+    counts["groups"] += len(before) - len(untouched)
+    kind, memory = state.kind.without(erasure, state.memory)
+    if not isinstance(state, WatchState):
+        watches.put(run, header, state._replace(kind=kind, memory=memory))
+        return
+    watches.put(run, header, replace(state, kind=kind, memory=memory))
+    kept = changes.read(run, header, name, state.first - 1, state.seq)
+    rewritten = [new for old in kept if (new := erasure.change(old)) != old]
+    changes.rewrite(run, header, name, rewritten)
+    counts["changes"] += len(rewritten)
+    noted = [one for one in tracks.read(run, header, name) if erasure.likeness(one.verdict) != one.verdict]
+    tracks.put(run, header, name, [one._replace(verdict=erasure.likeness(one.verdict)) for one in noted])
+
+
+def _recount_edges(run: Run, header: Header) -> bool:
+    """Whether the count was wrong, as it is after a node was deleted by hand."""
+    edges = stats.read(run, header).edges
+    if is_wrong := edges != read_header(run, header.name).edges:
+        set_fields(run, header, edges=edges)
+    return is_wrong
+
+
+def _repair(stored: StoredGraph) -> None:
+    try:
+        maintenance.verify(stored, repair=True, wait=0)
+    except BusyError:
+        log.warning("Some nodes were deleted by hand. When no job is running, run `cdsbn verify --repair`.")
+
+
+def _told(graph: str, counts: Counter[str], verb: str, block: bool) -> Correction:
+    removed, holders = (
+        ", ".join(counted(counts[key], noun) for key, noun in nouns.items() if counts[key])
+        for nouns in (_NOUNS, _HOLDERS)
+    )
+    message = f"{verb} {removed or 'no user or item'} from graph {quoted(graph)}"
+    message += f", and the ids from {holders}." if holders else "."
+    if counts["touched"]:
+        message += f" {counted(counts['touched'], 'node')} with data of yours stayed, without the id."
+    if block and verb == "Erased":
+        message += " Their later events are left out."
+    return Correction(graph, message, **{key: counts[key] for key in _NOUNS | _HOLDERS})

@@ -1,0 +1,104 @@
+"""Which rows of some files a graph has applied, and their events, so that they can be taken back."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import closing
+from dataclasses import dataclass
+from typing import cast
+
+from ...._model.errors import InputError
+from ...._model.text import printable, quoted
+from ...._readers import ReadOptions
+from ...._readers.blocks import BlockStream
+from ...._readers.fields.parser import RowParser
+from ...._readers.settings import Settings
+from ...._readers.sources import source_for
+from ...._readers.sources.files import FileSource
+from ...._readers.sources.folders import family_of, files_in
+from ...._readers.sources.open_file import OpenFile
+from ...._readers.sources.partitions import partition_of
+from ...._readers.sources.preview import Preview, oldest_first
+from ...fingerprint import Claim, digest_of_values, tag_of
+from .file_notes import Headers, head_in
+from .unread import Lookup
+
+RowEvent = tuple[
+    int, str, str, int, int | None
+]  # The row's index, the user, the item, the weight and the time.
+
+
+@dataclass
+class AppliedFile:
+    """One application of a file. There are several if it was applied again on purpose."""
+
+    preview: Preview
+    settings: Settings
+    claim: Claim
+
+    @property
+    def branch(self) -> str:
+        return self.claim.fingerprint.branch
+
+    @property
+    def tag(self) -> int:
+        return tag_of(self.branch)
+
+    def events(self) -> list[RowEvent]:
+        """Those of the rows that were applied, read as they were then."""
+        read, masked = self.claim.fingerprint.read, set(self.claim.fingerprint.masked)
+        settings = self.settings if read is None else Settings(cast(ReadOptions, read), "events").silent()
+        name, done, found = printable(str(self.preview.path)), 0, list[RowEvent]()
+        parser = RowParser(name, settings, timed=True, reread=lambda: _blocks(self.preview, settings))
+        for block in filter(None, _blocks(self.preview, settings)):
+            rows = parser.parse(block)
+            kept = [at for at in rows.kept() if done + at < self.claim.rows and done + at not in masked]
+            for at, item in zip(rows.spread(kept), rows.ids("item", kept), strict=True) if kept else ():
+                weight, time = (
+                    rows.columns[role][at] if role in rows.columns else None for role in ("weight", "time")
+                )
+                found.append((done + at, rows.columns["user"][at], item, weight or 1, time))
+            done += len(block)
+        if len(found) != self.claim.events:
+            raise InputError(
+                f"{name} gave {self.claim.events:,} events when it was applied, and gives {len(found):,} now. "
+                "Give the input options that it had then. Nothing was changed."
+            )
+        return found
+
+
+def _blocks(preview: Preview, settings: Settings) -> BlockStream:
+    with closing(OpenFile(preview.path)) as file:
+        yield from file.blocks(settings, preview.inherited)
+
+
+def applied_files(given: object, options: ReadOptions, lookup: Lookup) -> Iterator[AppliedFile]:
+    """Raises if the path is, or holds, a file that was never applied."""
+    settings = Settings(options, "events").silent()
+    if not isinstance(source := source_for(given, settings), FileSource):
+        raise InputError(f"Only files and folders can be taken back, and {quoted(source.name)} is neither.")
+    paths = files_in(source.path, settings)
+    for preview in oldest_first(paths, settings, Headers(lookup).recall(map(family_of, paths)), {}):
+        if preview.keys or paths == [source.path]:
+            yield from (AppliedFile(preview, settings, claim) for claim in _proven(preview, settings, lookup))
+
+
+def _proven(preview: Preview, settings: Settings, lookup: Lookup) -> list[Claim]:
+    head, folders = head_in(preview), partition_of(preview.path)
+    claims = [Claim(one) for one in (lookup([head]) if head else ())]
+    claims = [claim for claim in claims if claim.may_lie_in(digest_of_values(folders) if folders else "")]
+    with closing(_blocks(preview, settings)) as blocks:
+        for block in filter(None, blocks):
+            if not (undecided := [claim for claim in claims if not (claim.proven or claim.refuted)]):
+                break
+            for claim in undecided:
+                claim.compare(block)
+    if proven := [claim for claim in claims if claim.proven]:
+        return proven
+    name = printable(str(preview.path))
+    if not all(claim.refuted for claim in claims):
+        raise InputError(f"{name} is only the start of a file that was applied. Give the whole of that one.")
+    raise InputError(
+        f"{name} was never applied to this graph by `ingest`, so nothing was changed. "
+        "If it has been edited since, give a copy of it as it was."
+    )
