@@ -16,6 +16,7 @@ from . import (
     alerts,
     backlogs,
     cluster,
+    day,
     guest,
     pruning,
     reading,
@@ -33,6 +34,7 @@ from .measure import isolated
 from .rings import quality, speed, triage
 from .rings.judges import Judges
 from .rings.rivals import RIVALS
+from .traffic import Traffic
 
 Jobs = list[tuple[Any, ...]]
 PLOTS = {"sweeps": report.plot_sweeps, "ablation": report.plot_ablation}
@@ -70,7 +72,14 @@ def plan(full: bool, data: Path | None, scratch: Path) -> dict[str, Jobs]:
     hard += [(shapes.genres, one) for one in given("ml-latest-small")]
     rated, tenfold = given("ml-latest-small", "ciaodvd"), generated("tenfold", 10 * size)
     backlog = given("synthetic-powerlaw") or own[:1]
+    busy, tenfold_busy = (
+        Traffic(scratch / f"day-{events}", events, data and data.parent / "make_traffic.py")
+        for events in (12 * size, 120 * size)
+    )
     return {
+        "day": [(day.slide, busy)],
+        "day-rings": [(day.ring_step, busy)],
+        "day-scale": [(day.at_size, one) for one in (busy, tenfold_busy)],
         "snapshots": [(snapshots.load_and_query, one, 3 if full else 1) for one in graphs],
         "streams": [(streams.against_baselines, one, 10 if full else 2) for one in graphs],
         "slide": [(slide.against_first_release, one) for one in given("synthetic-beta") or own[-1:]],

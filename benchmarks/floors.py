@@ -3,17 +3,21 @@
 from __future__ import annotations
 
 import time
+from collections import Counter, deque
 from collections.abc import Callable
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import cdsbn_neo4j as cdsbn
 from cdsbn_neo4j._analysis.in_memory import InMemory
 from cdsbn_neo4j._model.text import fold
+from cdsbn_neo4j._readers import read_events
 from cdsbn_neo4j._store import fetch, load
 
 from .cases import Event, new_name
 from .measure import median_ms
+from .traffic import DAY
 
 _BARE_BATCH = 2000
 _BARE_MERGE = """
@@ -22,6 +26,14 @@ MERGE (u:BareUser {key: $g + event[0]})
 MERGE (v:BareItem {key: $g + event[1]})
 MERGE (u)-[e:BARE]->(v) ON CREATE SET e.weight = 0
 SET e.weight = e.weight + event[2]
+"""
+_DELETE_EMPTY = """
+WITH u, v, e WHERE e.weight = 0
+DELETE e
+WITH collect(u) + collect(v) AS ends
+UNWIND ends AS end
+WITH DISTINCT end WHERE NOT EXISTS { (end)--() }
+DELETE end
 """
 
 
@@ -38,13 +50,44 @@ def fetching(graph: cdsbn.Graph, keywords: list[str]) -> Callable[[], object]:
 
 def bare_merge_seconds(db: cdsbn.Database, events: list[Event]) -> float:
     """Add up the events' weights on edges, with no window, no bounds and no checkpoint."""
-    connection, key = db._connection, new_name()
-    for label in ("BareUser", "BareItem"):
-        connection.change_schema(f"CREATE CONSTRAINT IF NOT EXISTS FOR (n:{label}) REQUIRE n.key IS UNIQUE")
+    connection, key = db._connection, _bare_graph(db)
     started = time.perf_counter()
     for first in range(0, len(events), _BARE_BATCH):
         connection.driver.execute_query(_BARE_MERGE, g=key, events=events[first : first + _BARE_BATCH])
     return time.perf_counter() - started
+
+
+def _bare_graph(db: cdsbn.Database) -> str:
+    for label in ("BareUser", "BareItem"):
+        db._connection.change_schema(
+            f"CREATE CONSTRAINT IF NOT EXISTS FOR (n:{label}) REQUIRE n.key IS UNIQUE"
+        )
+    return new_name()
+
+
+class BareWindow:
+    """A window of a day, whose events are kept in memory. A batch is one statement, and nothing is derived."""
+
+    def __init__(self, db: cdsbn.Database, filling: Path) -> None:
+        self._driver, self._key, self._events = db._connection.driver, _bare_graph(db), deque[Any]()
+        self.slide_seconds(filling, 10 * _BARE_BATCH)
+
+    def slide_seconds(self, file: Path, batch: int) -> float:
+        """Reading the file does not count."""
+        arriving = [
+            event
+            for one in read_events(file, {})
+            for event in zip(one.times, one.users, one.items, strict=True)
+        ]
+        started, kept = time.perf_counter(), self._events
+        for first in range(0, len(arriving), batch):
+            kept.extend(new := arriving[first : first + batch])
+            deltas = Counter(event[1:] for event in new)
+            while kept[0][0] <= kept[-1][0] - DAY:
+                deltas[kept.popleft()[1:]] -= 1
+            rows = [(*edge, delta) for edge, delta in deltas.items() if delta]
+            self._driver.execute_query(_BARE_MERGE + _DELETE_EMPTY, g=self._key, events=rows)
+        return time.perf_counter() - started
 
 
 class _BareDraft(load.Draft):

@@ -9,16 +9,15 @@ import sys
 from contextlib import ExitStack
 from pathlib import Path
 from statistics import median
-from tempfile import TemporaryDirectory
 from typing import Any, NamedTuple
 
 import cdsbn_neo4j as cdsbn
 
 from .cases import STREAM, WINDOW, Case, new_name
 from .measure import Row
+from .releases import FIRST, THIS, tree_of
 from .servers import Server, other_server
 
-FIRST_RELEASE = "3fa5d897e086e34beaa06b9e9a0c96366fc70f7a"
 SLIDE = 300
 _HERE = Path(__file__).parent
 
@@ -34,15 +33,13 @@ class _Rival(NamedTuple):
 
 def against_first_release(_db: cdsbn.Database, folder: Path) -> list[Row]:
     """It gives no row where git does not have that release."""
-    archive = subprocess.run(["git", "archive", FIRST_RELEASE], cwd=_HERE.parent, capture_output=True)
-    if archive.returncode:
-        return []
     case = Case(folder)
-    with TemporaryDirectory() as first, other_server() as old, other_server() as new:
-        subprocess.run(["tar", "-x", "-C", first], input=archive.stdout, check=True)
+    with tree_of(FIRST) as first, other_server() as old, other_server() as new:
+        if first is None:
+            return []
         rivals = [
-            _Rival("first", Path(first), old, 64),
-            *(_Rival("this", _HERE.parent, new, hub_limit) for hub_limit in (64, 32)),
+            _Rival("first", first, old, 64),
+            *(_Rival("this", THIS, new, hub_limit) for hub_limit in (64, 32)),
         ]
         for _ in range(3):  # Java compiles each release's statements as they run. The last round counts.
             costs = _in_turns(rivals, case)

@@ -1,0 +1,55 @@
+"""Two days of a site's traffic, in files: the first fills a window of a day, and the second slides it."""
+
+from __future__ import annotations
+
+import subprocess
+import sys
+from itertools import islice
+from pathlib import Path
+
+import numpy as np
+
+from cdsbn_neo4j._model.span import SECOND
+
+DAY = 86_400 * SECOND
+PARTS = 15  # Of the second day.
+KEYWORDS = ["w0", "w1", "w2", "w3", "w4"]
+
+
+class Traffic:
+    """`script` is make_traffic.py. Without it, events of the same distribution are drawn here, with no ring."""
+
+    def __init__(self, folder: Path, events: int, script: Path | None) -> None:
+        self.folder, self.events, self._script = folder, events, script
+        self.whole, self.items = folder / "events.csv", folder / "items.csv"
+        self.first_day = folder / "first-day.csv"
+        self.parts = [folder / f"second-day-{part}.csv" for part in range(PARTS)]
+
+    def written(self) -> Traffic:
+        if not self.folder.exists():
+            if self._script and self._script.exists():
+                subprocess.run(
+                    [sys.executable, self._script, self.folder, f"--events={self.events}"], check=True
+                )
+            else:
+                self._draw()
+            with self.whole.open() as rows:
+                header = next(rows)
+                for file in (self.first_day, *self.parts):
+                    size = self.events if file == self.first_day else self.events // PARTS
+                    file.write_text(header + "".join(islice(rows, size)))
+        return self
+
+    def _draw(self) -> None:
+        rng, count = np.random.default_rng(1), self.events
+
+        def zipf(names: int, exponent: float) -> list[int]:
+            weights = np.arange(1, names + 1) ** -exponent
+            return list(rng.choice(names, 2 * count, p=weights / weights.sum()).tolist())
+
+        pairs = enumerate(zip(zipf(count // 5, 0.6), zipf(count // 30, 1.0), strict=True))
+        rows = (f"u{user},v{item},{1_767_225_600 + n * 86_400 / count:.3f}\n" for n, (user, item) in pairs)
+        keywords = (f"v{item},w{word}\n" for item, word in enumerate(rng.integers(50, size=count // 30)))
+        self.folder.mkdir(parents=True)
+        self.whole.write_text("user,item,time\n" + "".join(rows))
+        self.items.write_text("item,keywords\n" + "".join(keywords))
