@@ -3,7 +3,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: demo test test-quick lint docs bench faults
+.PHONY: demo test test-quick lint docs bench faults soak
 
 demo: .venv/installed
 	@$(BIN)/cdsbn demo
@@ -35,6 +35,9 @@ bench: .venv/dev-installed
 
 faults: .venv/dev-installed
 	$(BIN)/python -m tests.faults $(ARGS)
+
+soak: .venv/dev-installed
+	$(BIN)/python -m benchmarks --full --only soak $(ARGS)
 
 .venv/installed: pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.exit(0 if sys.version_info >= (3, 11) else "Python 3.11 or later is needed: make PYTHON=python3.11")'

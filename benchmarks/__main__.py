@@ -26,6 +26,7 @@ from . import (
     shapes,
     slide,
     snapshots,
+    soak,
     streams,
     sweeps,
 )
@@ -72,11 +73,10 @@ def plan(full: bool, data: Path | None, scratch: Path) -> dict[str, Jobs]:
     hard += [(shapes.genres, one) for one in given("ml-latest-small")]
     rated, tenfold = given("ml-latest-small", "ciaodvd"), generated("tenfold", 10 * size)
     backlog = given("synthetic-powerlaw") or own[:1]
-    busy, tenfold_busy = (
-        Traffic(scratch / f"day-{events}", events, data and data.parent / "make_traffic.py")
-        for events in (12 * size, 120 * size)
-    )
+    script = data and data.parent / "make_traffic.py"
+    busy, tenfold_busy = (Traffic(scratch / f"day-{n}", n, script) for n in (12 * size, 120 * size))
     return {
+        "soak": [(soak.soak, Traffic(scratch / "soak", 4 * size, script, soak.WINDOWS))],
         "day": [(day.slide, busy)],
         "day-rings": [(day.ring_step, busy)],
         "day-scale": [(day.at_size, one) for one in (busy, tenfold_busy)],

@@ -1,4 +1,4 @@
-"""Two days of a site's traffic, in files: the first fills a window of a day, and the second slides it."""
+"""Days of a site's traffic, in files: the first fills a window of a day, and the second slides it."""
 
 from __future__ import annotations
 
@@ -19,8 +19,8 @@ KEYWORDS = ["w0", "w1", "w2", "w3", "w4"]
 class Traffic:
     """`script` is make_traffic.py. Without it, events of the same distribution are drawn here, with no ring."""
 
-    def __init__(self, folder: Path, events: int, script: Path | None) -> None:
-        self.folder, self.events, self._script = folder, events, script
+    def __init__(self, folder: Path, events: int, script: Path | None, days: int = 2) -> None:
+        self.folder, self.events, self._script, self._days = folder, events, script, days
         self.whole, self.items = folder / "events.csv", folder / "items.csv"
         self.first_day = folder / "first-day.csv"
         self.parts = [folder / f"second-day-{part}.csv" for part in range(PARTS)]
@@ -29,7 +29,14 @@ class Traffic:
         if not self.folder.exists():
             if self._script and self._script.exists():
                 subprocess.run(
-                    [sys.executable, self._script, self.folder, f"--events={self.events}"], check=True
+                    [
+                        sys.executable,
+                        self._script,
+                        self.folder,
+                        f"--events={self.events}",
+                        f"--days={self._days}",
+                    ],
+                    check=True,
                 )
             else:
                 self._draw()
@@ -45,7 +52,7 @@ class Traffic:
 
         def zipf(names: int, exponent: float) -> list[int]:
             weights = np.arange(1, names + 1) ** -exponent
-            return list(rng.choice(names, 2 * count, p=weights / weights.sum()).tolist())
+            return list(rng.choice(names, self._days * count, p=weights / weights.sum()).tolist())
 
         pairs = enumerate(zip(zipf(count // 5, 0.6), zipf(count // 30, 1.0), strict=True))
         rows = (f"u{user},v{item},{1_767_225_600 + n * 86_400 / count:.3f}\n" for n, (user, item) in pairs)

@@ -10,7 +10,7 @@ from .._search.core import core_of
 from .._search.subgraph import Subgraph
 
 _KS = tuple(2**power for power in range(16))
-_SIGMAS = (1, 3, 10, 30, 100, 300, 1000, 10**4, 10**5, 10**6)
+SIGMAS = (1, 3, 10, 30, 100, 300, 1000, 10**4, 10**5, 10**6)
 _REVIEWABLE = 300  # Users.
 _FEW = 30
 _MOST_SHARE = 0.25  # A setting that keeps more of the users, and more than a few, has singled out nobody.
@@ -19,7 +19,7 @@ _MOST_SHARE = 0.25  # A setting that keeps more of the users, and more than a fe
 def tune(graph: Subgraph, budget: Budget) -> Tuning:
     grid: dict[tuple[int, int], CoreSize] = {}
     everyone = len(graph.compact().users)
-    for row, sigma in enumerate(_SIGMAS):
+    for row, sigma in enumerate(SIGMAS):
         core = graph = core_of(graph, 1, sigma, budget).compact()
         for column, k in enumerate(_KS):
             core = core_of(core, k, sigma, budget).compact()

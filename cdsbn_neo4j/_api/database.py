@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import replace as changed
 from datetime import timedelta
+from functools import partial
 from typing import TYPE_CHECKING, Any, Self, Unpack
 
 from .._jobs import corrections, health, marking
@@ -15,7 +16,7 @@ from .._model.checks import checked_text
 from .._model.correction import Correction
 from .._model.errors import InputError, NotFoundError
 from .._model.layout import Layout
-from .._model.progress import tell
+from .._model.progress import log, tell
 from .._model.span import SpanLike, parse_span
 from .._model.status import Status
 from .._model.text import quoted
@@ -94,11 +95,21 @@ def connect(
     connection.browser_url = os.environ.get("CDSBN_BROWSER_URL") or (local.browser_url if local else None)
     if local:
         connection.died_of_memory = server._ran_out_of_memory
+        connection.revive = partial(_revive, server, connection, auth)
     try:
         return Database(connection)
     except BaseException:
         connection.close()
         raise
+
+
+def _revive(server: LocalServer, connection: Connection, auth: Any) -> None:
+    """One that was stopped on purpose stays so."""
+    if server._has_died():
+        log.warning("The local Neo4j server has died. Starting it again.")
+        server.start()
+    if (uri := server.status().bolt_uri) and uri != connection.uri:
+        connection.move_to(uri, auth)
 
 
 class Database:

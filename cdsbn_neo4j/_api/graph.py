@@ -785,6 +785,7 @@ class Graph:
         state = WatchState.new(
             name, watch_kind(locals(), window), window, step, keep, force, lists_in(locals())
         )
+        stored_queries.warn_if_broad(self._stored, state.kind)
         amendments.add_watch(self._stored, state)
         stored_queries.warn_of_unknown_keywords(self._stored, state.kind.query)
         return self._watch(name)

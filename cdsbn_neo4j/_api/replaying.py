@@ -8,18 +8,21 @@ from typing import Unpack
 
 from .._analysis.in_memory import InMemory
 from .._engine.ledger import Ledger
+from .._engine.moment import Moment
 from .._engine.watch import WatchState
 from .._jobs.feeding import Feeding
 from .._jobs.replay import Replayer
 from .._model import option
 from .._model.defaults import DISTINCT
+from .._model.events import add_to_catalog
 from .._model.progress import log, task
 from .._model.query import Keywords, Query
 from .._model.ring_query import RingQuery
 from .._model.span import SpanLike, parse_span
-from .._readers import EventSource, IdSource, ItemSource, LabelSource, ReadOptions, check_options
+from .._readers import EventSource, IdSource, ItemSource, LabelSource, ReadOptions, check_options, look_ahead
 from .._results.origin import Origin
 from .._results.replay import Replay
+from .._search.subgraph import Subgraph, sum_events
 from .._stream import Plan
 from .arguments import watch_kind
 from .inputs import read_whole
@@ -112,6 +115,15 @@ def replay(
     plan = Plan(option.BATCH_SIZE.default if batch_size is None else batch_size, traits=kind.traits)
     feeding = Feeding([events], options, span, plan, advance_to)
     graph, catalog, _ = read_whole(base, items, options)
+
+    def last_window() -> Subgraph:
+        moment = Moment(span)
+        whole, more = sum_events(moment.pick(look_ahead(events, options, moment.needs_times)), base=graph)
+        add_to_catalog(more, catalog)
+        return InMemory(whole, Origin(more)).keyword_edges(kind.query)
+
+    if warning := kind.misgiving(last_window):
+        log.warning("%s", warning)
     ledger = Ledger(graph, catalog, given_verdicts(verdicts))
     replayer = Replayer(ledger, span, watch, batches_are_steps=batch_size is not None)
     with task("Replaying") as advance:

@@ -9,6 +9,7 @@ from dataclasses import replace
 from .._analysis.communities import answer
 from .._analysis.emptiness import unknown_keywords, why_empty
 from .._analysis.in_memory import InMemory
+from .._engine.watch import WatchKind
 from .._model.progress import log
 from .._model.query import Query, folded_keywords
 from .._results.communities import Communities
@@ -68,6 +69,14 @@ def in_memory(
     if unknown := memory.unknown_keywords(query.keywords):
         log.warning("%s", unknown)
     return memory, known
+
+
+def warn_if_broad(stored: StoredGraph, kind: WatchKind) -> None:
+    words = folded_keywords(kind.query)
+    if warning := kind.misgiving(
+        lambda: stored.read(lambda run, now: fetch.keyword_edges(run, now, words)).graph
+    ):
+        log.warning("%s", warning)
 
 
 def warn_of_unknown_keywords(stored: StoredGraph, query: Query) -> None:

@@ -10,6 +10,7 @@ from typing import Any, TypedDict, Unpack, cast, get_args
 
 from .._engine.watch import WatchState
 from .._jobs import amendments, health, notifying
+from .._jobs.patience import WATCH_WENT, await_server, unless_gone
 from .._model import option
 from .._model.change import Change, Kind
 from .._model.checks import checked_text
@@ -30,6 +31,7 @@ from .._store import watches
 from .._store.failures import InterruptedWorkError
 from .arguments import lists_in, watch_kind
 from .named import Named
+from .stored_queries import warn_if_broad
 
 _PAGE = 1000
 _POLL_SECONDS = 0.25
@@ -195,7 +197,9 @@ class Watch(Named[WatchState]):
         given = {
             name: list(value) if isinstance(value, Iterator) else value for name, value in options.items()
         }
-        self.query = amendments.edit_watch(self._stored, self.name, partial(_edited, given)).kind.query
+        kind = amendments.edit_watch(self._stored, self.name, partial(_edited, given)).kind
+        self.query = kind.query
+        warn_if_broad(self._stored, kind)
 
     def status(self) -> dict[str, Any]:
         """Tell how it is set, and where it stands.
@@ -296,13 +300,16 @@ class Watch(Named[WatchState]):
         return self._follow(option.SINCE.checked(since), stop or threading.Event())
 
     def _follow(self, since: int | None, stop: threading.Event) -> Iterator[Change]:
+        header = self._stored.header()
         while not stop.is_set():
-            try:
-                page = self._stored.read(
-                    partial(watches.changes_after, name=self.name, since=since, most=_PAGE)
-                )
-            except InterruptedWorkError:
-                page = []
+            with unless_gone(self._stored, header, WATCH_WENT):
+                try:
+                    page = self._stored.read(
+                        partial(watches.changes_after, name=self.name, since=since, most=_PAGE)
+                    )
+                except InterruptedWorkError:
+                    await_server(self._stored, stop)
+                    continue
             yield from page
             if page:
                 since = page[-1].seq

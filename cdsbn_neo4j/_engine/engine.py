@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import heapq
 from collections import defaultdict
+from contextlib import AbstractContextManager, nullcontext
 
 from .._model.events import Events
 from .._model.traits import note_trait
@@ -13,10 +14,22 @@ from .watcher import Watcher
 from .window import Window, horizon
 
 
+class Pacer:
+    """It is told when watches work, and says when costly ones may look. This one has no clock, and lets them."""
+
+    is_thrifty = False
+
+    def timing(self, watcher: Watcher) -> AbstractContextManager[None]:
+        return nullcontext()
+
+    def allows(self, watcher: Watcher) -> bool:
+        return True
+
+
 class Engine:
     """It takes each outcome as accepted. If one is not, the engine must be thrown away."""
 
-    def __init__(self, start: Start, distrust: bool = False) -> None:
+    def __init__(self, start: Start, distrust: bool = False, pacer: Pacer | None = None) -> None:
         """With `distrust`, each watch searches anew at its next step, whether or not its edges change."""
         self._span, self._window = start.window, Window(start.slices)
         self._watchers: list[Watcher] = [
@@ -33,7 +46,13 @@ class Engine:
             for watcher in self._watchers
             if distrust or watcher.is_behind(start.events, start.clock)
         }
+        self._pacer, self._put_off = pacer or Pacer(), set[Watcher]()
         self._now = Outcome(start.events, start.clock)
+
+    @property
+    def look_is_due(self) -> bool:
+        """Whether a watch that had to put off a look would take it now, with no events."""
+        return any(map(self._pacer.allows, self._put_off))
 
     def needs(self, arrival: Arrival) -> Needs:
         catalog = arrival.events.catalog
@@ -56,9 +75,9 @@ class Engine:
         if arrival.advance_to is not None and (now.clock is None or arrival.advance_to > now.clock):
             self._advance(arrival.advance_to)
         now.expired_slices = self._window.spent(last)
+        self._put_off.clear()
         for watcher in list(self._stale) if closing_step else ():
-            if not (arrival.more_follows and watcher.is_costly):
-                self._step(watcher, now.clock)
+            self._look(watcher, arrival.more_follows)
         now.counts.applied = now.events - arrived
         now.counts.changes.update({watcher.state.name: watcher.news() for watcher in self._watchers})
         now.watches = [outcome for watcher in self._watchers if (outcome := watcher.hand_over())]
@@ -154,5 +173,15 @@ class Engine:
         self._now.clock = time
 
     def _step(self, watcher: Watcher, clock: int | None) -> None:
-        if watcher.step(self._now.events, clock):
-            del self._stale[watcher]
+        with self._pacer.timing(watcher):
+            if watcher.step(self._now.events, clock):
+                del self._stale[watcher]
+
+    def _look(self, watcher: Watcher, more_follows: bool) -> None:
+        has_steps, pacer = watcher.state.step is not None, self._pacer
+        if watcher.is_costly and ((more_follows and has_steps) or not pacer.allows(watcher)):
+            self._put_off.add(watcher)
+            return
+        with pacer.timing(watcher):
+            if watcher.look(self._now.events, self._now.clock, brief=pacer.is_thrifty and has_steps):
+                del self._stale[watcher]

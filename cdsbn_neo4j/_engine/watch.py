@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 from abc import ABC, abstractmethod
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, ClassVar, Literal, NamedTuple, Self
 
@@ -80,6 +80,10 @@ class WatchKind(ABC):
             return finding if len(graph) else None
         center = old.center if old.center in graph.users else graph.users[0]
         return finding._replace(packed=Packed.whole(graph, old.id, center, old.butterflies))
+
+    def misgiving(self, edges: Callable[[], Subgraph]) -> str | None:
+        """A warning to give beforehand, from the edges that it would count."""
+        return None
 
     def status(self, state: WatchState | SavedState) -> dict[str, Any]:
         """What `status` tells beside the query."""

@@ -20,7 +20,7 @@ TOP_ITEMS = 5
 class Watcher(ABC):
     # Changes an edge's weight, and says whether that might change an answer.
     add: Callable[[str, str, int], bool]
-    is_costly = False  # Between its steps, it does not look while more events are waiting.
+    is_costly = False  # Between its steps, it looks only when there is time.
     compares_keywords = False  # Any keyword can change its answers, and not only those of its query.
 
     def __init__(self, start: WatchStart) -> None:
@@ -35,6 +35,10 @@ class Watcher(ABC):
     @abstractmethod
     def step(self, event: int, clock: int | None) -> bool:
         """Bring the answers up to date, and log how they changed. False if it must look again in any case."""
+
+    def look(self, event: int, clock: int | None, brief: bool) -> bool:
+        """As `step`, between two steps. If `brief`, slight changes may be left for the next step to log."""
+        return self.step(event, clock)
 
     @abstractmethod
     def is_behind(self, event: int, clock: int | None) -> bool:

@@ -19,6 +19,7 @@ from .._model.summaries import IngestSummary
 from .._model.wall_clock import WALL_CLOCK, WallClock
 from .._readers import EventSource, ReadOptions, parse_time
 from .._stream import Batch, EventsQuery, Feed, Plan
+from .backlog import Backlog
 from .pace import BACKLOG
 
 TimeLike = datetime | str | float
@@ -36,6 +37,8 @@ class Consumer(Protocol):
 
     def checkpoints(self, heads: list[str]) -> list[Checkpoint]: ...
     def apply(self, batch: Batch, advance_to: int | None = None) -> None: ...
+    def rest(self) -> None:
+        """While it follows, all that has been taken is applied."""
 
 
 class Feeding:
@@ -68,14 +71,16 @@ class Feeding:
             window,
             lambda: self._consumer.clock(),
             wall,
+            self._rest,
         )
 
-    def run(self, consumer: Consumer, advance: Advance) -> None:
-        self._consumer, plan = consumer, self._plan
+    def run(self, consumer: Consumer, advance: Advance, backlog: Backlog | None = None) -> None:
+        self._consumer, self._backlog, plan = consumer, backlog, self._plan
         self._left_over = consumer.counts.applied + consumer.counts.late + consumer.counts.blocked
         full_batches = 0
         with closing(iter(self._feed)) as batches:
             for batch in batches:
+                self._note_backlog(len(batch.events))
                 consumer.apply(batch)
                 self._feed.adapt(*consumer.settings())
                 advance(len(batch.events))
@@ -84,6 +89,15 @@ class Feeding:
                     self._feed.resize(consumer.next_size)
         if self._advance_to is not None and not plan.stop.is_set():
             consumer.apply(Batch(Events(), []), instant(self._advance_to, self._options, self._wall))
+
+    def _rest(self) -> None:
+        self._consumer.rest()
+        self._note_backlog(0)
+
+    def _note_backlog(self, in_hand: int) -> None:
+        if self._backlog:
+            feed = self._feed
+            self._backlog.note(feed.taken - in_hand, lambda: feed.backlog() + in_hand, at_rest=not in_hand)
 
     @property
     def waiting(self) -> int:

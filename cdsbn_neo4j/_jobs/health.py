@@ -17,7 +17,8 @@ from .._store.header import TOTALS, Header, StoredGraph, note_run
 from .._store.lease import holder
 from .growth import Growth
 
-_VANISHED = "The last job did not end in order. It was killed, or it lost the server."
+_VANISHED = "The last job did not end in order. It was killed or suspended, or it lost the server."
+_LONGEST_SILENCE, _LONGEST_WAIT = 15, 60  # In seconds: of a job, and of a row for a job that follows.
 
 
 class RunRecord:
@@ -26,11 +27,16 @@ class RunRecord:
 
     def begin(self, follows: bool) -> None:
         """The caller holds the lease."""
-        self._begun = True
-        self._note(run_started=self._now(), run_ended=None, run_follows=follows)
+        self._begun, self._follows = True, follows
+        self._note(run_started=self._now(), run_ended=None, run_follows=follows, unread_since=None)
 
-    def went_well(self, unread: int | None, ended: bool) -> None:
-        self._note(good_run=self._now(), unread=unread, run_ended=self._now() if ended else None)
+    def goes_on(self, unread: int, since: int | None) -> None:
+        """It is tried only once, as the job itself waits for a lost server."""
+        good = {"good_run": self._now()} if self._follows else {}
+        self._note(once=True, unread=unread, unread_since=since if self._follows else None, **good)
+
+    def went_well(self, unread: int | None) -> None:
+        self._note(good_run=self._now(), unread=unread, run_ended=self._now())
 
     @contextmanager
     def failures(self, unread: Callable[[], int | None]) -> Iterator[None]:
@@ -42,7 +48,7 @@ class RunRecord:
         except Exception as error:
             words = str(error) if isinstance(error, CdsbnError) else f"{type(error).__name__}: {error}"
             ended = {"run_ended": self._now()} if self._begun else {}
-            self._note(error=printable(words[:1000]), error_time=self._now(), unread=None, **ended)
+            self._note(once=True, error=printable(words[:1000]), error_time=self._now(), unread=None, **ended)
             if isinstance(error, InputError):
                 with suppress(CdsbnError):
                     self._note(unread=unread())
@@ -56,9 +62,11 @@ def failure(connection: Connection, header: Header) -> str | None:
     """Why the graph's last job failed, unless one has done well since, or is following its sources now."""
     runs = header.runs
     if "run_started" in runs and "run_ended" not in runs:
-        if not holder(connection, header.name):
+        if not (writer := holder(connection, header.name)):
             again = StoredGraph(connection, header.name).header()  # It may have ended just now.
             return _VANISHED if again.runs == runs else failure(connection, again)
+        if writer.silent_for > _LONGEST_SILENCE:
+            return f"It has not reported for {writer.silent_for:.0f} s. Process {writer.pid} is suspended, or stuck."
         if runs["run_follows"]:
             return None
     return str(runs["error"]) if runs.get("error_time", 0) > runs.get("good_run", 0) else None
@@ -74,17 +82,18 @@ def of_graph(stored: StoredGraph, header: Header) -> dict[str, Any]:
         "graph": stored.name,
         "window": header.window and str(header.window),
         "clock": _time(header.clock),
-        "lag_seconds": None
-        if header.clock is None
-        else round(max(0, stored.connection.wall.now() - header.clock) / SECOND, 3),
+        "lag_seconds": _seconds_since(stored, header.clock),
         "last_good_run": _time(runs.get("good_run")),
         "last_error": failed or runs.get("error"),
-        "last_error_time": _time(runs.get("run_started" if failed == _VANISHED else "error_time")),
+        "last_error_time": _time(
+            runs.get("error_time" if failed in (None, runs.get("error")) else "run_started")
+        ),
         "failing": failed is not None,
-        "writer": writer and {"pid": writer[0], "host": writer[1]},
+        "writer": writer and {"pid": writer.pid, "host": writer.host},
         "applied": header.events,
         **{total: header.totals.get(total, 0) for total in TOTALS},
         "unread": runs.get("unread"),
+        "behind_seconds": _seconds_since(stored, runs.get("unread_since") if writer else None),
         "watches": stored.read(lambda run, header: list(_of_watches(run, header, failed is not None))),
     }
 
@@ -119,6 +128,10 @@ def _gone(state: WatchState, seq: int) -> str | None:
     )
 
 
+def _seconds_since(stored: StoredGraph, time: int | None) -> float | None:
+    return None if time is None else round(max(0, stored.connection.wall.now() - time) / SECOND, 3)
+
+
 def _time(microseconds: int | None) -> str | None:
     return iso(to_datetime(microseconds))
 
@@ -137,6 +150,11 @@ def _problems(graph: dict[str, Any], max_lag: Span | None) -> Iterator[str]:
     name, lag = f"graph {quoted(graph['graph'])}", graph["lag_seconds"]
     if graph["failing"]:
         yield f"The last job on {name} failed. {graph['last_error']}"
+    if (behind := graph["behind_seconds"] or 0) > _LONGEST_WAIT:
+        yield (
+            f"The job on {name} is {roughly(int(behind * SECOND))} behind its sources, with about "
+            f"{graph['unread']:,} rows unread. If a watch takes most of its time, its log names that watch."
+        )
     if max_lag and lag is not None and lag * SECOND > max_lag.size:
         yield f"The clock of {name} is {roughly(int(lag * SECOND))} behind, which is over {max_lag}."
     elif max_lag and lag is None and graph["window"] and not graph["window"].isdigit():

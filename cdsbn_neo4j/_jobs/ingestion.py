@@ -18,12 +18,14 @@ from .._store.connection import Row
 from .._store.header import Header, StoredGraph, set_read_options
 from .._store.lease import lease
 from .._stream import EventsQuery, Plan, is_still_there
+from .backlog import Backlog
 from .feeding import Feeding, TimeLike
 from .health import RunRecord
-from .job import Job, persist
+from .job import Job
+from .patience import persist, unless_gone
 
 _DAY = 86_400
-_HEARTBEAT = 10
+_STARTS_OVER = "Run this again to feed the new graph, which takes whatever its own checkpoints do not cover."
 
 
 def with_remembered(header: Header, given: ReadOptions) -> ReadOptions:
@@ -36,7 +38,7 @@ def events_query(stored: StoredGraph, text: str, overlap: str | timedelta, plan:
     def ask(since: datetime, take: Callable[[Iterable[Row]], None]) -> None:
         persist(
             lambda: take(own_queries.rows(connection, text, {"since": since})),
-            connection.wall,
+            connection,
             plan.follow,
             plan.stop,
         )
@@ -69,38 +71,36 @@ def ingest(
         lease(stored.connection, stored.name, wait),
         task("Ingesting") as advance,
         record.failures(feeding.unread),
+        unless_gone(stored, header, _STARTS_OVER),
     ):
         record.begin(plan.follow)
         job = Job(stored, header.key, plan.follow, plan.stop)
         job.resume()
         expire = partial(job.expire_checkpoints, partial(is_still_there, options=options))
-        advance = _also(advance, expire, wall, every=_DAY, first=_DAY)
-        if plan.follow:
-            advance = _also(
-                advance, lambda: record.went_well(feeding.waiting, ended=False), wall, _HEARTBEAT, first=0
-            )
-        feeding.run(job, advance)
+        backlog = Backlog(
+            lambda rows, since: record.goes_on(rows + feeding.waiting, since), wall, plan.follow
+        )
+        feeding.run(job, _daily(advance, expire, wall), backlog)
+        job.finish()
         if not plan.stop.is_set():  # Every file that is still given has been met.
             expire()
         if job.counts.applied and (keep := dict(remembered(options))) != header.read_options:
             set_read_options(stored.connection, header, keep)
-        record.went_well(None if plan.stop.is_set() and not plan.follow else feeding.waiting, ended=True)
+        record.went_well(None if plan.stop.is_set() and not plan.follow else feeding.waiting)
     if not job.counts.changes:  # No batch was played.
         job.counts.changes.update({watch.name: 0 for watch in stored.read(watches.states)})
     return feeding.summary()
 
 
-def _also(
-    advance: Advance, chore: Callable[[], None], wall: WallClock, every: float, first: float
-) -> Advance:
-    """Do a chore after a batch, if it is due. The times are in seconds."""
-    due = wall.monotonic() + first
+def _daily(advance: Advance, chore: Callable[[], None], wall: WallClock) -> Advance:
+    """Also do a chore after a batch, once a day."""
+    due = wall.monotonic() + _DAY
 
     def after_batch(events: int) -> None:
         nonlocal due
         advance(events)
         if wall.monotonic() > due:
-            due = wall.monotonic() + every
+            due = wall.monotonic() + _DAY
             chore()
 
     return after_batch

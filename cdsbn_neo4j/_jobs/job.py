@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import secrets
 import threading
 from collections.abc import Callable
@@ -11,22 +12,28 @@ from .._engine.engine import Engine
 from .._engine.records import Arrival, Counts, Outcome
 from .._model import option
 from .._model.errors import BusyError
-from .._model.events import Checkpoint
+from .._model.events import Checkpoint, Events
 from .._model.progress import log
 from .._model.span import Span
 from .._model.text import quoted
-from .._model.wall_clock import WallClock
 from .._store import checkpoints as stored_checkpoints
 from .._store import past, update
-from .._store.connection import Run, T, again_if_slow
-from .._store.failures import InterruptedWorkError, OversizedError, ServerMemoryError, went_back
-from .._store.header import Header, StoredGraph, set_fields
-from .._store.update import StaleError
+from .._store.connection import Run, T
+from .._store.failures import OversizedError, ServerMemoryError, went_back
+from .._store.header import Header, StoredGraph, read_header, set_fields
 from .._stream import Batch
 from . import pace, split_batches
 from .correction_notes import CorrectionNotes
+from .patience import persist
+from .stopwatch import Stopwatch
 
-_PATIENCE = 60.0  # Seconds that a job waits for a lost server, unless it follows its sources for good.
+_CHECK_SECONDS = (
+    2.0  # How often a job with nothing to do asks whether its graph and its server are still there.
+)
+
+
+def _taken_over(header: Header) -> BusyError:
+    return BusyError(f"Another job took over graph {quoted(header.name)}. Run this again.")
 
 
 class Job:
@@ -36,7 +43,8 @@ class Job:
         self._stored, self._patient, self._stop = stored, patient, stop
         self._id, self._batches = secrets.token_hex(6), count(1)
         self._engine: Engine | None = None
-        self._notes = CorrectionNotes()
+        self._notes, self._wall = CorrectionNotes(), stored.connection.wall
+        self._stopwatch, self._next_check = Stopwatch(self._wall, is_thrifty=patient), -math.inf
         self._most: int | None = None  # The events that the server can take in one transaction.
         self.counts, self.next_size = Counts(), int(option.BATCH_SIZE.default)
         self.header = stored.connection.retried(self._claim)
@@ -67,6 +75,21 @@ class Job:
         """Apply what is left of a batch that an earlier job had to split."""
         if rest := split_batches.unfinished(self.checkpoints([split_batches.HEAD])):
             self.apply(Batch(rest[0], []), done=rest[1])
+
+    def rest(self) -> None:
+        """No batch is waiting. Take the looks that were put off, as their time comes."""
+        if self._engine and self._engine.look_is_due:
+            self.apply(Batch(Events(), []))
+        elif self._wall.monotonic() > self._next_check:
+            now = self._persist(lambda: read_header(self._stored.connection.read_once, self._stored.name))
+            if now.key != self.header.key:
+                raise _taken_over(now)
+            self._next_check = self._wall.monotonic() + _CHECK_SECONDS
+
+    def finish(self) -> None:
+        self._stopwatch.is_thrifty = False
+        if self._patient and self._engine and self._engine.look_is_due:
+            self.apply(Batch(Events(), []))
 
     def apply(self, batch: Batch, advance_to: int | None = None, done: int = 0) -> None:
         """Commit a batch, from its event `done` on. One that is too large for the server goes in parts."""
@@ -103,7 +126,7 @@ class Job:
             if header.key == self.header.key and header.version < self.header.version:
                 raise went_back(connection.address)
             if (header.key, header.last_batch) != (self.header.key, self._last_batch):
-                raise BusyError(f"Another job took over graph {quoted(header.name)}. Run this again.")
+                raise _taken_over(header)
             arrival = Arrival(self._notes.admitted(part.events), advance_to, more_follows=part.more_follows)
             blocked = len(part.events) - len(arrival.events)
             outcome = engine.play(arrival, past.recall(connection.read, header, engine.needs(arrival)))
@@ -120,25 +143,7 @@ class Job:
 
     def _start(self, run: Run, header: Header) -> tuple[Header, Engine]:
         self._notes = CorrectionNotes.read(run, header)
-        return header, Engine(past.start(run, header))
+        return header, Engine(past.start(run, header), pacer=self._stopwatch)
 
     def _persist(self, work: Callable[[], T], splittable: bool = False) -> T:
-        return persist(work, self._stored.connection.wall, self._patient, self._stop, splittable)
-
-
-def persist(
-    work: Callable[[], T], wall: WallClock, patient: bool, stop: threading.Event, splittable: bool = False
-) -> T:
-    """Try work again while the server is lost: for a minute or, if `patient`, until the job is stopped."""
-    deadline = None
-    while True:
-        try:
-            return again_if_slow(work, splittable)
-        except StaleError:  # A watch or a keyword changed meanwhile.
-            continue
-        except InterruptedWorkError as error:
-            if deadline is None:
-                deadline = wall.monotonic() + _PATIENCE
-                log.warning("%s Trying again.", str(error).partition(". ")[0] + ".")
-            if wall.wait(0.25, stop) or (not patient and wall.monotonic() > deadline):
-                raise
+        return persist(work, self._stored.connection, self._patient, self._stop, splittable)

@@ -25,6 +25,10 @@ _OF_GRAPH = {
     "left_out": ("rows_left_out_total", "Entries of logs that were no events."),
     "without_keyword": ("events_without_keyword_total", "Applied events whose item had no keyword."),
     "unread": ("unread_rows", "Rows that the sources were last known to hold beyond the checkpoints."),
+    "behind_seconds": (
+        "job_behind_seconds",
+        "How long the oldest unread row has waited for a following job.",
+    ),
     "lag_seconds": ("clock_lag_seconds", "How far the graph's clock is behind the present."),
     "failing": ("job_failing", "Whether the last job failed."),
     "writer": ("job_writing", "Whether a job is writing."),

@@ -31,6 +31,7 @@ from .._store.failures import InterruptedWorkError
 from .._store.header import Header, StoredGraph
 from .._store.lease import lease
 from .growth import Growth, gathered, is_growth
+from .patience import WATCH_WENT, await_server, unless_gone
 
 _PAUSES = (0.5, 1.0, 2.0, 4.0, 8.0)  # Seconds between the tries of one run.
 _LONGEST_PAUSE = 60.0  # Of a notifier that follows. One that does not gives up if it is asked to wait longer.
@@ -77,6 +78,11 @@ class Notifier:
         self._declare(
             **{name: value for name, value in (("kinds", kinds), ("muted", muted)) if value is not None}
         )
+        with unless_gone(self.stored, self.stored.header(), WATCH_WENT):
+            self._send_under_lease(since)
+        return Delivery(self.sender.name, self._sent, self._seq)
+
+    def _send_under_lease(self, since: int | None) -> None:
         name = "notify " + json.dumps([self.stored.name, self.watch, self.sender.id])
         doing = f"sending the changes of watch {quoted(self.watch)} to {self.sender.name}"
         wait = math.inf if self.follow else WAIT_SECONDS
@@ -91,8 +97,8 @@ class Notifier:
             except (InterruptedWorkError, BusyError):
                 if not (self.follow or self.stop.is_set()):
                     raise
-                self._wait(_POLL_SECONDS)
-        return Delivery(self.sender.name, self._sent, self._seq)
+                if not self._wait(_POLL_SECONDS):
+                    await_server(self.stored, self.stop)
 
     def _send_all(self, is_held: Callable[[], bool]) -> None:
         while not self.stop.is_set():

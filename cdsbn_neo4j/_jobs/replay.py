@@ -50,6 +50,9 @@ class Replayer:
         for one in batch.checkpoints:
             self._checkpoints[one.head][one.branch] = one
 
+    def rest(self) -> None:
+        pass
+
     def look(self) -> None:
         """Take a step now, as a stored watch does when it is added and when a job ends."""
         self._play(Arrival(Events()), closing_step=True)

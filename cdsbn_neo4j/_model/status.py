@@ -23,13 +23,15 @@ class Status(Tabular):
         - ``writer``: the ``pid`` and the ``host`` of the job that is writing now.
         - The totals over all jobs: ``applied``, ``late``, ``bad_rows``, ``left_out``, and in
           ``without_keyword`` the applied events whose item had no keyword.
-        - ``unread``: the rows that the last job's sources still held when it ended.
+        - ``unread``: the rows that the last job's sources still held when it ended or, while a job runs,
+          its estimate of them. ``behind_seconds`` is how long the oldest has waited for a job that follows.
         - ``watches``, each with its ``name``, ``state``, ``holds``, ``last_seq`` and ``destinations``.
           ``muted`` counts its rings that are muted now, and ``muted_total`` those that were as they
           appeared. Each destination has its ``id``, ``kind``, ``kinds``, ``seq``, ``backlog``,
           ``last_sent`` and ``error``.
     problems : list of str
-        Each job that failed, watch that is overloaded, destination that fails, and clock that lags too far.
+        Each job that failed, is silent or is behind, watch that is overloaded,
+        destination that fails, and clock that lags too far.
     warnings : list of str
         What does no harm to the product, but needs your attention: plain labels that other data has too.
 

@@ -15,7 +15,7 @@ from .options import ReadOptions, check_options, remembered
 from .sources import EventSource, ItemSource
 from .sources.networks import Network, is_network
 from .sources.overwriting import refuse_to_overwrite
-from .whole import OwnIds, read_events, read_items, rereadable, warn_if_unmatched
+from .whole import OwnIds, look_ahead, read_events, read_items, rereadable, warn_if_unmatched
 
 __all__ = [
     "EventSource",
@@ -30,6 +30,7 @@ __all__ = [
     "id_text",
     "inspect_source",
     "is_network",
+    "look_ahead",
     "parse_time",
     "read_events",
     "read_ids",

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Collection, Hashable, Iterator, Sequence
-from contextlib import closing
+from contextlib import closing, suppress
 
 from .._model import read_option
+from .._model.errors import InputError
 from .._model.events import Catalog, Events
 from .._model.progress import log
 from .._model.text import counted, quoted
@@ -42,13 +43,11 @@ def read_events(
     the users and the items of a frame or a list that are not text, by their text.
     """
     opened = source_for(source, Settings(options, "events", windowed))
-    trait_columns, catalog = TraitColumns(traits or ()), CatalogBuilder()
+    trait_columns = TraitColumns(traits or ())
     for rows in checked_rows(opened, Rejects(opened.settings), Tally(opened.settings), needs_time):
         if not (kept := rows.kept()):
             continue
-        events = Events()
-        rows.add_events(events, catalog, kept)
-        events.catalog = catalog.build()
+        events = _events_in(rows, kept)
         if traits is not None:
             events.traits = trait_columns.cells(rows, kept)
         if own and opened.rereadable:
@@ -56,6 +55,28 @@ def read_events(
             own[1].update(rows.own_ids("item", kept))
         yield events
     trait_columns.check()
+
+
+def look_ahead(source: EventSource, options: ReadOptions, needs_time: bool) -> Iterator[Events]:
+    """The good events of a source that can be read again, and none of any other. It says and writes nothing."""
+    opened = source_for(source, settings := Settings(options, "events", windowed=True).silent())
+    if opened.rereadable or isinstance(opened, FileSource):
+        with suppress(InputError):
+            for rows in checked_rows(opened, _Unheeded(settings), Tally(settings), needs_time):
+                yield _events_in(rows, rows.kept())
+
+
+class _Unheeded(Rejects):
+    def handle(self, rows: Rows, at: int) -> None:
+        pass
+
+
+def _events_in(rows: Rows, kept: Sequence[int]) -> Events:
+    events, catalog = Events(), CatalogBuilder()
+    if kept:
+        rows.add_events(events, catalog, kept)
+    events.catalog = catalog.build()
+    return events
 
 
 def rereadable(events: EventSource) -> EventSource:

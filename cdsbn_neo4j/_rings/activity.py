@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from operator import itemgetter
 from typing import Any, NamedTuple
@@ -12,7 +12,7 @@ import numpy as np
 
 from .._model.events import Events
 from .._search.jit import Ints
-from .._search.subgraph import Subgraph, ints, number
+from .._search.subgraph import Subgraph, ints, number, numbered
 
 
 class Timed(NamedTuple):
@@ -67,10 +67,18 @@ class Recorder:
 
         A trait is a user, a column and a value.
         """
-        users, items = ({name: at for at, name in enumerate(names)} for names in (graph.users, graph.items))
+        users, items = numbered(graph.users), numbered(graph.items)
         time, user, item = (map(itemgetter(column), events) for column in range(3))
+        return Recorder.of_numbered(
+            Timed(number(user, users), number(item, items), ints(time)), users, traits
+        )
+
+    @staticmethod
+    def of_numbered(
+        timed: Timed, users: Mapping[str, int], traits: Iterable[tuple[str, str, str]]
+    ) -> Recorder:
         recorder = Recorder()
-        recorder._timed.append(Timed(number(user, users), number(item, items), ints(time)))
+        recorder._timed.append(timed)
         by_column = defaultdict(list)
         for name, column, value in traits:
             if name in users:

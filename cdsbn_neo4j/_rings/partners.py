@@ -59,7 +59,8 @@ def find_links(own: Side, across: Side, ends: tuple[Ints, Ints], effort: Effort)
     node, neighbour = ends
     weight = np.log2((nodes + 1) / np.maximum(across.degree, 1)) ** 2
     profiles = _Profiles(weight, np.sqrt(np.bincount(node, weight[neighbour], nodes)))
-    cuts = np.searchsorted(own.start, np.arange(0, len(own.other), _SLICE)).tolist()
+    size = int(np.clip(len(own.other) // 16, _SLICE // 10, _SLICE))  # So that all threads end together.
+    cuts = np.searchsorted(own.start, np.arange(0, len(own.other), size)).tolist()
     window = _widest_window(np.diff(across.start), effort.window)
     shared, parts = (own, across, profiles, window, effort), list(zip(cuts, [*cuts[1:], nodes], strict=False))
     links = _no_links(nodes, effort)

@@ -9,10 +9,13 @@ import numpy as np
 
 from .._model.errors import TooLargeError
 from .._model.query import Query
+from .._search.adjacency import adjacency
 from .._search.budget import QUERY
 from .._search.core import core_of, core_of_center, highest_core, least_score
 from .._search.jit import Ints
 from .._search.subgraph import Subgraph
+
+_MOST_WEDGES = 1_000_000  # As in 100 unlike users on 100 items. The search goes through them dozens of times.
 
 
 class Tightest(NamedTuple):
@@ -27,6 +30,7 @@ class Tightest(NamedTuple):
 
 def tightest_part(ring: Subgraph) -> Tightest | None:
     """None if no two of its users share two items, or if a query there would be out of reach."""
+    ring = _most_active(ring)
     with suppress(TooLargeError):
         core, k = highest_core(ring, QUERY)
         while k:
@@ -38,6 +42,19 @@ def tightest_part(ring: Subgraph) -> Tightest | None:
             k -= 1  # The core is so long that it falls apart when cut to the radius.
             core = core_of(ring, k, 0, QUERY)
     return None
+
+
+def _most_active(ring: Subgraph) -> Subgraph:
+    """The edges of as many of its users as the bound on the work allows. Users with the same items count once."""
+    ranks = np.argsort(np.argsort(-np.bincount(ring.user), kind="stable"))
+    users = len(ranks)
+    while users > 2:
+        degrees = np.diff(adjacency(ring, 0)[0].item_start)
+        if (excess := int(degrees @ degrees) / _MOST_WEDGES) <= 1:
+            break
+        users = max(int(users / max(excess**0.5, 1.05)), 2)
+        ring = ring.take(ranks[ring.user] < users)
+    return ring
 
 
 def _around(core: Subgraph, center: int, k: int) -> Subgraph:

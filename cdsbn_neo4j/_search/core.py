@@ -13,7 +13,7 @@ from .._model.limits import MAX_SIGMA
 from .._model.progress import task
 from .adjacency import NO_CAP, Adjacency, adjacency, within
 from .budget import Budget, refuse
-from .jit import Flags, Ints, inner, kernel
+from .jit import Flags, Floats, Ints, inner, kernel
 from .subgraph import Subgraph
 
 _BISECTIONS = 20  # About how often the search for the highest k goes through the wedges.
@@ -150,10 +150,17 @@ def _peel(
     return -1, work
 
 
+def _best_scores(graph: Subgraph, kept: Flags, sigma: int) -> Floats:
+    """By user, no less than their score with anyone: that with a twin, and a little more for the rounding."""
+    weight = np.minimum(graph.weight, max(sigma, 1)) * kept.astype(np.float64)
+    x, y = np.bincount(graph.user, weight), np.bincount(graph.user, weight * weight)
+    return np.asarray((x * x - y) / 2 + 1e-9 * y)
+
+
 def in_core(graph: Subgraph, k: int, sigma: int, budget: Budget) -> Flags:
     """For each edge, whether it is in the core."""
     kept = np.bincount(graph.item)[graph.item] > 1  # An item of one user would only keep twins apart.
-    kept &= np.bincount(graph.user, kept)[graph.user] > 1
+    kept &= _best_scores(graph, kept, sigma)[graph.user] >= max(sigma, 1)
     lists, folded = adjacency(graph.take(kept), sigma)
     degrees = np.diff(lists.item_start)
     alive = np.ones(len(lists.user), np.bool_)

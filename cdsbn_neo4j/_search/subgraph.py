@@ -20,6 +20,10 @@ def number(names: Iterable[str], known: dict[str, int]) -> Ints:
     return np.array([known.setdefault(name, len(known)) for name in names], np.int64)
 
 
+def numbered(names: Sequence[str]) -> dict[str, int]:
+    return dict(zip(names, range(len(names)), strict=True))
+
+
 @dataclass(frozen=True, eq=False)
 class Subgraph:
     """Edge e joins users[user[e]] to items[item[e]]. No edge stands twice; a name may have no edge."""
@@ -52,6 +56,12 @@ class Subgraph:
         user_stays = np.array([user not in users for user in self.users], np.bool_)
         item_stays = np.array([item not in items for item in self.items], np.bool_)
         return self.take(user_stays[self.user] & item_stays[self.item]).compact()
+
+    def plus(self, user: Ints, item: Ints, delta: Ints) -> Subgraph:
+        """With some weights changed. An edge at 0 goes."""
+        keys = [self.user << 32 | self.item, user << 32 | item]
+        graph = _summed(self.users, self.items, keys, [self.weight, delta])
+        return graph.take(graph.weight > 0)
 
     def compact(self) -> Subgraph:
         """The same edges in the same order, with only the names that have an edge."""
@@ -98,16 +108,18 @@ def _sorted_names(names: Sequence[str], ends: Ints) -> tuple[list[str], Ints]:
 
 
 def sum_events(
-    chunks: Iterable[Events], record: Callable[[Events, Ints, Ints], None] | None = None
+    chunks: Iterable[Events],
+    record: Callable[[Events, Ints, Ints], None] | None = None,
+    base: Subgraph | None = None,
 ) -> tuple[Subgraph, Catalog]:
-    """Add events up by edge. Memory follows the edges, not the events.
+    """Add events up by edge, on top of any base. Memory follows the edges, not the events.
 
     `record` is shown each chunk, with the numbers of its users and of its items.
     """
-    users: dict[str, int] = {}
-    items: dict[str, int] = {}
+    base = base or Subgraph.from_edges((), (), ())
+    users, items = numbered(base.users), numbered(base.items)
     catalog: Catalog = {}
-    keys, weights = [ints(())], [ints(())]
+    keys, weights = [base.user << 32 | base.item], [base.weight]
     for events in chunks:
         user, item = number(events.users, users), number(events.items, items)
         if record:
@@ -117,8 +129,12 @@ def sum_events(
         add_to_catalog(catalog, events.catalog)
         if sum(map(len, keys[1:])) > max(len(keys[0]), 1 << 20):
             _merge(keys, weights)
+    return _summed(users, items, keys, weights), catalog
+
+
+def _summed(users: Iterable[str], items: Iterable[str], keys: list[Ints], weights: list[Ints]) -> Subgraph:
     _merge(keys, weights)
-    return Subgraph(list(users), list(items), keys[0] >> 32, keys[0] & 0xFFFFFFFF, weights[0]), catalog
+    return Subgraph(list(users), list(items), keys[0] >> 32, keys[0] & 0xFFFFFFFF, weights[0])
 
 
 def _merge(keys: list[Ints], weights: list[Ints]) -> None:

@@ -196,6 +196,10 @@ class LocalServer:
                 "Run 'cdsbn server stop', then 'cdsbn server start'."
             ) from error
 
+    def _has_died(self) -> bool:
+        record = self._home.record()
+        return record is not None and record.ready and not process.serves(record.pid, self._home)
+
     def _ran_out_of_memory(self) -> bool:
         from . import diagnosis
 

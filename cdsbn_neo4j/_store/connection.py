@@ -56,8 +56,19 @@ class Connection:
         self._went_back = False  # It stays set, or a thread that ignores errors could be the only one told.
         self.closed = False
         self.died_of_memory: Callable[[], bool] = lambda: False  # Only the local server's log can tell.
+        self.revive: Callable[[], None] = lambda: None  # Starts the local server, if it has died.
         self.username: str | None = None  # These two only fill in links to Browser.
         self.browser_url: str | None = None
+
+    def move_to(self, uri: str, auth: Any) -> None:
+        """The same server has come back at another address."""
+        old, self.driver, self.uri, self.address = (
+            self.driver,
+            new_driver(uri, auth),
+            uri,
+            urlsplit(uri).netloc,
+        )
+        old.close()
 
     def close(self) -> None:
         self.closed = True

@@ -17,7 +17,16 @@ from .failures import ReadOnlyError, RefusedStatementError, ServerTimeoutError
 
 TOTALS = ("late", "bad_rows", "left_out", "without_keyword")
 # Times are in microseconds since 1970.
-OF_RUNS = ("run_started", "run_follows", "run_ended", "good_run", "error", "error_time", "unread")
+OF_RUNS = (
+    "run_started",
+    "run_follows",
+    "run_ended",
+    "good_run",
+    "error",
+    "error_time",
+    "unread",
+    "unread_since",
+)
 _OPTIMISTIC_READS = 3
 _READS_WITHOUT_LOCK = 100
 _HALF_A_COMMIT = (ServerError, LookupError, TypeError, ValueError)  # What reading one can end in.
@@ -109,10 +118,10 @@ def set_fields(run: Run, header: Header, **values: Any) -> None:
     run("graph/set_header", g=header.key, values=values)
 
 
-def note_run(connection: Connection, name: str, **facts: Any) -> None:
-    """It leaves the version as it is. An error is tried only once, as it is often the server that has failed."""
+def note_run(connection: Connection, name: str, once: bool = False, **facts: Any) -> None:
+    """It leaves the version as it is. Try it just `once` where it may be the server that has failed."""
     with suppress(ServerError):
-        if "error" in facts:
+        if once:
             with connection.transaction() as run:
                 run("graph/note_run", name=name, facts=facts)
         else:

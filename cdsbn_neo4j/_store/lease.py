@@ -14,6 +14,7 @@ import socket
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from typing import NamedTuple
 
 import psutil
 
@@ -48,12 +49,22 @@ def _has_died(owner: str) -> bool:
         return False
 
 
-def holder(connection: Connection, name: str) -> tuple[int, str] | None:
-    """The process and the host of the live job that holds a lease."""
-    if not (owner := connection.read("graph/lease_owner", name=name).get("owner")) or _has_died(owner):
+class Holder(NamedTuple):
+    pid: int
+    host: str
+    silent_for: float  # Seconds since it renewed the lease.
+
+
+def holder(connection: Connection, name: str) -> Holder | None:
+    """The live job that holds a lease."""
+    if (
+        not (row := connection.read("graph/lease_owner", name=name))
+        or not row["owner"]
+        or _has_died(row["owner"])
+    ):
         return None
-    (host, _), pid, *_ = json.loads(owner)
-    return pid, host
+    (host, _), pid, *_ = json.loads(row["owner"])
+    return Holder(pid, host, SECONDS - row["remaining"] / 1000)
 
 
 @contextmanager
@@ -84,7 +95,9 @@ def lease(
         (host, _), pid, *_ = json.loads(owner)
         busy = f"Another job (process {pid} on {quoted(host)}) is {doing}"
         if connection.wall.monotonic() >= deadline or (stop and stop.is_set()):
-            raise BusyError(f"{busy}. Nothing was changed; run this again when it has ended.")
+            raise BusyError(
+                f"{busy}. Nothing was changed; run this again when it has ended. One that follows must be stopped."
+            )
         if not told:
             log.info("%s; waiting%s.", busy, f" up to {wait:g} s" * math.isfinite(wait))
             told = True
@@ -93,7 +106,7 @@ def lease(
     done = threading.Event()
 
     def renew() -> None:
-        while not done.wait(SECONDS / 4):
+        while not done.wait(SECONDS / 6):
             with suppress(ServerError):
                 take()
 

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict, replace
-from itertools import chain
 
 from .._engine.records import Outcome, Slice
 from .._model.events import Catalog, Checkpoint
@@ -39,7 +39,6 @@ def apply(
     if outcome.items:
         run("graph/lock", name=header.name, step=0)
         unused += run("update/1_set_keywords", items=_item_rows(header, outcome.items), **graph)["unused"]
-    deltas = {edge: delta for edge, delta in outcome.deltas.items() if delta}
     written = run(
         "update/2_write_batch",
         **graph,
@@ -48,33 +47,21 @@ def apply(
         slices=list(map(_slice_row, outcome.slices)),
         expired=outcome.expired_slices,
         checkpoints=[asdict(checkpoint) for checkpoint in checkpoints],
-        users=[user for user, _ in deltas],
-        items=[item for _, item in deltas],
-        captions=[caption(item) for _, item in deltas],
-        deltas=list(deltas.values()),
+        items=_by_item(outcome.deltas),
         rekeyed=list(outcome.items),
         totals={"late": outcome.counts.late, "bad_rows": bad_rows, "left_out": left_out},
-        hit=list(outcome.hits),
-        hits=list(outcome.hits.values()),
+        hits=list(outcome.hits.items()),
         cap=CAP,
         hub_limit=header.layout.hub_limit,
     )
     if not written:
         raise StaleError
     unused += written["spent"]
-    recount = list(chain.from_iterable(written["recount"]))
+    recount = written["recount"]
     raised = run("update/3_recount_pairs", edges=recount, cap=CAP)["raised"] if recount else []
-    edges = list({*recount, *chain.from_iterable(written["settle"])})
-    if edges or written["unused"]:
-        settled = run(
-            "update/4_settle",
-            g=header.key,
-            edges=edges,
-            unused=written["unused"],
-            raised=raised,
-            growth=written["growth"],
-            cap=CAP,
-        )
+    edges, users = recount + written["settle"], raised + written["leaving"]
+    if edges or users or written["unused"]:
+        settled = run("update/4_settle", edges=edges, users=users, unused=written["unused"], cap=CAP)
         unused += settled["unused"]
         _remove_empty(run, header, settled["empty"])
         if header.events // _TIGHTEN_EVERY != outcome.events // _TIGHTEN_EVERY:
@@ -92,6 +79,14 @@ def apply(
 def rewrite_slices(run: Run, header: Header, slices: Sequence[Slice]) -> None:
     for some in paging.slices(slices, 100):
         run("correct/slices", g=header.key, slices=list(map(_slice_row, some)))
+
+
+def _by_item(deltas: Mapping[tuple[str, str], int]) -> list[tuple[str, str, list[str], list[int]]]:
+    edges: dict[str, dict[str, int]] = defaultdict(dict)
+    for (user, item), delta in deltas.items():
+        if delta:
+            edges[item][user] = delta
+    return [(item, caption(item), list(users), list(users.values())) for item, users in edges.items()]
 
 
 def _slice_row(events: Slice) -> Row:

@@ -74,7 +74,10 @@ def read(run: Run, header: Header) -> Stored:
 
 
 def faults(stored: Stored) -> Iterator[str]:
-    """Edges and pairs must be exact. Entries of the synopsis may be too high, since they come down lazily."""
+    """Edges and pairs must be exact. Entries of the synopsis may be too high, since they come down lazily.
+
+    So may an item be a hub without need, as others' relationships count towards that.
+    """
     header, graph = stored.whole.header, stored.whole.graph
     bits = [header.layout.bit_vector(map(fold, row.keywords or [])) for row in stored.items]
     derived = aggregates(graph, bits, np.array([bool(row.hub) for row in stored.items], np.bool_))
@@ -94,7 +97,7 @@ def _item_faults(stored: Stored, bits: list[list[int]]) -> Iterator[str]:
             yield f"item {quoted(item)}: bv is {bv}, not {right}"
         if sorted(words) != sorted({fold(keyword) for keyword in keywords or []}):
             yield f"item {quoted(item)}: its keyword nodes differ from its keywords"
-        if hub is None or (len(users) <= limit // 2 if hub else len(users) > limit):
+        if hub is None or (not hub and len(users) > limit):
             yield f"item {quoted(item)}: hub is {hub} with {len(users)} users"
         if not (users or keywords or pinned):
             yield f"item {quoted(item)}: has neither edge nor keyword"
@@ -138,7 +141,7 @@ def _user_faults(stored: Stored, derived: Aggregates) -> Iterator[str]:
         user, leaves, pinned = row.id, row.parents, row.pinned
         if user not in right and not pinned:
             yield f"user {quoted(user)}: has no edge"
-        if len(leaves) != (user in right):
+        if len(leaves) > (user in right) or (user in right and right[user][0] and not leaves):
             yield f"user {quoted(user)}: stands in {len(leaves)} leaves of the synopsis"
         if user in right and not _covers(row, *right[user]):
             yield f"user {quoted(user)}: its synopsis entry is too low"

@@ -32,6 +32,7 @@ class Feed:
 
     The consumer commits each batch, events and checkpoints together, before it asks for the next.
     `lookup` gives the stored checkpoints that have one of some heads, and `clock` the graph's clock.
+    While it follows, it calls `rest` whenever all that it has taken is committed.
     """
 
     def __init__(
@@ -43,12 +44,13 @@ class Feed:
         window: Span | None = None,
         clock: Callable[[], int | None] = lambda: None,
         wall: WallClock = WALL_CLOCK,
+        rest: Callable[[], None] = lambda: None,
     ) -> None:
         settings = Settings(options, "events", window is not None, wall)
         self._context = context = FeedContext(
             **vars(plan), settings=settings, lookup=self._look_up, window=window
         )
-        self._stored, self._clock = lookup, clock
+        self._stored, self._clock, self._rest = lookup, clock, rest
         self._rejects, self._tally = Rejects(settings, plan.keep_late), Tally(settings)
         self._lateness = Lateness(context, self._rejects if plan.keep_late else None)
         self._batcher = Batcher(context, self._rejects, self._lateness)
@@ -86,6 +88,10 @@ class Feed:
         """To the graph's settings, which others may change while a job runs. Call it between two batches."""
         self._context.window = window
         self._batcher.traits.wanted = list(dict.fromkeys([*self._context.traits, *traits]))
+
+    def backlog(self) -> int:
+        """A quick estimate of the rows that have yet to be taken."""
+        return sum(connector.backlog() for connector in self._connectors)
 
     def unread(self) -> int | None:
         """The rows that the sources hold beyond the stored checkpoints. None if none of them can tell."""
@@ -131,6 +137,8 @@ class Feed:
                     self._batcher.notes.append(step)
                 case Signal.COMMIT:
                     yield from self._batcher.flush()
+                    if self._context.follow and not self._context.ending():
+                        self._rest()
                     enough = self._new_rows - reported >= _ENOUGH_TO_JUDGE
                     if self._context.follow and enough and wall.monotonic() > next_report:
                         next_report, reported = wall.monotonic() + _REPORT_SECONDS, self._new_rows

@@ -5,14 +5,14 @@
 // now, each of its wedges adds (c1 - 1 if it is there now) - (c0 - 1 if it was) to both its edges.
 // Parameters: $edges, element ids of the edges that have `was`; $cap
 UNWIND $edges AS id
-MATCH (u)-[e:USED]->() WHERE elementId(e) = id
-WITH u, count(*) <= 6 AS few WHERE COUNT { (u)-[:USED]->() } > 1
-CALL (u, few) {
-  CALL (u, few) {
+MATCH (u)-[e:USED]->(x) WHERE elementId(e) = id
+WITH u, collect(x) AS moved, count(*) <= 6 AS few WHERE COUNT { (u)-[:USED]->() } > 1
+CALL (u, moved, few) {
+  CALL (u, moved, few) {
     // Where few of a user's edges moved, wedges are gathered only for the users on those items. A join on `p` would
     // do that too, but a planner that is short of time can feed it from a scan of all nodes.
     WITH * WHERE few
-    MATCH (u)-[e:USED]->(x) WHERE e.was IS NOT NULL
+    UNWIND moved AS x
     MATCH (x)<-[:USED]-(p) WHERE p <> u
     WITH u, collect(p) AS near
     MATCH (u)-[e:USED {cdsbn: true}]->(x) WHERE e.counted > 0 OR e.was > 0

@@ -2,8 +2,8 @@
 // is left with no edge. A user or item of a stored community keeps its node, outside the synopsis.
 // With cypher/synopsis, this is the incremental maintenance of the synopsis in the paper's Algorithm 1.
 // Entries rise at once. They come down when a user with few edges loses weight, which is cheap to recount.
-// Parameters: $g, the graph's key; $growth, in edges; $cap; element ids: $edges, $raised (users), and
-//             $unused, items with no keyword that may have lost their last edge
+// Parameters: $cap; element ids: $edges; $users, who have higher bounds or no edge; and
+//             $unused, items with no keyword that have lost their last edge
 CALL () {
   UNWIND $edges AS id
   MATCH (u)-[e:USED]->(v) WHERE elementId(e) = id
@@ -14,7 +14,7 @@ CALL () {
   FOREACH (_ IN CASE WHEN gone AND isEmpty(keys(e)) THEN [1] END | DELETE e)
   RETURN u, lower, bits
   UNION ALL
-  UNWIND $raised AS id
+  UNWIND $users AS id
   MATCH (u) WHERE elementId(u) = id
   RETURN u, false AS lower, null AS bits
 }
@@ -36,7 +36,9 @@ CALL (u, lower, degree) {
         WHEN p.X > 2 * $cap OR (p.X * p.X - p.Y) / 2 > $cap THEN $cap
         WHEN (p.X * p.X - p.Y) / 2 > most THEN (p.X * p.X - p.Y) / 2 ELSE most END)
 }
-CALL (u, bits) {
+CALL (u, leaf, bits) {
+  WITH *, CASE WHEN size(bits) > 0 THEN leaf.bv END AS covered
+  WHERE u.ub_sup > leaf.ub_sup OR u.ub_score > leaf.ub_score OR any(b IN bits WHERE NOT b IN covered)
   MATCH (u)<-[:CHILD* {cdsbn: true}]-(s)
   WITH s, CASE WHEN size(bits) > 0 THEN s.bv END AS bv
   WITH s, bv, [b IN bits WHERE NOT b IN bv] AS fresh
@@ -59,11 +61,6 @@ CALL () {
   UNWIND $unused AS id
   MATCH (v) WHERE elementId(v) = id AND NOT EXISTS { (v)<-[:USED|ABOUT {cdsbn: true}]-() }
   RETURN collect(elementId(v)) AS items
-}
-CALL () {
-  WITH * WHERE $growth <> 0
-  MATCH (g:CdsbnGraph {cdsbn_key: $g})
-  SET g.edges = g.edges + $growth
 }
 RETURN homeless, users + items AS unused, [leaf IN slack | elementId(leaf)] AS slack,
        [leaf IN slack WHERE NOT EXISTS { (leaf)-[:CHILD {cdsbn: true}]->() } | elementId(leaf)] AS empty

@@ -1,5 +1,6 @@
 """P7, in a few rounds of each kind."""
 
+import signal
 import socket
 from contextlib import closing
 
@@ -68,20 +69,30 @@ def test_a_server_that_died_of_memory_is_named_as_such(tmp_path):
                 connection.read("graph/list")
 
 
-def test_a_following_job_outlives_a_killed_server_with_a_torn_log(tmp_path, spawn, monkeypatch, caplog):
+def test_followers_start_a_killed_server_again_though_its_log_is_torn(tmp_path, spawn, receiver, monkeypatch):
     with local_server(tmp_path / "own") as server, closing(Arena(server, "g", tmp_path)) as arena:
-        for variable, value in server.env.items():
-            monkeypatch.setenv(variable, value)
-        monkeypatch.delenv("NEO4J_DATABASE", raising=False)
+        for variable in ("NEO4J_URI", "NEO4J_DATABASE"):
+            monkeypatch.delenv(variable, raising=False)
+        monkeypatch.setenv("CDSBN_HOME", str(tmp_path / "own"))
         graph = arena.db.create_graph("g", window=1000)
+        graph.watch("w", None)
+        notifier = spawn("notify", "w", "--webhook", receiver.url, "--follow", "--graph", "g")
+        eventually(lambda: arena.db.status("g").graphs[0]["watches"][0]["destinations"])
         job = spawn("ingest", tmp_path / "log.csv", "--follow", "--batch-size", 1, "--graph", "g")
         eventually(lambda: graph.stats().events > 10)
+        for process in (job, notifier):
+            process.send_signal(signal.SIGSTOP)
         arena.kill_server()
         eventually(lambda: not server.local.status().running)
         with max((tmp_path / "own").glob("neo4j/data/transactions/neo4j/neostore.*")).open("ab") as log:
             log.write(b"\x14\x03" + b"\xff" * 500)  # Half a commit, as a full disk leaves it.
-        server.local.start()
-        assert "transaction log is damaged" in caplog.text
+        notifier.send_signal(signal.SIGCONT)
+        assert "Cannot reach Neo4j" in notifier.stderr.readline()
+        assert "has died. Starting it again" in notifier.stderr.readline()
+        job.send_signal(signal.SIGCONT)
+        eventually(lambda: server.local.status().running, 300)
+        notifier.terminate()
+        assert "transaction log is damaged" in notifier.stderr.read()
         eventually(lambda: graph.stats().events >= len(arena.log))
         job.terminate()
         assert job.wait(60) == 0

@@ -6,8 +6,10 @@ import numpy as np
 import pytest
 
 import cdsbn_neo4j as cdsbn
+from cdsbn_neo4j._rings import tightest
 from cdsbn_neo4j._rings.bursts import split_into_bursts
 from cdsbn_neo4j._rings.chance import fit_chance
+from cdsbn_neo4j._search.subgraph import Subgraph
 from tests import definition
 from tests.rings import formulas
 from tests.rings.graphs import in_lockstep, timed, traffic, with_rings
@@ -85,3 +87,14 @@ def test_the_tightest_part_is_what_a_query_finds_in_the_ring(seed):
         assert definition.is_community(part, center, k, 2, sigma)
         assert not definition.is_community(part, center, k, 2, sigma + 1)
         assert not definition.core(whole, k + 1, 0)
+
+
+def test_the_tightest_part_of_a_large_ring_is_a_community_of_its_most_active_users(monkeypatch):
+    monkeypatch.setattr(tightest, "_MOST_WEDGES", 2000)
+    rng = random.Random(1)
+    edges = [(f"u{user}", f"v{item}", 1) for user in range(40) for item in range(12) if rng.random() < 0.7]
+    ring = Subgraph.from_edges(*zip(*edges, strict=True)).canonical()
+    center, k, sigma, users, _ = tightest.tightest_part(ring)
+    chosen = tightest._most_active(ring).named_edges()
+    [found] = cdsbn.find_communities(chosen, center=center, k=k, sigma=sigma)
+    assert 5 < len(found.users) == users < 20

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any, Self
 
+from ..._analysis.breadth import too_broad
 from ..._analysis.emptiness import why_empty
 from ..._model import option
 from ..._model.query import Query, make_query
@@ -17,6 +18,7 @@ from ..._results.listing import Listing
 from ..._search.answers import reweighted
 from ..._search.budget import FORCED, budget_for
 from ..._search.find import search
+from ..._search.subgraph import Subgraph
 from ..watch import Held, SavedState, WatchKind, WatchStart, WatchState, WholeGraph
 from .community_watcher import CommunityWatcher
 from .misfits import refuse
@@ -34,6 +36,9 @@ class CommunityKind(WatchKind):
 
     def watcher(self, start: WatchStart, window: Span | None) -> CommunityWatcher:
         return CommunityWatcher(start)
+
+    def misgiving(self, edges: Callable[[], Subgraph]) -> str | None:
+        return too_broad(edges(), self.query)
 
     def pack(self, memory: None) -> dict[str, str]:
         return {}

@@ -5,7 +5,6 @@ from __future__ import annotations
 import json
 from collections import defaultdict
 from dataclasses import replace
-from operator import itemgetter
 from statistics import median_low
 from typing import cast
 
@@ -17,19 +16,19 @@ from ..._model.ring_query import RingQuery
 from ..._model.span import Span
 from ..._model.traits import live_traits, note_trait
 from ..._model.verdict import Likeness, is_muted
-from ..._rings.activity import Recorder
 from ..._rings.finder import RingFinder
 from ..._rings.found_ring import FoundRing
+from ..._rings.live_activity import LiveActivity
 from ..._rings.triage import Experience
 from ..._rings.words import reason
 from ..._search.answers import Packed
-from ..._search.subgraph import Subgraph
 from ..watch import Finding, RingNotes, WatchStart
 from ..watcher import TOP_ITEMS, Watcher
 from ..window import horizon
 from .ring_tracks import Latest, RingMemory, RingTrack, bits_to_announce, hold_for, tracks_of
 
 _ANY_STEP = Span(1, timed=False)
+_LARGE, _SLIGHT = 200, 0.1  # Users and items, and a share of them.
 
 
 def finding_of(found_ring: FoundRing, rank: int, words: str, track: str | None = None) -> Finding:
@@ -47,20 +46,28 @@ def _gist(verdict: Likeness | None) -> object:
     return verdict and verdict._replace(likeness=0)
 
 
+def _is_slight(last: Members, rings: list[FoundRing]) -> bool:
+    """Whether a large ring has changed so little that listing all of it again can wait for the next step."""
+    size, ring = len(last.users) + len(last.items), rings[0]
+    turnover = len(set(last.users) ^ set(ring.graph.users)) + len(set(last.items) ^ set(ring.graph.items))
+    is_like = len(rings) == 1 and _gist(ring.verdict) == _gist(last.verdict)
+    return is_like and size > _LARGE and turnover < _SLIGHT * size
+
+
 def _moment(unit: Span, event: int, clock: int | None) -> int:
     return (clock or 0) if unit.timed else event
 
 
 class RingWatcher(Watcher):
+    is_costly = True
+
     def __init__(self, start: WatchStart, query: RingQuery, window: Span | None) -> None:
         super().__init__(start)
         self.state = replace(self.state, memory=self.state.memory or RingMemory())
         self._query, self._window = query, window
         self._bar, self._hold = bits_to_announce(start.state.step), hold_for(window)
-        self.is_costly = start.state.step is not None
         self.add = self._add
-        self._weights = {(user, item): weight for user, item, weight in start.graph.named_edges()}
-        self._events = [(time, user, item) for time, user, item, _ in start.timed]
+        self._live = LiveActivity(start.graph, start.timed)
         self._rings: list[tuple[FoundRing, str | None]] = []
         self._held: list[Finding] | None = start.findings
         self._traits, self._verdicts = start.traits or {}, start.experience.verdicts
@@ -75,12 +82,11 @@ class RingWatcher(Watcher):
         return cast(RingMemory, self.state.memory)
 
     def _add(self, user: str, item: str, delta: int) -> bool:
-        if weight := self._weights.pop((user, item), 0) + delta:
-            self._weights[user, item] = weight
+        self._live.add(user, item, delta)
         return True
 
     def note_time(self, user: str, item: str, time: int) -> None:
-        self._events.append((time, user, item))
+        self._live.note_time(user, item, time)
 
     def note_trait(self, user: str, column: str, value: str, key: int) -> None:
         note_trait(self._traits, user, column, value, key)
@@ -88,7 +94,7 @@ class RingWatcher(Watcher):
     def note_keywords(self, catalog: Catalog) -> None:
         if len(self._keywords) > 2 * self._keywords_in_use:
             self._keywords = {
-                item: self._keywords[item] for _, item in self._weights if item in self._keywords
+                item: self._keywords[item] for item in self._live.items if item in self._keywords
             }
             self._keywords_in_use = len(self._keywords)
         self._keywords |= {item: info.keywords for item, info in catalog.items()}
@@ -104,6 +110,10 @@ class RingWatcher(Watcher):
         return self.is_waiting or self._memory.looked != (event, clock)
 
     def step(self, event: int, clock: int | None) -> bool:
+        return self.look(event, clock, brief=False)
+
+    def look(self, event: int, clock: int | None, brief: bool) -> bool:
+        self._is_brief, self._has_unlogged = brief, False
         finder = self._finder(horizon(self._window, event, clock))
         rings = finder.found_rings(self._query.top)
         names, tracks = self._follow(rings, event, clock)
@@ -116,16 +126,11 @@ class RingWatcher(Watcher):
             latest=self._latest(),
         )
         self.state = replace(self.state, memory=memory)
-        return not self.is_waiting
+        return not (self.is_waiting or self._has_unlogged)
 
     def _finder(self, expired: int) -> RingFinder:
-        self._events = [one for one in self._events if one[0] > expired]
-        users, items = (map(itemgetter(end), self._weights) for end in (0, 1))
-        graph = Subgraph.from_edges(users, items, self._weights.values())
-        if self._traits:
-            self._traits = {user: self._traits[user] for user in graph.users if user in self._traits}
-        traits = live_traits(self._traits, expired, self._query.traits)
-        activity = Recorder.of_window(graph, self._events, traits).activity(graph)
+        self._traits = {user: self._traits[user] for user in self._traits if user in self._live.users}
+        activity = self._live.now(expired, live_traits(self._traits, expired, self._query.traits))
         matching = [not self.words or item in self.items for item in activity.graph.items]
         return RingFinder(
             activity,
@@ -188,14 +193,17 @@ class RingWatcher(Watcher):
         """If any of a track's parts changes, all are logged."""
         last, others, muted = track.last, track.others, all(is_muted(ring.verdict) for ring in rings)
         is_same = any((ring.id, _gist(ring.verdict)) == (last.id, _gist(last.verdict)) for ring in rings)
-        if not is_same or muted != track.muted or {ring.id for ring in rings} != set(track.held):
+        held, has_changed = [ring.id for ring in rings], not is_same or muted != track.muted
+        if self._is_brief and muted == track.muted and _is_slight(last, rings):
+            held, self._has_unlogged = track.held, self._has_unlogged or has_changed
+        elif has_changed or set(held) != set(track.held):
             parts = list(map(self._members, rings))
             message = "It is no longer muted." if track.muted and not muted else None
             self._log_changed(event, clock, track.name, [*last.users, *others], parts, message)
             last, others = parts[-1], [user for part in parts[:-1] for user in part.users]
         users = {user: seen for user, seen in track.users.items() if moment - seen <= 2 * self._hold.size}
         users |= {user: moment for ring in rings for user in ring.graph.users}
-        return RingTrack(track.name, last, [ring.id for ring in rings], users, None, others, muted)
+        return RingTrack(track.name, last, held, users, None, others, muted)
 
     def _latest(self) -> Latest | None:
         latest, newest = self._memory.latest, f"t{self.state.tracks}"

@@ -34,7 +34,7 @@ _GROUPED = re.compile(r"[0-9]{1,3}([.,' ])[0-9]{3}(\1[0-9]{3}){2,5}")
 _COMPACT = re.compile(
     r"(19|20)\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])(([01]\d|2[0-3])([0-5]\d([0-5]\d(\d{3})?)?)?)?"
 )
-_SECONDS_AND_FRACTION = re.compile(r"(?:[0-9]{10}\.[0-9]{6})+")
+_SECONDS_AND_FRACTION = re.compile(r"(?:[0-9]{1,11}+(?:\.[0-9]{1,9}+)?+ )++")
 # As Java and RFC 9557 add to a time, and as databases and browsers name its zone.
 _SUFFIX = re.compile(r"(?<=\S)(?:\[!?([\w/+:-]++)\])?(?:\[!?[\w-]+=[\w-]+\])*$")
 _ZONE_NAME = re.compile(r" ([A-Z][A-Za-z]++(?:/[\w+-]++)+)$| \([A-Za-z ]++\)$")
@@ -181,11 +181,22 @@ class TimeParser:
         return list(times) if min(times) >= _EARLIEST and max(times) < _LATEST else None
 
     def _decimal_seconds(self, values: list[Any]) -> list[int | None] | None:
-        """1773522900.123456, as Zeek writes a time."""
-        if self._unit not in (None, "s") or set(map(type, values)) != {str} or set(map(len, values)) != {17}:
+        """Such as 1773522900.123, in text or as floats."""
+        kinds = set(map(type, values))
+        if self._unit not in (None, "s") or not kinds <= {str, JsonNumber, float, int}:
             return None
-        alike = _SECONDS_AND_FRACTION.fullmatch("".join(values))
-        return [int(value.replace(".", "")) for value in values] if alike else None
+        texts = values if kinds <= {str, JsonNumber} else list(map(str, values))
+        joined = " ".join(texts) + " "
+        if joined.count(" ") != len(texts) or not _SECONDS_AND_FRACTION.fullmatch(joined):
+            return None
+        if self._is_compact(Decimal(texts[0])):
+            return None
+        digits = len(texts[0].partition(".")[2])
+        if 0 < digits <= 6 and re.fullmatch(rf"(?:[0-9]++\.[0-9]{{{digits}}} )++", joined):  # All alike.
+            factor = 10 ** (6 - digits)
+            return [int(text) * factor for text in joined.replace(".", "").split()]
+        parts = (text.partition(".") for text in texts)
+        return [int(whole + fraction[:6].ljust(6, "0")) for whole, _, fraction in parts]
 
     def _is_compact(self, number: Decimal | int) -> bool:
         if self._compact is None:

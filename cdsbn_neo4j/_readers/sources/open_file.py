@@ -83,6 +83,7 @@ class OpenFile:
             chunk = data[len(last) :]
             first += chunk[: _OVERLAP - len(first)]
             offset, last = offset + len(chunk), data[-_OVERLAP:]
+            self.handle.seek(offset)  # It tells how far the reading has come.
             yield chunk
 
     def blocks(

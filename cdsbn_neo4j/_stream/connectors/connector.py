@@ -33,6 +33,10 @@ class Connector(ABC, Generic[S]):
         """How many rows it holds beyond its checkpoints, if that can be told."""
         return None
 
+    def backlog(self) -> int:
+        """A quick estimate of the rows that its lanes have yet to give."""
+        return 0
+
     @property
     def waiting(self) -> int:
         """How many of its inputs end in a half-written row."""

@@ -95,6 +95,9 @@ class Fetcher:
                     yield Lull.AT_END
             since = self._wall.monotonic()
 
+    def backlog(self) -> int:
+        return sum(len(one.records) + max(one.end - one.reached, 0) for one in self._partitions.values())
+
     def close(self) -> None:
         self._consumer.close()
 

@@ -29,6 +29,7 @@ from .listing import Listing, listing_of, rearranged
 from .tail import Tail
 from .unread import unread_rows
 
+_USUAL_ROW_BYTES = 100
 _MOST_IDLE = 64  # Files that stay open although they have not grown for a minute.
 _LINGER_SECONDS = 5.0  # A writer may add to a log for a moment after it was moved away.
 _SETTLE_SECONDS = 1.0  # A folder that gets new files all the time never stands still.
@@ -79,6 +80,14 @@ class FileConnector(Connector[FileSource]):
 
     def unread(self, source: FileSource) -> int:
         return unread_rows(source.path, source.settings.silent(), self.context.lookup)
+
+    def backlog(self) -> int:
+        """The rows of a file that is not yet open are taken to be as long as those of one that is."""
+        tails = self._open.values()
+        row_bytes = next(filter(None, (tail.row_bytes for tail in reversed(tails))), _USUAL_ROW_BYTES)
+        queued = (entry for chains in self._chains.values() for chain in chains for entry in chain)
+        size = sum(one.status.st_size for key, one in queued if one.status and key not in self._open)
+        return sum(tail.backlog() for tail in tails) + round(size / row_bytes)
 
     def poll(self) -> list[Lane | Report]:
         listing = listing_of(self._paths, self.context.settings)

@@ -48,6 +48,8 @@ class Tail:
         self._first: RowBlock | None = None
         self._counted = False
         self._grows = False
+        self.row_bytes: float | None = None  # In the file, on average.
+        self._read_to = 0, 0  # In rows and in bytes, with the latest block.
         self._seen = signature(file.status())
 
     def close(self) -> None:
@@ -69,6 +71,14 @@ class Tail:
                 raise
             self._forget()
             self._wait(f"{self.file.name} is not whole yet. The rest is read once it is.")
+
+    def backlog(self) -> int:
+        if not (self._fingerprint and self.row_bytes):
+            return 0
+        rows, offset = self._read_to
+        return max(
+            rows + round((self.file.status().st_size - offset) / self.row_bytes) - self._fingerprint.rows, 0
+        )
 
     def _forget(self) -> None:
         if self._stream:
@@ -222,6 +232,9 @@ class Tail:
                 yield Moved(fingerprint)
             if not block.unterminated:
                 yield Moved(fingerprint)
+        if not block.unterminated:
+            rows_read, offset = self._read_to = fingerprint.rows + len(block) - start, self.file.handle.tell()
+            self.row_bytes = offset / max(rows_read, 1)
         if start < len(block):
             if self._first:  # What is inferred from the first rows must not depend on where a run resumes.
                 self._parser.parse(self._first, len(self._first))

@@ -45,6 +45,9 @@ class KafkaConnector(Connector[KafkaSource]):
     def poll(self) -> list[Lane]:
         return [lane for topic in self._topics.values() for lane in topic.poll()]
 
+    def backlog(self) -> int:
+        return sum(topic.fetcher.backlog() for topic in self._topics.values())
+
     def unread(self, source: KafkaSource) -> int:
         """In offsets, some of which may hold no row."""
         with closing(Cluster(source.address, source.config)) as cluster:
