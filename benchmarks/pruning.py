@@ -18,25 +18,27 @@ from cdsbn_neo4j._model.text import fold
 from cdsbn_neo4j._search.aggregates import aggregates
 from cdsbn_neo4j._search.budget import QUERY, Budget
 from cdsbn_neo4j._search.pruning import Rules
-from cdsbn_neo4j._store import fetch
+from cdsbn_neo4j._store import planning
 from cdsbn_neo4j._store.header import StoredGraph
 
 from .cases import Case
 from .measure import Row, median_ms, medians_in_turn, same
 
 NO_HUBS = 2**30
-_BY_SYNOPSIS = Rules(start_from="users")
+_BY_SYNOPSIS = Rules(plan="synopsis")
 STAGES = {
-    "keyword": Rules(synopsis=False, support=False, score=False),
-    "+ support": Rules(synopsis=False, score=False),
-    "+ score, no synopsis": Rules(synopsis=False),
+    "keyword": Rules(plan="edges", support=False, score=False),
+    "+ support": Rules(plan="edges", score=False),
+    "+ score, no synopsis": Rules(plan="edges"),
     "always by the synopsis": _BY_SYNOPSIS,
     "as shipped": Rules(),
 }
 
 
 def snapshot(stored: StoredGraph, query: Query, budget: Budget, rules: Rules) -> cdsbn.Communities:
-    return cdsbn.Communities(pruned_search(stored, query, budget, rules)[0])
+    outcome = pruned_search(stored, query, budget, rules)
+    assert outcome
+    return cdsbn.Communities(outcome[0])
 
 
 def ablation(db: cdsbn.Database, folder: Path) -> list[Row]:
@@ -49,7 +51,9 @@ def ablation(db: cdsbn.Database, folder: Path) -> list[Row]:
         for query in queries:
             same(snapshot(stored, query, QUERY, rules), graph.query(query.keywords), f"{case.name}, {stage}")
             times.append(median_ms(snapshot, stored, query, QUERY, rules, repeats=3))
-            fetched.append(len(fetch.candidates(stored.connection.read, stored.header(), query, rules).graph))
+            fetched.append(
+                len(planning.candidates(stored.connection.read, stored.header(), query, rules).graph)
+            )
         rows.append(
             {"graph": case.name, "rules": stage, "edges fetched": mean(fetched), "median ms": median(times)}
         )
@@ -58,9 +62,7 @@ def ablation(db: cdsbn.Database, folder: Path) -> list[Row]:
 
 def _worth_of_synopsis(graph: cdsbn.Graph, query: Query, repeats: int) -> list[float]:
     """The median milliseconds with it and without."""
-    runs = [
-        partial(snapshot, graph._stored, query, QUERY, rules) for rules in (Rules(), Rules(synopsis=False))
-    ]
+    runs = [partial(snapshot, graph._stored, query, QUERY, rules) for rules in (Rules(), Rules(plan="edges"))]
     same(runs[0](), runs[1](), f"with and without the synopsis, {query}")
     return medians_in_turn(runs, repeats)
 

@@ -12,6 +12,7 @@ from ._api.memory import find_communities as find_communities
 from ._api.memory import find_rings as find_rings
 from ._api.replaying import replay as replay
 from ._api.saved import SavedQuery as SavedQuery
+from ._api.snapshot import Snapshot as Snapshot
 from ._api.verdicts import mark as mark
 from ._api.verdicts import read_verdicts as read_verdicts
 from ._api.watch import Watch as Watch

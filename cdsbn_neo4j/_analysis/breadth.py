@@ -18,7 +18,7 @@ _FEW, _MUCH = 100, 0.01  # Users, and a share of those who have an edge that cou
 
 def too_broad(graph: Subgraph, query: Query) -> str | None:
     """A warning, if one is due. `graph` has the edges that the query counts."""
-    everyone = len(graph.compact().users)
+    everyone = graph.count_users()
     if query.center is not None or (selected := _users(graph, query.k, query.sigma)) <= max(
         _FEW, _MUCH * everyone
     ):
@@ -42,5 +42,5 @@ def too_broad(graph: Subgraph, query: Query) -> str | None:
 
 def _users(graph: Subgraph, k: int, sigma: int) -> float:
     with suppress(TooLargeError):
-        return len(core_of(graph, k, sigma, WATCH).compact().users)
+        return core_of(graph, k, sigma, WATCH).count_users()
     return math.inf

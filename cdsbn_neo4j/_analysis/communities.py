@@ -9,7 +9,7 @@ from .._results.listing import Listing
 from .._results.origin import Origin
 from .._search.budget import Budget
 from .._search.find import search
-from .._search.pruning import ALL_RULES, Rules
+from .._search.pruning import ALL_RULES, IN_MEMORY, QueryPlan, Rules
 from .._search.subgraph import Subgraph
 
 
@@ -20,9 +20,10 @@ def answer(
     budget: Budget,
     removed: Counter[str],
     rules: Rules = ALL_RULES,
+    plan: QueryPlan = IN_MEMORY,
 ) -> Listing:
     """`removed` tells what was pruned on the way to `graph`."""
     answers = search(graph, query, budget, removed, rules)
     chosen = answers.choose(query.max_overlap, query.top)
     unfiltered = answers if query.max_overlap is None and query.top is None else None
-    return Listing(chosen, query, origin, len(answers.ranked), removed, unfiltered)
+    return Listing(chosen, query, origin, len(answers.ranked), removed, unfiltered, plan=plan)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import difflib
 import re
 from collections.abc import Callable, Collection, Sequence
+from contextlib import suppress
 
 from .._model import option
 from .._model.errors import TooLargeError
@@ -49,16 +50,26 @@ def why_empty(graph: Subgraph, query: Query, budget: Budget) -> str:
         return f"k = {query.k} and sigma = {query.sigma} leave nothing. Lower either; `cdsbn tune` shows what remains."
 
 
+def of_center(graph: Subgraph, has_edge: bool, query: Query, budget: Budget) -> str | None:
+    """The cause, if it lies with the query's center. For that, `graph` need only have some edges of the core."""
+    if len(graph) and not has_edge:
+        return f"User {quoted(query.center)} has no edge{' to an item with these keywords' * bool(query.keywords)}."
+    with suppress(TooLargeError):
+        if len(core_of(graph, query.k, query.sigma, budget)):
+            return f"User {quoted(query.center)} is the center of no community. `cdsbn explain` tells why."
+    return None
+
+
 def _cause(graph: Subgraph, query: Query, budget: Budget) -> str:
     k, sigma = query.k, query.sigma
     matching = " to an item with these keywords" if query.keywords else ""
     if not len(graph):
         return f"No user has an edge{matching}." if query.keywords else "The graph has no edges."
-    if query.center is not None and graph.find_user(query.center) is None:
-        return f"User {quoted(query.center)} has no edge{matching}."
+    if query.center is not None and (
+        cause := of_center(graph, graph.find_user(query.center) is not None, query, budget)
+    ):
+        return cause
     if len(core_of(graph, k, sigma, budget)):
-        if query.center is not None:
-            return f"User {quoted(query.center)} is the center of no community. `cdsbn explain` tells why."
         return f"Some edges pass k = {k} and sigma = {sigma}, but too few once weak pairs are parted. Lower either."
     edges = counted(len(graph), "keyword edge" if query.keywords else "edge")
     if not len(core_of(graph, 1, 0, budget)):

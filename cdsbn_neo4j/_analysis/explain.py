@@ -18,6 +18,7 @@ from .._search.core import core_of, core_of_center, near, supports
 from .._search.find import search
 from .._search.scores import ties
 from .._search.subgraph import Subgraph
+from .in_memory import InMemory
 
 
 def holding(found: list[Packed], user: str) -> list[Packed]:
@@ -26,9 +27,9 @@ def holding(found: list[Packed], user: str) -> list[Packed]:
     return [] if number is None else [one for one in found if (one.source.user[one.edges] == number).any()]
 
 
-def explain(graph: Subgraph, user: str, known: bool, query: Query, budget: Budget) -> Explanation:
-    """`graph` holds all the edges that the query counts, and `known` tells whether the user has any edge at all."""
-    who = quoted(user)
+def explain(memory: InMemory, user: str, known: bool, query: Query, budget: Budget) -> Explanation:
+    """`memory` holds all the edges that the query counts, and `known` tells whether the user has any edge at all."""
+    who, graph = quoted(user), memory.keyword_edges(query)
     if not known:
         return Explanation(
             user, "unknown user", f"There is no user {who}: ids must match exactly, and have an edge."
@@ -37,7 +38,7 @@ def explain(graph: Subgraph, user: str, known: bool, query: Query, budget: Budge
         return Explanation(
             user, "keyword", f"{who} has no edge to an item with these keywords; no k or sigma helps."
         )
-    answers = search(graph, query, budget, Counter())
+    answers = memory.answers(query, budget)
     if own := holding(answers.choose(query.max_overlap, query.top), user):
         partners, edges = _figures(own[0].graph, user)
         message = (

@@ -4,21 +4,26 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Callable, Collection, Sequence
-from dataclasses import replace
-from typing import NamedTuple
+from dataclasses import dataclass, replace
+from typing import Any, TypeVar
 
 from .._model.progress import log
 from .._model.query import Query
 from .._model.text import fold
 from .._results.communities import Communities
 from .._results.origin import Origin
-from .._search.budget import budget_for
+from .._search.answers import Answers
+from .._search.budget import Budget, budget_for
+from .._search.find import search
 from .._search.subgraph import Subgraph
 from .communities import answer
 from .emptiness import unknown_keywords, why_empty
 
+T = TypeVar("T")
 
-class InMemory(NamedTuple):
+
+@dataclass(frozen=True, eq=False)
+class InMemory:
     graph: Subgraph
     origin: Origin
     vocabulary: Callable[[], Collection[str]] | None = None  # If it is part of a graph with more keywords.
@@ -37,11 +42,22 @@ class InMemory(NamedTuple):
     def _spellings(self) -> set[str]:
         return {word for info in self.origin.catalog.values() for word in info.keywords}
 
+    def kept(self, work: Callable[..., T], *arguments: Any) -> T:
+        """What `work(self, *arguments)` gives. A snapshot works each out once, so nobody may change it."""
+        return work(self, *arguments)
+
     def keyword_edges(self, query: Query) -> Subgraph:
-        return self.graph.on_items(self.matching(self.graph.items, query.keywords))
+        return self.kept(_keyword_edges, query.keywords)
+
+    def has_user(self, user: str) -> bool:
+        return user in self.kept(_users)
+
+    def answers(self, query: Query, budget: Budget) -> Answers:
+        """All of them, before `top` and `max_overlap` choose."""
+        return self.kept(_answers, replace(query, top=None, max_overlap=None), budget)
 
     def unknown_keywords(self, keywords: Sequence[str]) -> str | None:
-        words = set(map(fold, self._spellings()))
+        words = self.kept(_words)
         return unknown_keywords(keywords, words, self.vocabulary or (lambda: sorted(words)))
 
     def query(self, query: Query, force: bool) -> Communities:
@@ -49,9 +65,27 @@ class InMemory(NamedTuple):
         unknown = self.unknown_keywords(query.keywords)
         if unknown and len(graph):
             log.warning("%s", unknown)
-        listing = answer(graph, self.origin, query, budget, Counter(keyword=len(self.graph) - len(graph)))
+        removed = Counter({"keyword": len(self.graph) - len(graph)})
+        removed["keyword users"] = self.graph.count_users() - graph.count_users()
+        listing = answer(graph, self.origin, query, budget, removed)
         if not listing.chosen:
             listing = replace(
                 listing, cause=unknown if unknown and not len(graph) else why_empty(graph, query, budget)
             )
         return Communities(listing)
+
+
+def _keyword_edges(memory: InMemory, keywords: Sequence[str]) -> Subgraph:
+    return memory.graph.on_items(memory.matching(memory.graph.items, keywords))
+
+
+def _users(memory: InMemory) -> frozenset[str]:
+    return frozenset(memory.graph.users)
+
+
+def _words(memory: InMemory) -> frozenset[str]:
+    return frozenset(map(fold, memory._spellings()))
+
+
+def _answers(memory: InMemory, query: Query, budget: Budget) -> Answers:
+    return search(memory.keyword_edges(query), query, budget, Counter())

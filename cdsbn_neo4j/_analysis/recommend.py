@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
@@ -14,9 +14,8 @@ from .._model.text import counted, quoted
 from .._results.origin import Origin
 from .._results.recommendation import Recommendation, Recommendations
 from .._search.adjacency import group
-from .._search.answers import union
+from .._search.answers import Packed, union
 from .._search.budget import Budget
-from .._search.find import search
 from .._search.subgraph import Subgraph
 from .explain import explain
 from .in_memory import InMemory
@@ -42,7 +41,7 @@ def recommend(
         found = relaxed(memory, present, query, top or _RELAXED_TOP, budget)
     else:
         graph = memory.keyword_edges(query)
-        found = _from_communities(graph, origin, present, query, top, budget)
+        found = _from_communities(memory, present, query, top, budget)
 
     try_relaxing = f"{option.RELAX} also draws on looser settings and on their nearest partners."
 
@@ -58,28 +57,30 @@ def recommend(
             return f"{quoted(user)} is in no community at k = {query.k} and sigma = {query.sigma}. {try_relaxing}"
         if not len(graph) and (unknown := memory.unknown_keywords(query.keywords)):
             return unknown
-        return f"{explain(graph, user, True, replace(query, top=None), budget).message} {try_relaxing}"
+        return f"{explain(memory, user, True, replace(query, top=None), budget).message} {try_relaxing}"
 
     without = {origin.user(user): why_none(user) for user in users if not found.get(user)}
     return Recommendations((one for user in users for one in found.get(user, ())), without)
 
 
 def _from_communities(
-    graph: Subgraph, origin: Origin, users: Sequence[str], query: Query, top: int | None, budget: Budget
+    memory: InMemory, users: Sequence[str], query: Query, top: int | None, budget: Budget
 ) -> dict[str, list[Recommendation]]:
     """For each user who is in a community."""
-    answers, asked = search(graph, query, budget, Counter()).choose(query.max_overlap), set(users)
-    own, used = defaultdict(list), defaultdict(set)
-    for answer in answers:
-        source = answer.source
-        members = np.flatnonzero(np.bincount(source.user[answer.edges])).tolist()
-        for user in asked.intersection(map(source.users.__getitem__, members)):
-            own[user].append(answer)
-    for user, item, _ in graph.take(
-        np.array([user in own for user in graph.users], np.bool_)[graph.user]
-    ).named_edges():
+    graph, of_users = memory.keyword_edges(query), memory.kept(_membership, replace(query, top=None), budget)
+    own, used = {user: of_users[user] for user in users if user in of_users}, defaultdict(set)
+    asked = np.array([user in own for user in graph.users], np.bool_)
+    for user, item, _ in graph.take(asked[graph.user]).named_edges():
         used[user].add(item)
-    return {user: _ranked(union(held), origin, user, used[user], top) for user, held in own.items()}
+    return {user: _ranked(union(held), memory.origin, user, used[user], top) for user, held in own.items()}
+
+
+def _membership(memory: InMemory, query: Query, budget: Budget) -> dict[str, list[Packed]]:
+    of_users = defaultdict(list)
+    for answer in memory.answers(query, budget).choose(query.max_overlap):
+        for user in answer.users():
+            of_users[user].append(answer)
+    return of_users
 
 
 def _ranked(

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,7 +21,7 @@ from .._search.collaborative_filtering import Ballot, Groups, rank
 from .._search.core import core_of
 from .._search.find import search
 from .._search.jit import Ints
-from .._search.subgraph import Subgraph, ints
+from .._search.subgraph import Subgraph, ints, numbered
 from .in_memory import InMemory
 
 _COMMUNITY_BONUS = 1.2  # Looser settings get a part of it.
@@ -31,17 +32,12 @@ def relaxed(
     memory: InMemory, users: Sequence[str], query: Query, top: int, budget: Budget
 ) -> dict[str, list[Recommendation]]:
     """`memory` holds the whole graph, since users are alike by all that they use, and has each of the users."""
-    graph, origin = memory.graph.canonical(), memory.origin
-    wanted = np.array(memory.matching(graph.items, query.keywords), np.bool_)
-    number, settings = {user: at for at, user in enumerate(graph.users)}, _looser(query)
-    ballot = Ballot.of(graph, wanted)
-    top = max(1, min(top, len(ballot.popular)))
-    groups = _groups(graph.take(wanted[graph.item]), query, settings, budget)
+    graph, number, ballot, groups, degree = memory.kept(_prepared, replace(query, top=None), budget)
+    origin, settings, top = memory.origin, _looser(query), max(1, min(top, len(ballot.popular)))
     ranking = rank(ballot, groups, ints(map(number.__getitem__, users)), top)
     start, order = group(ranking.vote_cell, len(users) * top)
     voters = [origin.user(graph.users[user]) for user in ranking.voter[order].tolist()]
     weights, starts = np.append(0, ranking.vote_weight[order].cumsum())[start].tolist(), start.tolist()
-    degree = np.diff(ballot.of_item.start).tolist()
     found: dict[str, list[Recommendation]] = {user: [] for user in users}
     cells = zip(*(column.ravel().tolist() for column in ranking[:3]), strict=True)
     for cell, (item, score, level) in enumerate(cells):
@@ -57,6 +53,26 @@ def relaxed(
             )
             found[user].append(Recommendation(*about, origin.user(user), source, round(score, 6)))
     return found
+
+
+class _Prepared(NamedTuple):
+    """All that does not depend on who is asked for."""
+
+    graph: Subgraph
+    number: dict[str, int]  # By user.
+    ballot: Ballot
+    groups: Groups
+    degree: list[int]  # By item.
+
+
+def _prepared(memory: InMemory, query: Query, budget: Budget) -> _Prepared:
+    graph = memory.graph.canonical()
+    wanted = np.array(memory.matching(graph.items, query.keywords), np.bool_)
+    ballot, groups = (
+        Ballot.of(graph, wanted),
+        _groups(graph.take(wanted[graph.item]), query, _looser(query), budget),
+    )
+    return _Prepared(graph, numbered(graph.users), ballot, groups, np.diff(ballot.of_item.start).tolist())
 
 
 def _looser(query: Query) -> list[tuple[int, int]]:
@@ -96,7 +112,7 @@ def _groups(graph: Subgraph, query: Query, settings: list[tuple[int, int]], budg
 
 
 def _among(names: Sequence[str], some: Sequence[str]) -> Ints:
-    return ints(map({name: at for at, name in enumerate(names)}.__getitem__, some))
+    return ints(map(numbered(names).__getitem__, some))
 
 
 def _why(fans: int, users: int, level: int, settings: list[tuple[int, int]]) -> tuple[Source, str]:

@@ -4,16 +4,13 @@ from __future__ import annotations
 
 import os
 import threading
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from contextlib import nullcontext
 from datetime import datetime, timedelta
 from functools import partial, wraps
 from typing import Any, TypeVar, Unpack, cast
 
-from .._analysis.audience import audience
-from .._analysis.explain import explain
-from .._analysis.recommend import recommend
-from .._analysis.tune import tune
+from .._analysis.in_memory import InMemory
 from .._cluster import Cluster, spread_over
 from .._engine.kinds.communities import CommunityKind
 from .._engine.watch import Finding, SavedState, WatchState
@@ -23,9 +20,9 @@ from .._model import option
 from .._model.checks import checked_text, whole_number
 from .._model.correction import Correction
 from .._model.defaults import DISTINCT, WAIT_SECONDS
-from .._model.errors import InputError, NotFoundError
+from .._model.errors import InputError
 from .._model.progress import log
-from .._model.query import Keywords, Query, folded_keywords, make_query
+from .._model.query import Keywords, Query
 from .._model.ring_query import RingQuery
 from .._model.span import SpanLike, parse_span
 from .._model.summaries import IngestSummary, Stats, Verification
@@ -41,24 +38,18 @@ from .._readers import (
     id_text,
     read_items,
 )
-from .._results.audience import Audience
 from .._results.communities import Communities
-from .._results.explanation import Explanation
-from .._results.origin import Origin
-from .._results.plain import BitrussNumbers
-from .._results.recommendation import Recommendations
 from .._results.rings import Rings
-from .._results.tuning import Tuning
 from .._search.budget import budget_for
 from .._store import browser, dump, export, fetch, stats, watches
 from .._store import verdicts as stored_verdicts
 from .._store.header import StoredGraph
 from .._stream import Plan
 from . import stored_queries, stored_rings
+from .analyses import Analyses
 from .arguments import Ids, erasure, lists_in, ring_query, stored_query, watch_kind
-from .insight import asked_for
-from .memory import numbered_edges
 from .saved import SavedQuery
+from .snapshot import Snapshot
 from .verdicts import ResultSource, VerdictSource, given_verdicts
 from .watch import Watch
 
@@ -81,7 +72,7 @@ def _text(user: Hashable | None) -> str | None:
     return None if user is None else id_text(user)
 
 
-class Graph:
+class Graph(Analyses):
     """A named graph in Neo4j: a permanent base, plus the events in its window.
 
     Get one from `Database.create_graph` or `Database.graph`. Each read sees one committed state, even
@@ -123,6 +114,7 @@ class Graph:
         force: bool = False,
         save: str | None = None,
         cluster: Cluster | None = None,
+        plan: str = option.PLAN.default,
     ) -> Communities:
         """Find the communities of the graph as it is now.
 
@@ -134,6 +126,9 @@ class Graph:
             Also store them under this name, for Neo4j Browser and `saved_queries`, in place of an earlier
             save. It takes the first 100, up to a million edges in all. Unless `top` or `max_overlap` is
             given, it takes only distinct ones, as ``max_overlap=0.5`` would.
+        plan : {"auto", "synopsis", "edges"}
+            Walk the paper's synopsis, fetch the keyword edges, or take whichever seems quicker. The answers
+            are the same, and their ``plan`` says which ran.
 
         Returns
         -------
@@ -158,7 +153,7 @@ class Graph:
         query = stored_query(locals())
         name = None if save is None else checked_text("name", save)
         with spread_over(cluster):
-            result = stored_queries.snapshot(self._stored, query, budget_for(force))
+            result = stored_queries.search(self._stored, query, budget_for(force), option.PLAN.checked(plan))
         if name is not None:
             findings = [Finding(one) for one in result._listing.distinct]
             count = amendments.save(self._stored, SavedState(name, CommunityKind(query)), findings)
@@ -282,201 +277,25 @@ class Graph:
         """
         return self._stored.read(lambda run, header: stored_verdicts.read(run, header.key))
 
-    def explain(
-        self,
-        user: Hashable,
-        keywords: Keywords | None = None,
-        *,
-        k: int = Query.k,
-        r: int = Query.r,
-        sigma: int = Query.sigma,
-        center: Hashable | None = None,
-        top: int | None = None,
-        max_overlap: float | None = None,
-        force: bool = False,
-    ) -> Explanation:
-        """Tell what holds a user in a community, or the first rule that keeps them out.
+    def _in_memory(self, query: Query, users: Sequence[str], whole: bool) -> tuple[InMemory, set[str]]:
+        return stored_queries.in_memory(self._stored, query, users, whole)
 
-        Parameters
-        ----------
-        user : hashable
-            The user's id. One that is unknown gets an explanation too.
-        keywords, k, r, sigma, center, top, max_overlap, force
-            As in `find_communities`.
+    def snapshot(self) -> Snapshot:
+        """Read the whole graph into memory, to answer many questions quickly.
 
         Returns
         -------
-        Explanation
-
-        Raises
-        ------
-        TooLargeError
-            If the search is out of reach, and `force` is not set.
+        Snapshot
+            One committed state, which `Snapshot.refresh` brings up to date.
 
         Examples
         --------
         >>> events = [(user, item) for user in ("ann", "bob", "cy") for item in "abc"]
         >>> with cdsbn.connect() as db:
-        ...     print(db.create_graph("example", events).explain("ann", sigma=9).message)
-        'ann' is out: their best score, with 'bob', is 3, and sigma is 9. sigma = 3 would let them in.
-        """
-        query, name = stored_query(locals()), id_text(user)
-        memory, known = stored_queries.in_memory(self._stored, query, [name])
-        return explain(memory.graph, name, bool(known), query, budget_for(force))
-
-    def recommend(
-        self,
-        user: Hashable | Iterable[Hashable],
-        keywords: Keywords | None = None,
-        *,
-        relax: bool = False,
-        k: int = Query.k,
-        r: int = Query.r,
-        sigma: int = Query.sigma,
-        center: Hashable | None = None,
-        top: int | None = None,
-        max_overlap: float | None = None,
-        force: bool = False,
-    ) -> Recommendations:
-        """List the items that a user's communities use, and the user does not.
-
-        Parameters
-        ----------
-        user : hashable, or a list or column of these
-            The user's id, or the ids of many users, who all come in one table.
-        relax : bool
-            Also draw on looser values of `k` and `sigma`, and on the user's nearest partners in the whole
-            graph, and rank all of that together. Nearly every user then gets items.
-        keywords, k, r, sigma, center, max_overlap, force
-            As in `find_communities`.
-        top : int, optional
-            Keep only so many items for each user. It is 10 for many users, and 100 for one with `relax`.
-
-        Returns
-        -------
-        Recommendations
-            A list. Without `relax`, first come the items that most fellow members use, and among those
-            the heaviest. If it is empty, its ``why_empty`` says why.
-
-        Raises
-        ------
-        NotFoundError
-            If one user is given, and the graph has no such user.
-        TooLargeError
-            If the search is out of reach, and `force` is not set.
-
-        Examples
-        --------
-        >>> events = [(user, item) for user in ("ann", "bob", "cy") for item in "abc"]
-        >>> with cdsbn.connect() as db:
-        ...     graph = db.create_graph("example", [*events, ("dan", "a"), ("dan", "b")])
-        ...     [one.item for one in graph.recommend("dan", k=2, sigma=1)]
-        ['c']
-        """
-        query = stored_query(locals())
-        users, many = asked_for(user, id_text)
-        memory, known = stored_queries.in_memory(self._stored, query, users, whole=relax)
-        if not many and not known:
-            raise NotFoundError(
-                f"Graph {quoted(self.name)} has no user {quoted(users[0])}. Ids must match exactly."
-            )
-        return recommend(memory, users, known.__contains__, query, relax, many, budget_for(force))
-
-    def audience(
-        self,
-        keywords: Keywords | None = None,
-        *,
-        size: int | None = None,
-        k: int = 1,
-        r: int = Query.r,
-        sigma: int = 1,
-        force: bool = False,
-    ) -> Audience:
-        """List the users who are in a community, best first, as `cdsbn_neo4j.audience` does.
-
-        Parameters
-        ----------
-        keywords, size, k, r, sigma, force
-            As in `cdsbn_neo4j.audience`.
-
-        Returns
-        -------
-        Audience
-
-        Raises
-        ------
-        TooLargeError
-            If the search is out of reach, and `force` is not set.
-
-        Examples
-        --------
-        >>> events = [(user, item) for user in ("ann", "bob", "cy") for item in "abc"]
-        >>> with cdsbn.connect() as db:
-        ...     [one.user for one in db.create_graph("example", events).audience()]
+        ...     db.create_graph("example", events).snapshot().query().of("ann")[0].users
         ['ann', 'bob', 'cy']
         """
-        query, size = stored_query(locals()), option.SIZE.checked(size)
-        return audience(stored_queries.in_memory(self._stored, query)[0], query, size, budget_for(force))
-
-    def tune(self, keywords: Keywords | None = None, *, force: bool = False) -> Tuning:
-        """Measure how much of the graph is left at each k and sigma, and suggest a setting to start from.
-
-        Parameters
-        ----------
-        keywords, force
-            As in `find_communities`.
-
-        Returns
-        -------
-        Tuning
-
-        Raises
-        ------
-        TooLargeError
-            If the search is out of reach, and `force` is not set.
-
-        Examples
-        --------
-        >>> events = [(user, item) for user in ("ann", "bob", "cy") for item in "abc"]
-        >>> with cdsbn.connect() as db:
-        ...     db.create_graph("example", events).tune().suggestion
-        CoreSize(k=1, sigma=1, users=3, items=3, edges=9)
-        """
-        memory, _ = stored_queries.in_memory(self._stored, make_query(keywords))
-        return tune(memory.graph, budget_for(force))
-
-    def bitruss_numbers(
-        self, keywords: Keywords | None = None, *, force: bool = False
-    ) -> BitrussNumbers[str]:
-        """Compute each edge's bitruss number, as `cdsbn_neo4j.bitruss_numbers` does.
-
-        Parameters
-        ----------
-        keywords : str or iterable of str, optional
-            Count only the edges of the items that have one of these.
-        force : bool
-            As in `find_communities`.
-
-        Returns
-        -------
-        dict
-            The number of each edge ``(user, item)``. The dict also has ``to_pandas``, and shows as a table.
-
-        Raises
-        ------
-        TooLargeError
-            If the search is out of reach, and `force` is not set.
-
-        Examples
-        --------
-        >>> events = [(user, item) for user in ("ann", "bob", "cy") for item in "abc"]
-        >>> with cdsbn.connect() as db:
-        ...     db.create_graph("example", events).bitruss_numbers()["ann", "a"]
-        4
-        """
-        words = folded_keywords(make_query(keywords))
-        graph = self._stored.read(lambda run, now: fetch.keyword_edges(run, now, words)).graph
-        return numbered_edges(graph, Origin({}), force)
+        return Snapshot(self._stored)
 
     def ingest(
         self,
@@ -847,6 +666,7 @@ class Graph:
             Draw this user's stored communities.
         view : {"strongest", "changes", "synopsis", "style"}, optional
             Draw this view. With no other choice, it is "strongest". The view "style" sets Browser's colours.
+            With a name, "synopsis" draws the branches that this query goes down.
 
         Returns
         -------
@@ -866,8 +686,9 @@ class Graph:
         ...     print(db.create_graph("example").browser_url(view="changes"))
         http...cmd=edit&arg=...
         """
-        if sum(choice is not None for choice in (name, user, view)) > 1:
-            raise InputError("Give only one of a name, a user and a view.")
+        choices = (name, user) if name is not None and view == "synopsis" else (name, user, view)
+        if sum(choice is not None for choice in choices) > 1:
+            raise InputError("Give only one of a name, a user and a view, or a name and the view synopsis.")
         text = browser.command(self._stored, name, view, _text(user), whole_number("rank", rank, 1))
         return browser.link(self._stored.connection, text)
 

@@ -177,9 +177,7 @@ def explain(
     query = make_query(**locals())
     memory = _read(events, items, read, query)
     name, query = memory.origin.user_text(user), centered(query, memory)
-    return explaining.explain(
-        memory.keyword_edges(query), name, name in memory.graph.users, query, budget_for(force)
-    )
+    return explaining.explain(memory, name, memory.has_user(name), query, budget_for(force))
 
 
 def tune(

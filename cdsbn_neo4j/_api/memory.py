@@ -230,8 +230,8 @@ def bitruss_numbers(
     >>> cdsbn.bitruss_numbers([(1, "a"), (1, "b"), (2, "a"), (2, "b"), (3, "b")])
     {(1, 'a'): 1, (1, 'b'): 1, (2, 'a'): 1, (2, 'b'): 1, (3, 'b'): 0}
     """
-    graph, origin, _ = read_graph(events, None, check_options(read), needs_keywords=False)
-    return numbered_edges(graph, origin, force)
+    memory = read_graph(events, None, check_options(read), needs_keywords=False)
+    return numbered_edges(memory.graph, memory.origin, force)
 
 
 def numbered_edges(graph: Subgraph, origin: Origin, force: bool) -> BitrussNumbers[Any]:

@@ -7,7 +7,7 @@ from collections.abc import Collection, Sequence
 from dataclasses import replace
 
 from .._analysis.communities import answer
-from .._analysis.emptiness import unknown_keywords, why_empty
+from .._analysis.emptiness import of_center, unknown_keywords, why_empty
 from .._analysis.in_memory import InMemory
 from .._engine.watch import WatchKind
 from .._model.progress import log
@@ -15,67 +15,86 @@ from .._model.query import Query, folded_keywords
 from .._results.communities import Communities
 from .._results.listing import Listing
 from .._results.origin import Origin
-from .._search.budget import Budget
-from .._search.pruning import ALL_RULES, Rules
-from .._store import fetch
+from .._search.budget import FORCED, Budget
+from .._search.pruning import ALL_RULES, QueryPlan, Rules
+from .._store import fetch, state
 from .._store.connection import Run
 from .._store.header import Header, StoredGraph
+from .._store.planning import Candidates, candidates
+from .._store.state import GraphState
+
+_BESIDE_A_JOB = QueryPlan("edges", "a job was changing the bounds, so none was used")
 
 
-def snapshot(stored: StoredGraph, query: Query, budget: Budget) -> Communities:
+def search(stored: StoredGraph, query: Query, budget: Budget, plan: str = "auto") -> Communities:
     """To say why there is no community takes the edges that pruning spared the search, so those are read too."""
-    listing, known, then = pruned_search(stored, query, budget)
-    unknown = _unknown(stored, query, known)
-    if unknown and not known:
+    if not (outcome := pruned_search(stored, query, budget, Rules(plan=plan))):
+        return _unpruned(stored, query, budget)
+    listing, found, then = outcome
+    unknown = _unknown(stored, query, found.known)
+    if unknown and not found.known:
         return Communities(replace(listing, cause=unknown))
+    if listing.chosen or (
+        query.center is not None and (cause := of_center(found.graph, found.center_has_edge, query, budget))
+    ):
+        listing = listing if listing.chosen else replace(listing, cause=str(cause))
+    elif (now := state.read(stored, folded_keywords(query))).header == then:
+        listing = replace(listing, cause=why_empty(now.graph, query, budget))
+    else:  # A job has written meanwhile. The answer and its cause must be of one state.
+        return _unpruned(stored, query, budget, now)
     if unknown:
         log.warning("%s", unknown)
-    if listing.chosen:
-        return Communities(listing)
-    words = folded_keywords(query)
-    (graph, catalog), now = stored.read(lambda run, header: (fetch.keyword_edges(run, header, words), header))
-    if now != then:  # A job has written meanwhile. The answer and its cause must be of one state.
-        listing = answer(
-            graph, Origin(catalog, stored.name), query, budget, Counter(keyword=now.edges - len(graph))
-        )
-    return Communities(listing if listing.chosen else replace(listing, cause=why_empty(graph, query, budget)))
+    return Communities(listing)
 
 
 def pruned_search(
     stored: StoredGraph, query: Query, budget: Budget, rules: Rules = ALL_RULES
-) -> tuple[Listing, list[str], Header]:
-    """The paper's Algorithm 4, the snapshot query. It also gives the keywords that exist, and the state that it saw."""
-    found, header = stored.read(lambda run, header: (fetch.candidates(run, header, query, rules), header))
-    listing = answer(found.graph, Origin(found.catalog, stored.name), query, budget, found.removed, rules)
-    return listing, found.known, header
+) -> tuple[Listing, Candidates, Header] | None:
+    """The paper's Algorithm 4, the snapshot query, with what it fetched and the state that it saw.
+
+    None if a job committed meanwhile, since the journal cannot mend a read of the bounds. Only for a walk of
+    the synopsis that was asked for does it go on trying, in the end under the lock.
+    """
+
+    def work(run: Run, header: Header) -> tuple[Candidates, Header]:
+        return candidates(run, header, query, rules), header
+
+    if rules.plan == "synopsis":
+        found, header = stored.read(work)
+    elif outcome := stored.try_to_read(work) or stored.try_to_read(work):
+        [(found, header)] = outcome
+    else:
+        return None
+    origin = Origin(found.catalog, stored.name)
+    return answer(found.graph, origin, query, budget, found.removed, rules, found.plan), found, header
+
+
+def _unpruned(
+    stored: StoredGraph, query: Query, budget: Budget, now: GraphState | None = None
+) -> Communities:
+    now = now or state.read(stored, folded_keywords(query))
+    listing = _memory_of(stored, now).query(query, budget is FORCED)._listing
+    removed = Counter(listing.removed) + Counter(keyword=now.header.edges - len(now.graph))
+    return Communities(replace(listing, removed=removed, plan=_BESIDE_A_JOB))
+
+
+def _memory_of(stored: StoredGraph, now: GraphState) -> InMemory:
+    return InMemory(now.graph, Origin(now.catalog, stored.name), lambda: stored.read(fetch.vocabulary))
 
 
 def in_memory(
     stored: StoredGraph, query: Query, users: Sequence[str] = (), whole: bool = False
 ) -> tuple[InMemory, set[str]]:
-    """All the edges that a query counts, or the `whole` graph, and which of some users exist.
-
-    Only the items that the query counts have their titles and keywords. It warns of unknown keywords.
-    """
-    wanted = folded_keywords(query)
-
-    def read(run: Run, header: Header) -> tuple[fetch.Fetched, set[str]]:
-        fetched = (fetch.every_edge_describing if whole else fetch.keyword_edges)(run, header, wanted)
-        known = set(users).intersection(fetched.graph.users)
-        return fetched, known if whole else known | fetch.existing_users(run, header, set(users) - known)
-
-    (graph, catalog), known = stored.read(read)
-    memory = InMemory(graph, Origin(catalog, stored.name), lambda: stored.read(fetch.vocabulary))
-    if unknown := memory.unknown_keywords(query.keywords):
-        log.warning("%s", unknown)
-    return memory, known
+    """All the edges that a query counts, or the `whole` graph, and which of some users exist."""
+    now = state.read(stored, frozenset() if whole else folded_keywords(query))
+    known = set(users).intersection(now.graph.users)
+    if now.words:
+        known |= fetch.existing_users(stored.connection.read, now.header, set(users) - known)
+    return _memory_of(stored, now), known
 
 
 def warn_if_broad(stored: StoredGraph, kind: WatchKind) -> None:
-    words = folded_keywords(kind.query)
-    if warning := kind.misgiving(
-        lambda: stored.read(lambda run, now: fetch.keyword_edges(run, now, words)).graph
-    ):
+    if warning := kind.misgiving(lambda: state.read(stored, folded_keywords(kind.query)).graph):
         log.warning("%s", warning)
 
 

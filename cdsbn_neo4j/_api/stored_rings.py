@@ -11,7 +11,6 @@ from .._engine.kinds.ring_tracks import RingMemory
 from .._engine.kinds.ring_watcher import finding_of
 from .._engine.kinds.rings import RingKind
 from .._engine.watch import SavedState
-from .._engine.window import horizon
 from .._jobs import amendments, marking
 from .._model import option
 from .._model.errors import InputError, NotFoundError
@@ -23,35 +22,33 @@ from .._model.verdict import OPEN, Verdict, with_later
 from .._results.origin import Origin
 from .._results.rings import Rings
 from .._rings.activity import Recorder
-from .._store import fetch, past, traits, verdicts
-from .._store.connection import Run
+from .._store import state
 from .._store.findings import MOST_LINKED
-from .._store.header import Header, StoredGraph
+from .._store.header import StoredGraph
+from .._store.state import GraphState
 from .verdicts import ResultSource, checked_word, on_rings_of
 
 
 def find(stored: StoredGraph, query: RingQuery, more: Sequence[Verdict] = ()) -> Rings:
+    return in_state(state.read(stored, in_full=True), query, more)
+
+
+def in_state(now: GraphState, query: RingQuery, more: Sequence[Verdict] = ()) -> Rings:
     """`more` verdicts count beside the graph's."""
-
-    def read(run: Run, header: Header) -> tuple[fetch.Fetched, Recorder, list[Verdict]]:
-        events = past.timed_events(run, header)
-        if query.within and header.edges and not events:
-            raise InputError(
-                f"within needs times, and graph {quoted(header.name)} holds none: only the events in a window "
-                "such as 5m keep theirs. Give the file of events itself, or ingest it into such a window."
-            )
-        for column in set(query.traits).difference(header.traits):
-            raise InputError(
-                f"Graph {quoted(header.name)} keeps no trait {quoted(column)}. "
-                f"Give {option.TRAITS} when you load or ingest its events."
-            )
-        whole, expired = fetch.every_edge(run, header), horizon(header.window, header.events, header.clock)
-        of_users = live_traits(traits.read(run, header, whole.graph.users), expired, query.traits)
-        return whole, Recorder.of_window(whole.graph, events, of_users), verdicts.read(run, header.key)
-
-    (graph, catalog), recorder, own = stored.read(read)
-    memory = InMemory(graph, Origin(catalog, stored.name))
-    return rings_in(memory, recorder, query, stored.name, with_later(own, more))
+    header, events = now.header, now.timed_events()
+    if query.within and header.edges and not events:
+        raise InputError(
+            f"within needs times, and graph {quoted(header.name)} holds none: only the events in a window "
+            "such as 5m keep theirs. Give the file of events itself, or ingest it into such a window."
+        )
+    for column in set(query.traits).difference(header.traits):
+        raise InputError(
+            f"Graph {quoted(header.name)} keeps no trait {quoted(column)}. "
+            f"Give {option.TRAITS} when you load or ingest its events."
+        )
+    recorder = Recorder.of_window(now.graph, events, live_traits(now.traits, now.horizon, query.traits))
+    memory = InMemory(now.graph, Origin(now.catalog, header.name))
+    return rings_in(memory, recorder, query, header.name, with_later(now.verdicts, more))
 
 
 def mark(
@@ -88,6 +85,6 @@ def save(stored: StoredGraph, name: str, rings: Rings) -> None:
     findings = [
         finding_of(ring._found_ring, rank, ring.reason) for rank, ring in enumerate(rings[:MOST_LINKED], 1)
     ]
-    state = SavedState(name, RingKind.of(rings.query), RingMemory(overview=rings._context.overview))
-    count = amendments.save(stored, state, findings)
+    saved = SavedState(name, RingKind.of(rings.query), RingMemory(overview=rings._context.overview))
+    count = amendments.save(stored, saved, findings)
     log.info("Saved %d of %d rings as %s.", count, rings.total, quoted(name))

@@ -46,6 +46,7 @@ def demo(
         f"explain {suspect} bank malware {on}",
         f"tune bank malware {on}",
         f"browse rings {on}",
+        f"browse communities --view synopsis {on}",
         f"watch show rings {live} --html timeline.html",
         "status",
         "rings YOUR-EVENTS.csv",
@@ -70,7 +71,7 @@ def _query(db: Database, name: str, data: Dataset) -> str:
     show()
     clicks = db.create_graph(name, data.events, items=data.items | {_MARK: ["demo"]}, replace=True)
     clicks.rings(save="rings")
-    found = clicks.query(KEYWORDS, save="communities")
+    found = clicks.query(KEYWORDS, save="communities", plan="synopsis")
     show_communities(found, ListFormat.table)
     _show_catch(found, data)
     return str(found[0].center)

@@ -115,6 +115,12 @@ def _show_table(result: Communities) -> None:
     if pruned := [f"{rule} {n:,} {unit.partition(',')[0]}" for rule, n, unit in listing.pruned()]:
         show()
         show(f"Pruned: {', '.join(pruned)}.")
+    if (plan := result.plan) and plan["name"] != "memory":
+        show(f"Plan: {plan['name']}, because {plan['why']}.")
+        if plan["name"] == "synopsis":
+            show(f"It visited {counted(plan['visited'], 'tree node')}. Each rule removed:")
+            rows = [(rule, *counts.values()) for rule, counts in plan["removed"].items()]
+            show_table(("rule", "tree nodes", "users", "edges"), rows)
 
 
 def show_changes(changes: Sequence[Change], output: Format) -> None:

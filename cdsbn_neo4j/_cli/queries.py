@@ -7,10 +7,11 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from .._model import option
 from .._model.errors import InputError
 from .._readers import ReadOptions, read_queries
 from .display import show_communities
-from .flag_groups import Values, flag
+from .flag_groups import Values, flag, flag_of
 from .input_flags import with_input_flags
 from .options import (
     At,
@@ -41,6 +42,7 @@ def query(
     *,
     queries: Annotated[str | None, flag("FILE", "Run each query of a file instead.")] = None,
     save: Annotated[str | None, flag("NAME", "Store the distinct communities.")] = None,
+    plan: Annotated[str, flag_of(option.PLAN)] = option.PLAN.default,
     cluster: OnCluster = None,
     html: Html = None,
     graphml: GraphMl = None,
@@ -50,9 +52,10 @@ def query(
     write: Values,
 ) -> None:
     """Find the communities of a graph as it is now."""
+    option.PLAN.checked(plan)
     if queries is None:
         with opened(graph) as stored:
-            result = stored.query(keywords, save=save, cluster=cluster, **search)
+            result = stored.query(keywords, save=save, plan=plan, cluster=cluster, **search)
             write_back(result, write)
             show_communities(result, output, search["force"], html, graphml)
         return
@@ -63,7 +66,10 @@ def query(
     listed = read_queries(queries)
     with opened(graph) as stored:
         _show_each(
-            listed, lambda words: stored.query(words, cluster=cluster, **search), output, search["force"]
+            listed,
+            lambda words: stored.query(words, plan=plan, cluster=cluster, **search),
+            output,
+            search["force"],
         )
 
 

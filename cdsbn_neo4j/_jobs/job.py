@@ -17,7 +17,7 @@ from .._model.progress import log
 from .._model.span import Span
 from .._model.text import quoted
 from .._store import checkpoints as stored_checkpoints
-from .._store import past, update
+from .._store import journal, past, update
 from .._store.connection import Run, T
 from .._store.failures import OversizedError, ServerMemoryError, went_back
 from .._store.header import Header, StoredGraph, read_header, set_fields
@@ -56,6 +56,7 @@ class Job:
         """Wait for any commit of a job that died, and keep one that only seemed dead from making another."""
         with self._stored.locked() as (run, header):
             set_fields(run, header, latest_batch=self._id)
+            journal.write(run, header, journal.Commit(header.version, [], {}, {}, []))
             return header
 
     def checkpoints(self, heads: list[str]) -> list[Checkpoint]:

@@ -7,11 +7,21 @@ from functools import partial
 from .checks import at_least
 from .declaring import Option
 from .defaults import Growing
+from .errors import InputError
 from .layout import Layout
 from .ring_query import trait_columns
 from .span import parse_duration
+from .text import quoted
 
 GRAPH = Option("name", "NAME", "Which graph.", "default", other_flag="--graph")
+
+
+def _plan(name: str, plan: object) -> object:
+    if plan not in ("auto", "synopsis", "edges"):
+        raise InputError(f"{name} must be auto, synopsis or edges, not {quoted(plan)}.")
+    return plan
+
+
 ITEMS = Option("items", "ITEMS", "A file of the items' keywords.")
 AT = Option("at", "TIME", "Take the graph as it stood at this time.")
 REPLACE = Option("replace", None, "Replace a graph that has this name.", False)
@@ -22,6 +32,9 @@ HUB_LIMIT = Option(
 HTML = Option("html", "FILE", "Also write a report that works offline.")
 GRAPHML = Option("graphml", "FILE", "Also write the result as GraphML.")
 FORCE = Option("force", None, "Run even if the work or output seems out of reach.", False)
+PLAN = Option(
+    "plan", "auto|synopsis|edges", "How to fetch the edges. The answers are the same.", "auto", _plan
+)
 RELAX = Option("relax", None, "Also draw on looser settings, and on the nearest partners.", False)
 SIZE = Option("size", "N", "Choose the k and sigma that give about N users.", check=at_least(1))
 WRITE_TO = Option("write_to", "LABEL.KEY", "Your nodes, and their property that holds a user's id.")

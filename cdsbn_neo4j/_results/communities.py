@@ -10,11 +10,11 @@ from .._model.query import Query
 from .._model.text import counted
 from . import convert, report, text_forms
 from .community import Community, as_frame, as_network
-from .group import FixedList
+from .group import GroupList
 from .listing import Listing
 
 
-class Communities(FixedList[Community]):
+class Communities(GroupList[Community]):
     """The answers to a query: a sequence of `Community`, strongest first.
 
     They are ranked by butterflies, then edges, then center. A notebook shows a table and a picture.
@@ -30,6 +30,10 @@ class Communities(FixedList[Community]):
     pruning : dict of str to int
         How much each rule of the search removed. Unlike the answers, that depends on where the graph
         is held.
+    plan : dict or None
+        How the edges were fetched: the ``name`` "synopsis", "edges" or "memory", ``why``, the tree nodes
+        ``visited``, and in ``removed`` the ``nodes``, ``users`` and ``edges`` of each of the paper's rules.
+        A watch and a saved query have none.
 
     Examples
     --------
@@ -48,6 +52,7 @@ class Communities(FixedList[Community]):
         self.query: Query = listing.query
         self.total: int = listing.total
         self.pruning: dict[str, int] = listing.pruning
+        self.plan: dict[str, Any] | None = listing.plan and listing.plan.figures(listing.removed)
 
     @property
     def why_empty(self) -> str | None:
@@ -60,8 +65,8 @@ class Communities(FixedList[Community]):
         Returns
         -------
         dict
-            ``communities``, each as `Community.to_dict` gives it; ``query``, ``total``, ``why_empty`` and
-            ``pruning``; the items' ``titles``; and, for a watch, ``tracks`` by id.
+            ``communities``, each as `Community.to_dict` gives it; ``query``, ``total``, ``why_empty``,
+            ``pruning`` and ``plan``; the items' ``titles``; and, for a watch, ``tracks`` by id.
 
         Examples
         --------

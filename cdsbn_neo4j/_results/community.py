@@ -74,6 +74,9 @@ class Community(Group):
     def _graph(self) -> Subgraph:
         return self._packed.graph
 
+    def _user_names(self) -> Sequence[str]:
+        return self._packed.users()
+
     @property
     def id(self) -> str:
         """A name that depends only on its edges, without their weights."""

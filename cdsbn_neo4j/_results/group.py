@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Hashable, Iterator, Sequence
 from functools import cached_property
 from typing import Any, TypeVar, overload
 
@@ -39,6 +40,9 @@ class Group(ABC):
         """Its items, sorted by the text of their ids."""
         return list(map(self._origin.item, self._graph.items))
 
+    def _user_names(self) -> Sequence[str]:
+        return self._graph.users
+
     def __eq__(self, other: object) -> bool:
         return isinstance(other, type(self)) and self.to_dict() == other.to_dict()
 
@@ -71,3 +75,38 @@ class FixedList(Sequence[T]):
         return isinstance(other, type(self) | list) and self._members == list(other)
 
     __hash__ = None  # type: ignore[assignment]
+
+
+G = TypeVar("G", bound=Group)
+
+
+class GroupList(FixedList[G]):
+    def of(self, user: Hashable) -> list[G]:
+        """Pick those that hold a user. The first call builds an index, and later ones take no time.
+
+        Parameters
+        ----------
+        user : hashable
+            The user's id.
+
+        Returns
+        -------
+        list
+            In their order. It is empty for a user who is in none, or is unknown. No user is in two rings.
+
+        Examples
+        --------
+        >>> events = [(user, item) for user in ("ann", "bob", "cy") for item in "abc"]
+        >>> found = cdsbn.find_communities(events)
+        >>> found.of("ann")[0].users, found.of("dan")
+        (['ann', 'bob', 'cy'], [])
+        """
+        return list(self._by_user.get(self[0]._origin.user_text(user), ())) if self else []
+
+    @cached_property
+    def _by_user(self) -> dict[str, list[G]]:
+        groups = defaultdict(list)
+        for one in self:
+            for user in one._user_names():
+                groups[user].append(one)
+        return groups

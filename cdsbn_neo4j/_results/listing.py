@@ -11,7 +11,7 @@ from .._model.defaults import DISTINCT
 from .._model.query import Query, query_to_dict
 from .._report.data import WatchData
 from .._search.answers import Answers, Packed
-from .._search.pruning import UNITS
+from .._search.pruning import UNITS, QueryPlan
 from .origin import Origin
 
 
@@ -26,6 +26,7 @@ class Listing:
     cause: str = "No community meets the query."  # Of there being none, if so.
     tracks: Mapping[str, str | None] = field(default_factory=dict)  # By id, in a watch.
     timeline: WatchData | None = None  # Of a watch.
+    plan: QueryPlan | None = None  # Of a search, and not of what was stored.
 
     @property
     def total(self) -> int:
@@ -58,6 +59,7 @@ class Listing:
             "total": self.total,
             "why_empty": self.why_empty,
             "pruning": self.pruning,
+            "plan": self.plan and self.plan.figures(self.removed),
             "titles": self.origin.titles(item for one in self.chosen for item in one.graph.items),
         }
         return header | ({"tracks": dict(self.tracks)} if self.timeline else {})

@@ -15,7 +15,7 @@ from .._model.text import counted
 from .._rings.found_ring import FoundRing
 from .._rings.nearness import Nearness
 from . import convert, ring_report, text_forms
-from .group import FixedList
+from .group import GroupList
 from .ring import Ring, as_frame, as_network
 from .ring_report import RingContext
 
@@ -27,7 +27,7 @@ class Searched(Protocol):
     def nearness(self, name: str) -> Nearness: ...
 
 
-class Rings(FixedList[Ring]):
+class Rings(GroupList[Ring]):
     """A sequence of `Ring`, the one to look at first on top. No user is in two.
 
     Attributes

@@ -49,6 +49,11 @@ class Packed:
     def graph(self) -> Subgraph:
         return self.source.take(self.edges).compact()
 
+    def users(self) -> list[str]:
+        """Unlike `graph`, it keeps no list of the edges."""
+        numbers = np.flatnonzero(np.bincount(self.source.user[self.find_edges()]))
+        return list(map(self.source.users.__getitem__, numbers.tolist()))
+
     def supports(self) -> Ints:
         return supports(self.graph)
 

@@ -34,7 +34,8 @@ def search(
         core = core_of(graph, query.k, query.sigma, budget)
     else:
         if rules.radius:
-            graph = near(graph, query.center, query.r)
+            users, graph = graph.count_users(), near(graph, query.center, query.r)
+            removed["radius users"] += users - graph.count_users()
             removed["radius"] += size - len(graph)
             size = len(graph)
         core = core_of_center(graph, query.center, query.k, query.r, query.sigma, budget)
@@ -68,6 +69,7 @@ def search_core(
     if rules.layer_size:  # The paper's Lemma 3.
         roomy = ((parts.users - 1) * (parts.items - 1) >= query.k)[parts.of_row]
         removed["layer size"] += int(np.count_nonzero(~roomy[row_of_edge]))
+        removed["layer size users"] += int(lists.twins[~roomy].sum())
         rows = rows[roomy[rows]]
     solved = _solve_all(lists, parts, rows, query, budget)
     start = np.concatenate(([0], np.cumsum(solved.length)))

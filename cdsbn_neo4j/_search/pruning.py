@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 # What each rule's count is a count of, in the order in which the rules act.
 _EDGES, _ENTRIES = ("edge", "edges"), ("entry", "entries")
@@ -23,17 +25,39 @@ UNITS = {
 }
 
 
+_PAPERS_RULES = ("keyword", "support", "score", "synopsis", "layer size", "radius")
+
+
+class QueryPlan(NamedTuple):
+    name: str
+    why: str  # It goes on from "because".
+
+    def figures(self, removed: Mapping[str, int]) -> dict[str, Any]:
+        """`removed` has a rule's edges under its name, and its users and nodes under keys such as "score users"."""
+        by_rule = {
+            rule: {
+                "nodes": removed.get(f"{rule} nodes", 0),
+                "users": removed.get(f"{rule} users", 0),
+                "edges": removed.get(rule, 0),
+            }
+            for rule in _PAPERS_RULES
+        }
+        return self._asdict() | {"visited": removed.get("visited", 0), "removed": by_rule}
+
+
+IN_MEMORY = QueryPlan("memory", "the whole graph was at hand")
+
+
 @dataclass(frozen=True)
 class Rules:
-    """Switches for tests and benchmarks. Users always get every rule."""
+    """Switches for tests and benchmarks. Users always get every rule, and choose only the plan."""
 
-    synopsis: bool = True
     keyword_bits: bool = True
     support: bool = True
     score: bool = True
     layer_size: bool = True
     radius: bool = True
-    start_from: str | None = None  # "users" or "items"; by default, the smaller side.
+    plan: str = "auto"  # Or "synopsis", or "edges".
 
 
 ALL_RULES = Rules()

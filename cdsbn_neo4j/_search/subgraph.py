@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Container, Iterable, Sequence
+from collections.abc import Callable, Container, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from operator import itemgetter
 
 import numpy as np
 
@@ -63,6 +64,14 @@ class Subgraph:
         graph = _summed(self.users, self.items, keys, [self.weight, delta])
         return graph.take(graph.weight > 0)
 
+    def with_weights(self, weights: Mapping[tuple[str, str], int]) -> Subgraph:
+        """With these weights, by user and item, in the place of its own. An edge at 0 goes."""
+        users, items = numbered(self.users), numbered(self.items)
+        user, item = number(map(itemgetter(0), weights), users), number(map(itemgetter(1), weights), items)
+        keys, first = np.unique(np.append(user << 32 | item, self.user << 32 | self.item), return_index=True)
+        weight = np.append(ints(weights.values()), self.weight)[first]
+        return Subgraph(list(users), list(items), keys >> 32, keys & 0xFFFFFFFF, weight).take(weight > 0)
+
     def compact(self) -> Subgraph:
         """The same edges in the same order, with only the names that have an edge."""
         users, user = _used_names(self.users, self.user)
@@ -78,6 +87,10 @@ class Subgraph:
         users, user = _sorted_names(graph.users, graph.user)
         items, item = _sorted_names(graph.items, graph.item)
         return Subgraph(users, items, user, item, self.weight).take(np.argsort(user * len(items) + item))
+
+    def count_users(self) -> int:
+        """Those who have an edge."""
+        return int(np.count_nonzero(np.bincount(self.user)))
 
     def find_user(self, name: str) -> int | None:
         """The user's number, if the user has an edge here."""

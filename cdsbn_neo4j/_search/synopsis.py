@@ -62,16 +62,20 @@ def walk(
     while entries is not None:
         heap = [(-entry.ub_score, entry) for entry in entries]
         heapq.heapify(heap)
-        survivors = []
+        survivors, lost = [], Counter[str]()
         while heap and (-heap[0][0] >= sigma or not rules.score):  # Lemma 8.
             _, entry = heapq.heappop(heap)
             if rules.keyword_bits and not entry.bits:  # Lemma 6.
-                removed["synopsis keyword"] += 1
+                lost["keyword"] += 1
             elif rules.support and entry.ub_sup < k:  # Lemma 7.
-                removed["synopsis support"] += 1
+                lost["support"] += 1
             else:
                 survivors.append(entry)
-        removed["synopsis score"] += len(heap)
+        lost["score"] = len(heap)
+        unit = "nodes" if entries and entries[0].level else "users"
+        removed["visited"] += len(entries) * (unit == "nodes")
+        for rule, count in lost.items():
+            removed.update({f"synopsis {rule}": count, f"{rule} {unit}": count})
         if not survivors or survivors[0].level == 0:
             return survivors
         entries = children(survivors)

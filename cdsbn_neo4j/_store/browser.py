@@ -8,6 +8,8 @@ from urllib.parse import quote, urlencode, urlsplit
 
 from .._model.defaults import PUBLIC_BROWSER
 from .._model.errors import InputError, NotFoundError
+from .._model.layout import CAP
+from .._model.query import folded_keywords
 from .._model.shipped import style_command
 from .._model.text import quoted
 from . import watches
@@ -22,7 +24,7 @@ VIEWS = ("strongest", "changes", "synopsis", "style")
 def command(stored: StoredGraph, name: str | None, view: str | None, user: str | None, rank: int) -> str:
     """What Browser's editor will hold.
 
-    A link cannot carry parameters, so their values are written into the query. They are keys and
+    A link cannot carry parameters, so their values are written into the query. They are numbers, and keys and
     element ids that the server made up; no text of a user's ever is.
     """
     if view is not None and view not in VIEWS:
@@ -36,9 +38,20 @@ def command(stored: StoredGraph, name: str | None, view: str | None, user: str |
         if not row:
             raise NotFoundError(f"Graph {quoted(header.name)} has no user {quoted(user)}.")
         view, values["user"] = "user", f"'{row['node']}'"
-    elif name is not None and view is None:
-        node = stored.read(lambda run, now: watches.get(run, now, name)).node
-        view, values["source"] = "community", f"'{node}'"
+    elif name is not None:
+        listed: watches.Listed[watches.State] = stored.read(lambda run, now: watches.get(run, now, name))
+        query = listed.state.kind.query
+        if view and not (query.keywords and listed.state.kind.holds == "communities"):
+            raise InputError(
+                f"{quoted(name)} is no query with keywords, so it has no branches in the synopsis."
+            )
+        numbers = {
+            "bits": header.layout.bit_vector(folded_keywords(query)),
+            "k": query.k,
+            "sigma": min(query.sigma, CAP),
+        }
+        values |= {"source": f"'{listed.node}'"} | {key: str(number) for key, number in numbers.items()}
+        view = "branches" if view else "community"
     return re.sub(r"\$(\w+)", lambda match: values[match[1]], statement(f"browser/{view or 'strongest'}"))
 
 

@@ -29,7 +29,7 @@ OF_RUNS = (
 )
 _OPTIMISTIC_READS = 3
 _READS_WITHOUT_LOCK = 100
-_HALF_A_COMMIT = (ServerError, LookupError, TypeError, ValueError)  # What reading one can end in.
+HALF_A_COMMIT = (ServerError, LookupError, TypeError, ValueError)  # What reading one can end in.
 
 
 @dataclass(frozen=True)
@@ -178,18 +178,22 @@ class StoredGraph:
         race too often takes the writers' lock instead, so a busy writer cannot starve it.
         """
         for _ in range(_OPTIMISTIC_READS):
-            if outcome := self.connection.retried(lambda: self._read_unlocked(work)):
+            if outcome := self.try_to_read(work):
                 return outcome[0]
         if outcome := self.connection.retried(lambda: self._read_locked(work)):
             return outcome[0]
         for _ in range(_READS_WITHOUT_LOCK):
-            if outcome := self.connection.retried(lambda: self._read_unlocked(work)):
+            if outcome := self.try_to_read(work):
                 return outcome[0]
             self.connection.wall.wait(0.05)
         raise ServerError(
             f"Graph {quoted(self.name)} changed during every try to read it, and its lock cannot be held here. "
             "Run this again, or use a login and a server that may write, with a db.transaction.timeout to match."
         )
+
+    def try_to_read(self, work: Callable[[Run, Header], T]) -> tuple[T] | None:
+        """As `read`, but it gives None if a writer gets in the way."""
+        return self.connection.retried(lambda: self._read_unlocked(work))
 
     def _read_locked(self, work: Callable[[Run, Header], T]) -> tuple[T] | None:
         """None for a login or a replica that may only read, and for work too long for one transaction."""
@@ -207,7 +211,7 @@ class StoredGraph:
             with self.connection.reading() as run:
                 result = work(run, before)
                 after = self._last = read_header(run, self.name)
-        except _HALF_A_COMMIT as error:
+        except HALF_A_COMMIT as error:
             failure, after = error, self.header()
         self._quiet = after == (last or after)
         if (after.key, after.version) != (before.key, before.version):

@@ -29,12 +29,26 @@ _NODES = {
     "CdsbnDestination": "id kind kinds seq nonce sent error muted growth",
     "CdsbnSlice": "number keys users items weights sources low high",
     "CdsbnSource": "head branch state path seen",
+    "CdsbnCommit": "slot version entry",
     "CdsbnLease": "owner until attempts",
     "CdsbnGraph": "live dead steps version lineage plain_labels relabelling window hub_limit bits fanout "
     f"edges events clock latest_batch read_options traits {' '.join(TOTALS + OF_RUNS)}",
 }
 _RELATIONSHIPS = {"USED": "weight counted ub_sup", "PAIR": "X Y"} | dict.fromkeys(
-    ("HAS_KEYWORD", "SYNOPSIS", "CHILD", "KEEPS", "HOLDS", "TELLS", "MEMBER", "ABOUT", "NOW", "JUDGED"), ""
+    (
+        "HAS_KEYWORD",
+        "SYNOPSIS",
+        "CHILD",
+        "KEEPS",
+        "HOLDS",
+        "TELLS",
+        "MEMBER",
+        "ABOUT",
+        "NOW",
+        "JUDGED",
+        "WROTE",
+    ),
+    "",
 )
 _PROPERTIES = {
     "of_nodes": {label: ["cdsbn_key", "graph", *names.split()] for label, names in _NODES.items()},

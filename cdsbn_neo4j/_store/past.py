@@ -47,13 +47,13 @@ def recall(run: Run, header: Header, needs: Needs) -> Recalled:
     catalog = fetch.items(run, header, needs.keywords_of).catalog
     edges = fetch.items(run, header, catalog.keys() & needs.edges_of, with_edges=True).graph
     return Recalled(
-        list(_slices(run, header, needs.slices)), catalog, edges, traits.read(run, header, needs.traits_of)
+        list(slices(run, header, needs.slices)), catalog, edges, traits.read(run, header, needs.traits_of)
     )
 
 
 def every_slice(run: Run, header: Header) -> Iterator[Slice]:
     """Some of their events may have expired."""
-    return _slices(run, header, sorted(one.number for one in _bounds(run, header)))
+    return slices(run, header, sorted(one.number for one in _bounds(run, header)))
 
 
 def in_window(header: Header, slices: Iterable[Slice]) -> Iterator[Event]:
@@ -65,7 +65,7 @@ def _bounds(run: Run, header: Header) -> list[SliceBounds]:
     return [SliceBounds(*row) for row in rows]
 
 
-def _slices(run: Run, header: Header, numbers: Sequence[int]) -> Iterator[Slice]:
+def slices(run: Run, header: Header, numbers: Sequence[int]) -> Iterator[Slice]:
     for first in range(0, len(numbers), _PAGE):
         page = run("stream/slices", g=header.key, numbers=numbers[first : first + _PAGE])
         yield from (Slice(**row) for row in page["slices"])

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import asdict, replace
 
 from .._engine.records import Outcome, Slice
 from .._model.events import Catalog, Checkpoint
 from .._model.layout import CAP
 from .._model.text import fold
-from . import ownership, paging, traits, watches
+from . import journal, ownership, paging, traits, watches
 from .captions import caption
 from .connection import Row, Run
 from .header import Header
@@ -39,6 +39,7 @@ def apply(
     if outcome.items:
         run("graph/lock", name=header.name, step=0)
         unused += run("update/1_set_keywords", items=_item_rows(header, outcome.items), **graph)["unused"]
+    deltas = _by_item(outcome)
     written = run(
         "update/2_write_batch",
         **graph,
@@ -47,8 +48,10 @@ def apply(
         slices=list(map(_slice_row, outcome.slices)),
         expired=outcome.expired_slices,
         checkpoints=[asdict(checkpoint) for checkpoint in checkpoints],
-        items=_by_item(outcome.deltas),
-        rekeyed=list(outcome.items),
+        items=[
+            (item, caption(item), list(own), list(own.values()), item in outcome.items)
+            for item, own in deltas.items()
+        ],
         totals={"late": outcome.counts.late, "bad_rows": bad_rows, "left_out": left_out},
         hits=list(outcome.hits.items()),
         cap=CAP,
@@ -69,6 +72,11 @@ def apply(
         _place(run, header, settled["homeless"])
     ownership.release(run, unused, header.owns_plain_labels)
     header = replace(header, traits=traits.write(run, header, outcome.traits))
+    if batch != header.last_batch:  # It is a job's.
+        items = [(*about, list(deltas[about[0]]), weights) for *about, weights in written["results"]]
+        catalog = {item: (info.keywords, info.title) for item, info in outcome.items.items()}
+        slices = [one.number for one in outcome.slices]
+        journal.write(run, header, journal.Commit(header.version + 1, items, catalog, outcome.traits, slices))
     for watch in outcome.watches:
         watches.apply(run, header, watch)
     return replace(
@@ -81,12 +89,13 @@ def rewrite_slices(run: Run, header: Header, slices: Sequence[Slice]) -> None:
         run("correct/slices", g=header.key, slices=list(map(_slice_row, some)))
 
 
-def _by_item(deltas: Mapping[tuple[str, str], int]) -> list[tuple[str, str, list[str], list[int]]]:
-    edges: dict[str, dict[str, int]] = defaultdict(dict)
-    for (user, item), delta in deltas.items():
+def _by_item(outcome: Outcome) -> dict[str, dict[str, int]]:
+    """The net changes by user, for each item whose edges or keywords change."""
+    deltas: dict[str, dict[str, int]] = defaultdict(dict, {item: {} for item in outcome.items})
+    for (user, item), delta in outcome.deltas.items():
         if delta:
-            edges[item][user] = delta
-    return [(item, caption(item), list(users), list(users.values())) for item, users in edges.items()]
+            deltas[item][user] = delta
+    return deltas
 
 
 def _slice_row(events: Slice) -> Row:

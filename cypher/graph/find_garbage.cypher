@@ -7,7 +7,7 @@ WITH g
 CALL (g) {
   CALL (g) {
     MATCH (g)-[:KEEPS {cdsbn: true}]->()-[:HOLDS|TELLS {cdsbn: true}]->(n) RETURN n
-    UNION ALL MATCH (g)-[:JUDGED {cdsbn: true}]->(n) RETURN n
+    UNION ALL MATCH (g)-[:JUDGED|WROTE {cdsbn: true}]->(n) RETURN n
     UNION ALL MATCH (n:CdsbnChange) WHERE n.cdsbn_key STARTS WITH $g AND n.seq IS NOT NULL RETURN n
     UNION ALL MATCH (n:CdsbnSlice) WHERE n.cdsbn_key STARTS WITH $g RETURN n
     UNION ALL MATCH (n:CdsbnSource) WHERE n.cdsbn_key STARTS WITH $g RETURN n

@@ -5,7 +5,7 @@
 // The paper's Lemma 1 (keyword), Lemma 2 (support) and Lemma 5 (score) prune the edges. The last would drop a user
 // for one weak pair, which loses answers, so here a user goes only if their best score is below sigma.
 // Parameters: $g, the graph's key; $words, folded; $bits, their positions in a bit vector; $k; $sigma;
-//             $few, up to how many edges are few, or null for neither edges nor synopsis
+//             $few, up to how many edges are few, or null for the synopsis in any case
 CALL () {
   UNWIND $words AS word
   MATCH (:CdsbnKeyword {cdsbn_key: $g + word})<-[:HAS_KEYWORD {cdsbn: true}]-(v)
@@ -14,19 +14,22 @@ CALL () {
 }
 WITH *, [word IN $words
          WHERE EXISTS { (:CdsbnKeyword {cdsbn_key: $g + word})<-[:HAS_KEYWORD {cdsbn: true}]-() }] AS known,
-     CASE WHEN $few IS NOT NULL THEN hubs > 0 OR edges <= $few END AS direct
+     $few IS NOT NULL AND (hubs > 0 OR edges <= $few) AS direct
 CALL (found, direct) {
   UNWIND CASE WHEN direct THEN found END AS v
   WITH v, v.hub AS hub
   MATCH (v)<-[e:USED {cdsbn: true}]-(u)
   WITH u, collect(e) AS edges, max(hub) AS on_hub
-  WHERE size(edges) > 1 OR $k = 0
-  WITH u.id AS user, edges, on_hub, on_hub OR u.ub_score >= $sigma AS strong
-  UNWIND CASE WHEN on_hub THEN edges ELSE [e IN edges WHERE e.ub_sup >= $k] END AS e
-  WITH endNode(e) AS v, count(*) AS supported,
-       collect(CASE WHEN strong THEN user END) AS users, collect(CASE WHEN strong THEN e.weight END) AS weights
-  RETURN sum(supported) AS supported,
-         collect(CASE WHEN size(users) > 0 THEN [v.id, v.cdsbn_title, v.keywords, users, weights] END) AS items
+  WITH u, on_hub, CASE WHEN size(edges) < 2 AND $k > 0 THEN [] WHEN on_hub THEN edges
+                       ELSE [e IN edges WHERE e.ub_sup >= $k] END AS edges
+  RETURN count(*) AS users, count(CASE WHEN size(edges) > 0 THEN 1 END) AS supported_users, sum(size(edges)) AS supported,
+         collect(CASE WHEN size(edges) > 0 AND (on_hub OR u.ub_score >= $sigma) THEN [u.id, edges] END) AS strong
+}
+CALL (strong) {
+  UNWIND strong AS user
+  UNWIND user[1] AS e
+  WITH endNode(e) AS v, collect(user[0]) AS users, collect(e.weight) AS weights
+  RETURN collect([v.id, v.cdsbn_title, v.keywords, users, weights]) AS items
 }
 CALL (direct) {
   WITH * WHERE NOT direct
@@ -35,4 +38,4 @@ CALL (direct) {
   RETURN collect([elementId(n), coalesce(n.level, 0), n.ub_score, n.ub_sup, [b IN $bits WHERE b IN bv],
                   COUNT { (n)-[:USED]->() }]) AS entries
 }
-RETURN known, edges, hubs, direct, supported, items, entries
+RETURN known, edges, hubs, direct, users, supported_users, supported, items, entries

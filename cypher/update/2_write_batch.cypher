@@ -2,9 +2,9 @@
 // No row comes back, and the caller rolls back, if the graph is no longer at the expected version.
 // Parameters: $g, the graph's key; $name; $version; $values, header fields to set; $slices, to store;
 //             $expired, the numbers of slices to find; $checkpoints; $totals, to add to the graph's;
-//             $items, each as its id, its caption, some users and the net changes of their edges;
-//             $hits, the ids and numbers of events of the items whose events may lack a keyword;
-//             $rekeyed, ids of items whose keywords changed; $cap; $hub_limit; $plain, whether it has plain labels
+//             $items, each as its id, its caption, some users, the net changes of their edges, and whether its
+//             keywords changed; $hits, the batch's events, as an item's id and their number;
+//             $cap; $hub_limit; $plain, whether it has plain labels
 MATCH (g:CdsbnGraph {cdsbn_key: $g})
 SET g.version = g.version + 1
 WITH g WHERE g.version = $version + 1
@@ -35,41 +35,37 @@ CALL () {
   MERGE (v:CdsbnItem {cdsbn_key: $g + item[0]})
   ON CREATE SET v.graph = $name, v.id = item[0], v.keywords = [], v.bv = [], v.hub = false,
                 v.cdsbn_caption = item[1], v:$(CASE WHEN $plain THEN ['Item'] ELSE [] END)
-  WITH v, item[2] AS users, item[3] AS deltas
-  UNWIND range(0, size(users) - 1) AS i
-  WITH v, users[i] AS user, deltas[i] AS delta
-  MERGE (u:CdsbnUser {cdsbn_key: $g + user})
-  ON CREATE SET u.graph = $name, u.id = user, u.bv = [], u.ub_sup = 0, u.ub_score = 0,
-                u:$(CASE WHEN $plain THEN ['User'] ELSE [] END)
-  MERGE (u)-[e:USED {cdsbn: true}]->(v)
-  ON CREATE SET e.weight = 0, e.counted = 0, e.ub_sup = 0
-  WITH v, e, delta, e.weight + delta AS weight
-  // It would fall below 0 only if someone has deleted the edge by hand.
-  SET e.weight = CASE WHEN weight > 0 THEN weight ELSE 0 END
-  WITH v, collect(e) AS moved, collect(CASE WHEN weight <= 0 THEN e END) AS gone,
-       count(CASE WHEN weight = delta THEN 1 END) AS born
-  RETURN collect([v, moved, gone]) AS touched, sum(born - size(gone)) AS growth
+  WITH v, item[2] AS users, item[3] AS deltas, item[4] AS rekeyed
+  CALL (v, users, deltas) {
+    UNWIND range(0, size(users) - 1) AS i
+    WITH users[i] AS user, deltas[i] AS delta
+    MERGE (u:CdsbnUser {cdsbn_key: $g + user})
+    ON CREATE SET u.graph = $name, u.id = user, u.bv = [], u.ub_sup = 0, u.ub_score = 0,
+                  u:$(CASE WHEN $plain THEN ['User'] ELSE [] END)
+    MERGE (u)-[e:USED {cdsbn: true}]->(v)
+    ON CREATE SET e.weight = 0, e.counted = 0, e.ub_sup = 0
+    WITH e, delta, e.weight + delta AS weight
+    // It would fall below 0 only if someone has deleted the edge by hand.
+    SET e.weight = CASE WHEN weight > 0 THEN weight ELSE 0 END
+    RETURN collect(e) AS moved, collect(CASE WHEN weight <= 0 THEN e END) AS gone, collect(weight) AS weights,
+           count(CASE WHEN weight = delta THEN 1 END) AS born
+  }
+  RETURN collect([v, moved, gone, weights, rekeyed]) AS touched, sum(born - size(gone)) AS growth
 }
 // An item becomes a hub above $hub_limit users, and stops being one at half of that.
 CALL (touched) {
-  CALL (touched) {
-    UNWIND touched AS one
-    WITH one[0] AS v, one[1] AS moved, one[2] AS gone WHERE isEmpty($rekeyed) OR NOT v.id IN $rekeyed
-    RETURN v, moved, gone, false AS rekeyed
-    UNION ALL
-    UNWIND $rekeyed AS id
-    MATCH (v:CdsbnItem {cdsbn_key: $g + id})
-    RETURN v, [] AS moved, [(v)<-[e:USED {cdsbn: true, weight: 0}]-() | e] AS gone, true AS rekeyed
-  }
-  WITH *, v.hub AS was_hub, size(v.bv) > 0 AS has_keyword
-  WITH *, COUNT { (v)<-[:USED]-() } - size(gone) > CASE WHEN was_hub THEN $hub_limit / 2 ELSE $hub_limit END AS hub
+  UNWIND touched AS one
+  WITH one[0] AS v, one[1] AS moved, one[2] AS gone, one[3] AS weights, one[4] AS rekeyed
+  WITH *, v.hub AS was_hub, size(v.bv) > 0 AS has_keyword, COUNT { (v)<-[:USED]-() } - size(gone) AS degree
+  WITH *, degree > CASE WHEN was_hub THEN $hub_limit / 2 ELSE $hub_limit END AS hub
   FOREACH (_ IN CASE WHEN hub <> was_hub THEN [1] END | SET v.hub = hub)
-  WITH v, moved, gone, has_keyword, rekeyed, hub <> was_hub AS flipped, has_keyword AND NOT hub AS counts
+  WITH *, hub <> was_hub AS flipped, has_keyword AND NOT hub AS counts
   WITH *, counts OR rekeyed OR flipped AND has_keyword AS bounded
   RETURN collect(CASE WHEN bounded THEN [v, CASE WHEN rekeyed OR flipped THEN null ELSE moved END, counts, rekeyed] END)
            AS bounded,
          collect(CASE WHEN NOT bounded THEN gone END) AS gone,
-         collect(CASE WHEN NOT has_keyword AND (size(gone) > 0 OR rekeyed) THEN v END) AS thinned
+         collect(CASE WHEN NOT has_keyword AND (size(gone) > 0 OR rekeyed) THEN v END) AS thinned,
+         collect([v.id, degree, hub, weights]) AS results
 }
 // `counted` is the weight that the aggregates count: capped, and 0 on a hub or an item with no keyword.
 // Where it moves, the old value stays in `was` until the batch is settled, and so does an edge at 0.
@@ -95,5 +91,5 @@ CALL (gone) {
   RETURN collect(elementId(u)) AS leaving
 }
 SET g.edges = g.edges + growth
-RETURN recount, settle, leaving, spent,
+RETURN recount, settle, leaving, spent, results,
        [v IN thinned WHERE NOT EXISTS { (v)<-[e:USED {cdsbn: true}]-() WHERE e.weight > 0 } | elementId(v)] AS unused

@@ -31,7 +31,7 @@ def statements(monkeypatch):
 @pytest.mark.parametrize("seed", range(9))
 def test_memory_and_the_store_give_the_answers_of_the_definition(db, name, seed, monkeypatch):
     rng = random.Random(seed)
-    monkeypatch.setattr(fetch, "_PAGE_EDGES", rng.choice([1, 25, 10_000]))
+    monkeypatch.setattr(fetch, "PAGE_EDGES", rng.choice([1, 25, 10_000]))
     monkeypatch.setattr(fetch, "_PAGE_ITEMS", rng.choice([1, 4, 100]))
     graph = random_graph(rng, 18, 14, 0.3, twins=2) | block("u0 lone", "hub") | block("u1", "own")
     graph |= block([f"u{n}" for n in range(2, 18, 2)], "hub")
@@ -53,7 +53,7 @@ def test_memory_and_the_store_give_the_answers_of_the_definition(db, name, seed,
 
 
 def test_a_page_is_bounded_by_edges_and_stays_in_its_graph(db, name, monkeypatch, statements):
-    monkeypatch.setattr(fetch, "_PAGE_EDGES", 6)
+    monkeypatch.setattr(fetch, "PAGE_EDGES", 6)
     db.create_graph(name + "-other", events_of(block("p q r", "a b c")))
     graph = db.create_graph(name, events_of(RING | OTHER | block("lone", "a") | block("ann", "zz")))
     result = graph.query()

@@ -2,6 +2,7 @@
 
 import random
 from dataclasses import fields, replace
+from urllib.parse import parse_qs, urlsplit
 
 import pytest
 
@@ -11,14 +12,14 @@ from cdsbn_neo4j._model.layout import Layout
 from cdsbn_neo4j._model.query import make_query
 from cdsbn_neo4j._search.budget import QUERY
 from cdsbn_neo4j._search.pruning import Rules
-from cdsbn_neo4j._store import fetch
+from cdsbn_neo4j._store import planning
 from tests.definition import events_of, random_graph
 from tests.support import BANKS, RING, block, plain
 
 SWITCHES = [field.name for field in fields(Rules) if field.default is True]
 WAYS = [
-    replace(Rules(start_from=side), **off)
-    for side in ("users", "items")
+    replace(Rules(plan=side), **off)
+    for side in ("synopsis", "edges")
     for off in [{}, *({switch: False} for switch in SWITCHES)]
 ]
 
@@ -29,7 +30,7 @@ def snapshot(stored, query, budget, rules):
 
 @pytest.mark.parametrize("seed", range(8))
 def test_no_rule_changes_an_answer(db, name, seed, monkeypatch):
-    monkeypatch.setattr(fetch, "_FEW_EDGES", 0)
+    monkeypatch.setattr(planning, "_FEW_EDGES", 0)
     rng = random.Random(seed)
     db._layout = Layout(bits=rng.choice([2, 1024]), fanout=rng.choice([4, 32]))
     events = events_of(random_graph(rng, 30, 20, 0.27, twins=3))
@@ -42,6 +43,16 @@ def test_no_rule_changes_an_answer(db, name, seed, monkeypatch):
             cdsbn.find_communities(events, words, items=items, k=k, r=r, sigma=sigma, center=center)
         )
         assert plain(graph.query(words, k=k, r=r, sigma=sigma, center=center)) == right
+        for plan in ("synopsis", "edges"):
+            result = graph.query(words, k=k, r=r, sigma=sigma, center=center, plan=plan)
+            in_memory = cdsbn.find_communities(
+                events, words, items=items, k=k, r=r, sigma=sigma, center=center
+            )
+            assert (plain(result), result.plan["name"], result.why_empty) == (
+                right,
+                plan,
+                in_memory.why_empty,
+            )
         for rules in WAYS:
             query = make_query(words, k=k, r=r, sigma=sigma, center=center)
             assert plain(snapshot(graph._stored, query, QUERY, rules)) == right, rules
@@ -52,16 +63,38 @@ def test_no_rule_changes_an_answer(db, name, seed, monkeypatch):
 def test_a_result_counts_what_each_rule_removed(db, name):
     graph = RING | block("ann", "other") | block("lone", "a") | block("p q r s t", "d e", 1)
     stored = db.create_graph(name, events_of(graph), items=BANKS)._stored
-    result = snapshot(stored, make_query("bank"), QUERY, Rules(start_from="items"))
+    result = snapshot(stored, make_query("bank"), QUERY, Rules(plan="edges"))
     assert {rule: n for rule, n in result.pruning.items() if n} == {"keyword": 1, "support": 1, "score": 10}
+    assert [result.plan["removed"][rule]["users"] for rule in ("support", "score")] == [1, 5]
 
 
 def test_the_synopsis_prunes_whole_leaves(db, name):
     db._layout = Layout(fanout=4)
     graph = db.create_graph(name, events_of(RING | block([f"u{n}" for n in range(40)], "d")), items=BANKS)
-    result = snapshot(graph._stored, make_query("bank"), QUERY, Rules(start_from="users"))
+    result = snapshot(graph._stored, make_query("bank"), QUERY, Rules(plan="synopsis"))
     assert (result.pruning["synopsis"], result[0].users) == (40, ["ann", "bob", "cy"])
     assert result.pruning["synopsis score"] < 10
+    by_score = result.plan["removed"]["score"]
+    assert 0 < by_score["nodes"] < result.plan["visited"]
+    assert by_score["nodes"] + by_score["users"] == result.pruning["synopsis score"]
+
+
+def test_browser_draws_the_branches_that_a_query_goes_down(db, name, cypher):
+    db._layout = Layout(fanout=4)
+    graph = db.create_graph(name, events_of(RING | block([f"u{n}" for n in range(40)], "d")), items=BANKS)
+    visited = graph.query("bank", plan="synopsis", save="q").plan["visited"]
+    [text] = parse_qs(urlsplit(graph.browser_url("q", view="synopsis")).query)["arg"]
+    ends = [path.end_node for (path,) in cypher(text)]
+    assert sorted(node["id"] for node in ends if "CdsbnUser" in node.labels) == ["ann", "bob", "cy"]
+    assert sum("SynNode" in node.labels for node in ends) == visited
+
+
+def test_the_plan_is_told_and_a_bad_one_is_refused(cli, db, name):
+    db.create_graph(name, events_of(RING), items=BANKS)
+    assert "Plan: edges, because the keyword edges are few." in cli("query", "bank", "--graph", name).out
+    assert "tree nodes" in cli("query", "bank", "--graph", name, "--plan", "synopsis").out
+    assert "only queries with keywords" in cli("query", "--graph", name, "--plan", "synopsis").out
+    assert "plan must be auto, synopsis or edges" in cli("query", "--plan", "heap").err
 
 
 def test_weights_past_the_stored_cap_still_meet_the_largest_sigma(db, name):

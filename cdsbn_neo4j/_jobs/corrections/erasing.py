@@ -19,6 +19,7 @@ from ..._store import (
     checkpoints,
     fetch,
     findings,
+    journal,
     load,
     ownership,
     stats,
@@ -47,6 +48,7 @@ def erase(stored: StoredGraph, erasure: Erasure, block: bool, dry_run: bool) -> 
         counts = Counter[str]()
         user_nodes, item_nodes = fetch.nodes(run, header, erasure.users, erasure.items)
         counts.update(users=len(user_nodes), items=len(item_nodes))
+        journal.clear(run, header)
         _from_checkpoints(run, header, erasure, block)
         _from_verdicts(run, header, erasure, counts)
         for one in watches.listed(run, header):
