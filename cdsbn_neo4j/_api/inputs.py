@@ -58,6 +58,7 @@ class _Reading:
     listed: Catalog | None
     needs_keywords: bool = False
     own: tuple[OwnIds, OwnIds] | None = None
+    weighed: bool = True
 
     def chunks(
         self, source: EventSource, traits: Sequence[str] | None = None, moment: Moment | None = None
@@ -71,7 +72,7 @@ class _Reading:
             yield Events(catalog=read_items(source.keywords, {}) if source.keywords else {})
         elif self.own:
             source = rereadable(source)
-        yield from read_events(source, self.options, traits, self.own, needs_time, windowed)
+        yield from read_events(source, self.options, traits, self.own, needs_time, windowed, self.weighed)
 
 
 def read_whole(
@@ -103,7 +104,7 @@ def read_graph(
     moment = Moment(None if window is None else parse_span("window", window), instant(at, options))
     listed = None if items is None else read_items(items, options)
     own: tuple[OwnIds, OwnIds] = ({}, {})
-    reading = _Reading(options, listed, needs_keywords, own)
+    reading = _Reading(options, listed, needs_keywords, own, weighed=not recorder)
     stream = reading.chunks(events, recorder.traits if recorder else None, moment)
     if moment != Moment():
         stream = moment.pick(stream)

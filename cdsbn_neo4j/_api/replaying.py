@@ -112,7 +112,9 @@ def replay(
     watch = WatchState.new(
         title_of(events, "Replay"), kind, span, step, _EVERY_CHANGE if keep is None else keep, force
     )
-    plan = Plan(option.BATCH_SIZE.default if batch_size is None else batch_size, traits=kind.traits)
+    plan = Plan(
+        option.BATCH_SIZE.default if batch_size is None else batch_size, traits=kind.traits, weighed=not rings
+    )
     feeding = Feeding([events], options, span, plan, advance_to)
     graph, catalog, _ = read_whole(base, items, options)
 

@@ -32,7 +32,7 @@ from . import (
     verdicts,
     watches,
 )
-from .outputs import CarefulCommand
+from .careful import CarefulCommand
 
 app = typer.Typer(
     name="cdsbn",
@@ -78,7 +78,7 @@ for _panel, _commands in _PANELS.items():
 app.add_typer(watches.watch, rich_help_panel="Find and understand")
 app.add_typer(watches.saved, rich_help_panel="Find and understand")
 app.add_typer(server.server, rich_help_panel="Look after graphs")
-for _group in (app, watches.watch, watches.saved):
+for _group in (app, watches.watch, watches.saved, server.server):
     for _registered in _group.registered_commands:
         _registered.cls = CarefulCommand
 

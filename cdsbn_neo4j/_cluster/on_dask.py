@@ -18,6 +18,7 @@ from .payload import Payload, run, tasks_of
 _CONNECT_SECONDS = 10
 _WORKER_SECONDS = 30
 _TRIES = 3
+_HAS_PACKAGE = "__import__('importlib.util').util.find_spec('cdsbn_neo4j') is not None"
 
 
 @contextmanager
@@ -88,3 +89,11 @@ class DaskWorkers:
             raise CdsbnError(
                 f"The cluster has had no worker for {_WORKER_SECONDS} s. Start some with `dask worker ADDRESS`."
             ) from None
+        self._require_package()
+
+    def _require_package(self) -> None:
+        """A task that cannot be unpickled ends its worker, so this asks with nothing but built-ins."""
+        found = {"the scheduler": self._client.run_on_scheduler(eval, _HAS_PACKAGE)}
+        found |= {f"the worker {name}": has for name, has in self._client.run(eval, _HAS_PACKAGE).items()}
+        if lacking := [name for name, has in found.items() if not has]:
+            raise CdsbnError(f"Install cdsbn-neo4j on {', '.join(lacking)}: the search needs it there too.")

@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
+import hashlib
 import pickle
 import secrets
 import threading
 from collections.abc import Callable, Sequence
+from functools import cache
 from itertools import pairwise
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from .._model.errors import CdsbnError
-from .._search.jit import stamp_of
 
 _TASKS_A_WORKER = 16  # Enough to even out their lengths, and few enough that handing them out costs little.
 _KEPT = 2
@@ -31,8 +32,11 @@ class Payload(NamedTuple):
         return Payload(f"{_release()} {secrets.token_hex(8)}", pickle.dumps((work, shared), 5))
 
 
+@cache
 def _release() -> str:
-    return stamp_of(Path(__file__).parent.parent / "_rings")
+    """Dask sends a function by its name, so a worker runs its own code. Line ends do not count."""
+    files = sorted(Path(__file__).parent.parent.rglob("*.py"), key=Path.as_posix)
+    return hashlib.sha256("".join(file.read_text("utf-8") for file in files).encode()).hexdigest()[:16]
 
 
 def tasks_of(parts: Sequence[Any], workers: int) -> list[Sequence[Any]]:

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import threading
 from collections.abc import Iterator
+from concurrent.futures import Future
 from contextlib import contextmanager
 from datetime import datetime
 from typing import TYPE_CHECKING, Any
@@ -48,6 +50,8 @@ _OF_DESTINATION = {
 }
 _UP = {"up": ("neo4j_up", "Whether the graph's health could be read.")}
 
+_DEADLINE = 4.0  # Seconds. Prometheus waits for 10, and then takes the job for dead.
+
 _Labelled = list[tuple[dict[str, str], dict[str, Any]]]
 
 
@@ -78,12 +82,28 @@ def served(stored: StoredGraph, host: str, port: int) -> Iterator[None]:
 class _Collector:
     def __init__(self, stored: StoredGraph) -> None:
         self._stored = stored
+        self._reading: Future[dict[str, Any]] | None = None
+        self._starting = threading.Lock()
+
+    def _health(self) -> dict[str, Any]:
+        """While one read hangs, later scrapes wait for that one. Its thread does not keep the process alive."""
+        with self._starting:
+            if (reading := self._reading) is None or reading.done():
+                reading = self._reading = Future()
+                threading.Thread(target=self._read, args=(reading,), daemon=True).start()
+        return reading.result(_DEADLINE)
+
+    def _read(self, reading: Future[dict[str, Any]]) -> None:
+        try:
+            reading.set_result(health.of_graph(self._stored, self._stored.header()))
+        except Exception as error:
+            reading.set_exception(error)
 
     def collect(self) -> Iterator[Metric]:
         labels = {"graph": self._stored.name}
         try:
-            graph = health.of_graph(self._stored, self._stored.header())
-        except CdsbnError:
+            graph = self._health()
+        except (CdsbnError, TimeoutError):
             yield from _families(_UP, [(labels, {"up": False})])
             return
         watches = [

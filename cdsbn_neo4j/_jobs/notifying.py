@@ -15,6 +15,7 @@ from itertools import count
 from typing import Any
 
 from .._engine.watch import WatchState
+from .._model import option
 from .._model.change import Change, Members
 from .._model.defaults import ALERT_KINDS, WAIT_SECONDS
 from .._model.delivery import Delivery
@@ -185,7 +186,8 @@ class Notifier:
                     self._update(error=str(error))
                 if (pause := self._pause(error, tries)) is None:
                     kept = f"Change {message.change.seq} was not delivered, and the next run starts with it."
-                    raise CdsbnError(f"{error} {kept}") from None
+                    skip = f"To skip it, pass {option.SINCE(max(message.change.seq, self._seq))}."
+                    raise CdsbnError(f"{error} {kept} {skip}") from None
                 log.warning("%s Trying again in %.3g s.", error, pause)
                 self._wait(pause)
         return False

@@ -30,7 +30,7 @@ def at_least(least: int, most: int = _LARGEST) -> Check:
 
 def fraction(name: str, value: object) -> float:
     """NumPy's shorter floats go by their text, so that 0.1 stays 0.1."""
-    if not (isinstance(value, numbers.Real) and 0 <= float(value) <= 1):
+    if isinstance(value, bool) or not (isinstance(value, numbers.Real) and 0 <= float(value) <= 1):
         raise InputError(f"{name} must be between 0 and 1, not {quoted(value)}.")
     return float(str(value) if hasattr(value, "dtype") else value)
 

@@ -108,7 +108,9 @@ WEIGHT_SCALE = Option(
 ROUND_WEIGHTS = _switch("round_weights", "Round fractional weights, to at least 1.")
 DATE_ORDER = _choice("date_order", "dmy|mdy|ymd", "The order in a date such as 03/04/2026.")
 TIME_UNIT = _choice(
-    "time_unit", "s|ms|us|ns|excel", "The unit of times that are numbers, if their size does not show it."
+    "time_unit",
+    "s|ms|us|ns|d|excel|julian",
+    "The unit of times that are numbers, if their size does not show it.",
 )
 TIMEZONE = Option(
     "timezone",

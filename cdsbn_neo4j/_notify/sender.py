@@ -11,8 +11,6 @@ from typing import NamedTuple
 from .._model.change import Change
 from .._model.errors import CdsbnError
 
-TIMEOUT_SECONDS = 10.0
-
 
 class RefusedError(CdsbnError):
     """Sending the same again would not help."""
@@ -53,7 +51,7 @@ class Sender(ABC):
     def name(self) -> str:
         return f"{self.kind} {self.id}"
 
-    def failure(self, status: int, wait: float = 0) -> CdsbnError:
+    def failure(self, status: int, wait: float = 0, size: int = 0) -> CdsbnError:
         """The error for an HTTP status that is no success."""
         phrase = next((f" {one.phrase}" for one in HTTPStatus if one == status), "")
         answered = f"The destination ({self.name}) answered {status}{phrase}."
@@ -61,4 +59,6 @@ class Sender(ABC):
             return UnavailableError(answered, wait)
         if 300 <= status < 400:
             return RefusedError(f"{answered} Redirects are not followed: give the address that it leads to.")
+        if status == HTTPStatus.REQUEST_ENTITY_TOO_LARGE:
+            return RefusedError(f"{answered} Raise its limit{f' above {size:,} bytes' * bool(size)}.")
         return RefusedError(f"{answered} Check its address and any secret.")

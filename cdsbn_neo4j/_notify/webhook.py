@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import base64
 import hmac
-import json
 import re
 import ssl
 from contextlib import suppress
 from email.utils import parsedate_to_datetime
+from http import HTTPStatus
 from http.client import HTTPException
 from urllib import request
 from urllib.error import HTTPError
@@ -16,9 +16,17 @@ from urllib.parse import quote, unquote_to_bytes, urlsplit
 
 from .._model import option
 from .._model.errors import InputError
+from .._model.progress import log
 from .._model.span import SECOND
 from .._model.wall_clock import WallClock
-from .sender import TIMEOUT_SECONDS, Message, RefusedError, Sender, UnavailableError
+from .body import bounded
+from .sender import Message, RefusedError, Sender, UnavailableError
+
+TIMEOUT_SECONDS = 30.0  # Standard Webhooks advises 15 to 30.
+_CHATS = re.compile(
+    r"hooks\.slack(-gov)?\.com/services/|[^/]*\.webhook\.office\.com/|discord(app)?\.com/api/webhooks/"
+)
+_WORKFLOWS = (".logic.azure.com", ".powerplatform.com")
 
 
 class _NoRedirects(request.HTTPRedirectHandler):
@@ -42,9 +50,14 @@ class Webhook(Sender):
                 raise ValueError
         except ValueError:
             raise InputError(
-                "The webhook's address must look like https://host/path, in ASCII and with no spaces. "
-                f"For Slack, Teams, e-mail and the like, use {option.TO}."
+                f"The webhook's address must look like https://host/path, in ASCII and with no spaces. {_for_people()}"
             ) from None
+        if _CHATS.match(parts.hostname + parts.path):
+            raise InputError(f"That is the address of a chat, which refuses a change's JSON. {_for_people()}")
+        if parts.hostname.endswith(_WORKFLOWS):
+            log.warning(
+                "A workflow that posts to Teams takes a change's JSON, and then loses it. %s", _for_people()
+            )
         login, _, host = parts.netloc.rpartition("@")
         self._address = parts._replace(netloc=host, fragment="").geturl()
         if login:
@@ -52,7 +65,7 @@ class Webhook(Sender):
             self._headers["authorization"] = f"Basic {base64.b64encode(credentials).decode()}"
 
     def send(self, message: Message) -> None:
-        body, now = json.dumps(message.change.to_dict()).encode(), self._wall.now() // SECOND
+        body, now = bounded(message.change.to_dict()), self._wall.now() // SECOND
         headers = self._headers | {
             "webhook-id": message.id,
             "webhook-timestamp": str(now),
@@ -68,7 +81,10 @@ class Webhook(Sender):
             return
         except HTTPError as answer:
             with answer:
-                failure = self.failure(answer.code, _seconds_in(answer.headers.get("retry-after", ""), now))
+                wait = _seconds_in(answer.headers.get("retry-after", ""), now)
+            failure = self.failure(answer.code, wait, len(body))
+            if answer.code == HTTPStatus.BAD_REQUEST:
+                failure = RefusedError(f"{failure} {_for_people()}")
         except (OSError, HTTPException, ValueError) as error:
             failure = self._unreached(getattr(error, "reason", error))
         raise failure
@@ -83,6 +99,10 @@ class Webhook(Sender):
             return UnavailableError(f"The destination ({self.name}) gave no answer in {TIMEOUT_SECONDS:g} s.")
         why = getattr(cause, "strerror", None) or "it gave no answer in HTTP"
         return UnavailableError(f"The destination ({self.name}) cannot be reached: {why}.")
+
+
+def _for_people() -> str:
+    return f"For Slack, Teams, e-mail and the like, use {option.TO}."
 
 
 def _key_of(secret: str) -> bytes:

@@ -5,11 +5,14 @@ from __future__ import annotations
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import islice
 from typing import Any
 
 from .._model.errors import InputError
+from .nested import inner, untyped
 
 BLOCK_ROWS = 8192
+_SAMPLE_ROWS = 1000
 CELL_BREAK = "\x1f"
 _KEY_CELL_LENGTH = 4096
 
@@ -22,6 +25,30 @@ class JsonNumber(str):
 
 class DamagedError(InputError):
     """A file is cut off or corrupt. One that is still being written looks the same."""
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str  # As messages show it.
+    at: int | None  # Its index. With None, the file's folders hold it.
+    keys: tuple[str, ...] = ()  # The way to it, inside nested cells or among the folders' columns.
+    # Stands in for its cells.
+    derive: Callable[[RowBlock], list[Any]] | None = field(default=None, compare=False)
+
+    def cells(self, block: RowBlock) -> list[Any]:
+        if self.derive:
+            return self.derive(block)
+        if self.at is None:
+            return [block.folder_columns[self.keys[0]]] * len(block)
+        cells = block.column(self.at)
+        for key in self.keys:
+            cells = [inner(cell, key) for cell in cells]
+        return list(map(untyped, cells)) if block.keyed and dict in set(map(type, cells)) else cells
+
+    def sample(self, block: RowBlock) -> list[Any]:
+        """Some of its first cells that are filled in."""
+        filled = (cell for cell in self.cells(block) if cell is not None and (type(cell) is not str or cell))
+        return list(islice(filled, _SAMPLE_ROWS))
 
 
 @dataclass
@@ -38,8 +65,9 @@ class RowBlock:
     codec: str = "utf-8"
     format: str = ""  # What a person calls it.
     heading: Header | None = None  # What stands above the rows, and what a rotated log may lack.
-    # In a server's log, the columns of the `ip`, `path`, `timestamp` and so on, whatever it calls them.
-    meanings: dict[str, int] = field(default_factory=dict)
+    # In a log of requests, the columns of the `ip`, `path`, `timestamp` and so on, whatever it calls them.
+    meanings: dict[str, Column] = field(default_factory=dict)
+    of_server: bool = False  # A server laid it out, so names such as `uid` do not have their usual sense.
     forgiving: bool = False  # Strangers wrote part of each row, so a broken one stops nothing.
     folder_columns: dict[str, str] = field(default_factory=dict)  # Each has one value for the whole file.
     keyed: bool = False  # The names are the keys of mappings, not a header.

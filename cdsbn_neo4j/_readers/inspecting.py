@@ -105,11 +105,11 @@ def _guesses(block: RowBlock, roles: Roles) -> Iterator[tuple[str, str]]:
     if block.unit == "line":
         yield "input_format", "names the format"
         yield "encoding", "names the encoding"
-        if not (block.meanings or block.keyed or block.standard_order):
+        if not (block.of_server or block.keyed or block.standard_order):
             yield "header", f"reads the first row as names, and {read_option.HEADER(False)} as data"
     if "weight" in roles:
         yield "weight_scale", "multiplies the weights"
-    if "time" in roles and not block.meanings:
+    if "time" in roles and not block.of_server:
         first = next(iter(roles["time"].columns[0].sample(block)), "")
         if str(first).replace(".", "").isdigit() and str(first).count(".") < 2:
             yield "time_unit", "gives the unit of times that are numbers"

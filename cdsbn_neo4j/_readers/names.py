@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
 from typing import Any
 
 from .settings import Settings
@@ -52,6 +53,7 @@ _RECBOLE_TYPE = re.compile(r":(token|float)(_seq)?$")
 HEADER_SEARCH_ROWS = 30
 
 
+@lru_cache(4096)
 def plain(name: str) -> str:
     """A name without case, spaces, punctuation and a type such as `:token`."""
     return re.sub(r"[\W_]+", "", _RECBOLE_TYPE.sub("", name.casefold())) or name.strip()

@@ -47,8 +47,8 @@ class ReadOptions(TypedDict, total=False):
         Whether to round a fractional weight half up, to at least 1. Otherwise its row is bad.
     date_order : {"dmy", "mdy", "ymd"}
         The order in a date such as ``03/04/2026``, if no other date shows it.
-    time_unit : {"s", "ms", "us", "ns", "excel"}
-        The unit of times that are numbers, if their size does not show it. ``"excel"`` counts days.
+    time_unit : {"s", "ms", "us", "ns", "d", "excel", "julian"}
+        The unit of times that are numbers, if their size does not show it. The last three count days.
     timezone : str, default "UTC"
         The zone of times that name none, such as ``"Europe/Paris"`` or ``"+02:00"``.
     on_error : {"stop", "skip"}, default "stop"
@@ -84,7 +84,7 @@ class ReadOptions(TypedDict, total=False):
     weight_scale: float
     round_weights: bool
     date_order: Literal["dmy", "mdy", "ymd"]
-    time_unit: Literal["s", "ms", "us", "ns", "excel"]
+    time_unit: Literal["s", "ms", "us", "ns", "d", "excel", "julian"]
     timezone: str
     on_error: Literal["stop", "skip"]
     rejects_file: str

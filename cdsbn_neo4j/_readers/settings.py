@@ -22,9 +22,11 @@ class Settings:
         kind: Literal["events", "items"],
         windowed: bool = False,
         wall: WallClock = WALL_CLOCK,
+        weighed: bool = True,
     ) -> None:
         self.kind, self.wall = kind, wall
         self.windowed = windowed  # The order of the rows matters.
+        self.weighed = weighed  # So do their weights.
         self._options: dict[str, Any] = dict(check_options(options))
         self._said: dict[str, int] = {}  # With the level of each.
         self._silent = False

@@ -36,13 +36,14 @@ def read_events(
     own: tuple[OwnIds, OwnIds] | None = None,
     needs_time: bool = False,
     windowed: bool = False,
+    weighed: bool = True,
 ) -> Iterator[Events]:
     """All the events of a source, in chunks of bounded size.
 
     They have the columns that `traits` names, or if it is empty a log's usual ones. `own` is filled with
     the users and the items of a frame or a list that are not text, by their text.
     """
-    opened = source_for(source, Settings(options, "events", windowed))
+    opened = source_for(source, Settings(options, "events", windowed, weighed=weighed))
     trait_columns = TraitColumns(traits or ())
     for rows in checked_rows(opened, Rejects(opened.settings), Tally(opened.settings), needs_time):
         if not (kept := rows.kept()):

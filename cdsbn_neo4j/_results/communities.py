@@ -97,8 +97,13 @@ class Communities(GroupList[Community]):
         """
         return as_frame(self)
 
-    def to_networkx(self) -> Any:
+    def to_networkx(self, *, flat: bool = False) -> Any:
         """Convert their union to one NetworkX graph.
+
+        Parameters
+        ----------
+        flat : bool
+            Whether to join each list into text by ``|``, as NetworkX's writers of GraphML and GEXF need.
 
         Returns
         -------
@@ -117,7 +122,7 @@ class Communities(GroupList[Community]):
         >>> cdsbn.find_communities(events).to_networkx().edges["ann", "a"]
         {'weight': 1, 'support': 4, 'communities': ['1a5163da89ce']}
         """
-        return as_network(self)
+        return as_network(self, flat)
 
     def write_json(self, path: str | os.PathLike[str]) -> None:
         """Write `to_dict` as JSON, a community at a time.

@@ -128,8 +128,13 @@ class Community(Group):
         """
         return as_frame([self])
 
-    def to_networkx(self) -> Any:
+    def to_networkx(self, *, flat: bool = False) -> Any:
         """Convert it to a bipartite NetworkX graph.
+
+        Parameters
+        ----------
+        flat : bool
+            Whether to join each list into text by ``|``, as NetworkX's writers of GraphML and GEXF need.
 
         Returns
         -------
@@ -149,7 +154,7 @@ class Community(Group):
         >>> cdsbn.find_communities(events)[0].to_networkx().nodes["a"]
         {'kind': 'item', 'bipartite': 1, 'keywords': [], 'communities': ['1a5163da89ce']}
         """
-        return as_network([self])
+        return as_network([self], flat)
 
     def to_py2neo(self) -> Any:
         """Convert it to a py2neo subgraph that is bound to no database.
@@ -187,9 +192,9 @@ def as_frame(communities: Sequence[Community]) -> Any:
     return convert.frame(rows, ["community", "center", *Edge._fields])
 
 
-def as_network(communities: Sequence[Community]) -> Any:
+def as_network(communities: Sequence[Community], flat: bool) -> Any:
     """An edge's `support` is that in the strongest community that holds it."""
     graph, node = convert.union(communities, "communities")
     if len(communities) == 1:
         graph.graph.update(community=communities[0].id, center=node("user", communities[0].center))
-    return graph
+    return convert.flattened(graph) if flat else graph

@@ -51,24 +51,32 @@ def union(groups: Sequence[Group], listed_as: str) -> tuple[Any, Callable[[str, 
     return graph, node
 
 
+def flattened(source: Any) -> Any:
+    """GraphML and GEXF have no lists, so they are joined by `|`, and no control characters, so they are spelled out."""
+    graph = source.copy()
+    for data in (graph.graph, *graph.nodes.values(), *graph.edges.values()):
+        data.update({key: _plain(value) for key, value in data.items()})
+    return graph
+
+
+def _plain(value: Any) -> Any:
+    text = "|".join(value) if isinstance(value, list) else value
+    if not isinstance(text, str):
+        return text
+    return re.sub("[\x00-\x1f\ufffe\uffff]", lambda match: printable(match[0]), text)
+
+
 def graphml(source: Any) -> str:
-    """GraphML has no lists, so they are joined by `|`, and no control characters, so they are spelled out."""
-    networkx = require("networkx", "networkx")
-
-    def plain(value: Any) -> Any:
-        text = "|".join(value) if isinstance(value, list) else value
-        if not isinstance(text, str):
-            return text
-        return re.sub("[\x00-\x1f\ufffe\uffff]", lambda match: printable(match[0]), text)
-
+    networkx, source = require("networkx", "networkx"), flattened(source)
     graph, names = networkx.Graph(), {}
     for node, data in source.nodes(data=True):
         qualified = isinstance(node, tuple) and node[:1] == (data["kind"],)
-        label = plain(str(node[1] if qualified else node))
+        label = _plain(str(node[1] if qualified else node))
         names[node] = f"{data['kind']}:{label}"
-        graph.add_node(names[node], label=label, **{key: plain(value) for key, value in data.items()})
-    for first, second, data in source.edges(data=True):
-        graph.add_edge(names[first], names[second], **{key: plain(value) for key, value in data.items()})
+        graph.add_node(names[node], label=label, **data)
+    graph.add_edges_from(
+        (names[first], names[second], data) for first, second, data in source.edges(data=True)
+    )
     return "<?xml version='1.0' encoding='utf-8'?>\n" + "\n".join(networkx.generate_graphml(graph)) + "\n"
 
 

@@ -170,8 +170,13 @@ class Ring(Group):
         """
         return as_frame([self])
 
-    def to_networkx(self) -> Any:
+    def to_networkx(self, *, flat: bool = False) -> Any:
         """Convert it to a bipartite NetworkX graph.
+
+        Parameters
+        ----------
+        flat : bool
+            Whether to join each list into text by ``|``, as NetworkX's writers of GraphML and GEXF need.
 
         Returns
         -------
@@ -191,7 +196,7 @@ class Ring(Group):
         >>> cdsbn.find_rings(events + others)[0].to_networkx().nodes["ann"]
         {'kind': 'user', 'bipartite': 0, 'rings': ['7254ccc63e51'], 'score': 4.53564, 'bits': 23.193}
         """
-        return as_network([self])
+        return as_network([self], flat)
 
     def to_py2neo(self) -> Any:
         """Convert it to a py2neo subgraph that is bound to no database.
@@ -230,7 +235,7 @@ def as_frame(rings: Sequence[Ring]) -> Any:
     return convert.frame(rows, RING_COLUMNS)
 
 
-def as_network(rings: Sequence[Ring]) -> Any:
+def as_network(rings: Sequence[Ring], flat: bool) -> Any:
     """Users have their `score`, and the `bits` of their ring."""
     graph, node = convert.union(rings, "rings")
     for ring in rings:
@@ -238,4 +243,4 @@ def as_network(rings: Sequence[Ring]) -> Any:
             graph.nodes[node("user", user)].update(score=score, bits=ring.bits)
     if len(rings) == 1:
         graph.graph.update(ring=rings[0].id, reason=rings[0].reason)
-    return graph
+    return convert.flattened(graph) if flat else graph

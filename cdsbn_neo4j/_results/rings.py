@@ -173,8 +173,13 @@ class Rings(GroupList[Ring]):
         """
         return as_frame(self)
 
-    def to_networkx(self) -> Any:
+    def to_networkx(self, *, flat: bool = False) -> Any:
         """Convert their union to one NetworkX graph.
+
+        Parameters
+        ----------
+        flat : bool
+            Whether to join each list into text by ``|``, as NetworkX's writers of GraphML and GEXF need.
 
         Returns
         -------
@@ -193,7 +198,7 @@ class Rings(GroupList[Ring]):
         >>> cdsbn.find_rings(events + others).to_networkx().edges["ann", "a"]
         {'weight': 1, 'rings': ['7254ccc63e51']}
         """
-        return as_network(self)
+        return as_network(self, flat)
 
     def write_json(self, path: str | os.PathLike[str]) -> None:
         """Write `to_dict` as JSON.

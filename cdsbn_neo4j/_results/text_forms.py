@@ -12,16 +12,19 @@ from typing import TextIO
 import numpy as np
 from numpy.typing import NDArray
 
+from .._model.text import printable
 from .._rings.found_ring import FoundRing
 from .._search.answers import Packed
 from .._search.subgraph import Subgraph
 from .listing import Listing, summary
 
 RING_COLUMNS = ("ring", "bits", "user", "item", "weight", "score")
+_CONTROL = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f]")  # A cell may hold tabs and line ends.
 
 
 def inert(text: str) -> str:
-    """A cell that a spreadsheet shows and does not run."""
+    """A cell that a spreadsheet shows and does not run, and that a terminal does not obey."""
+    text = text if text.isprintable() else _CONTROL.sub(lambda found: printable(found[0]), text)
     runs = text.lstrip()[:1] in ("=", "+", "-", "@") or text[:1] in ("\t", "\r")
     return f"'{text}" if runs and not re.fullmatch(r"-[0-9]+", text) else text
 

@@ -10,6 +10,7 @@ from .._model import read_option
 from .._model.errors import InputError
 from .._model.progress import log
 from .._model.ring_query import RING_OPTIONS, RingQuery
+from .._model.span import SECOND, Span
 from .._model.text import counted, quoted
 from .._model.verdict import is_muted
 from .._search.jit import Flags
@@ -51,7 +52,7 @@ class RingFinder:
         kept_items = not_ignored(graph.items, query.ignore_items)
         if not quiet:
             if query.within:
-                _check_times(activity)
+                _check_times(activity, query.within)
             tell_of_ignored(self._allowed_users, query.ignore_users, "user")
             tell_of_ignored(kept_items, query.ignore_items, "item")
         allowed_items = matching & kept_items
@@ -181,7 +182,7 @@ def _check_known(known: KnownUsers) -> None:
         )
 
 
-def _check_times(activity: Activity) -> None:
+def _check_times(activity: Activity, within: Span) -> None:
     graph, timed, _ = activity
     if len(graph) and not len(timed.time):
         raise InputError(
@@ -190,3 +191,13 @@ def _check_times(activity: Activity) -> None:
         )
     if untimed := len(graph) - len(distinct(timed.user * len(graph.items) + timed.item)):
         log.warning("within leaves out %s whose events have no time.", counted(untimed, "edge"))
+    grain = int(np.gcd.reduce(timed.time - timed.time[:1])) or int(timed.time[:1].sum())
+    for unit, seconds in (("days", 86_400), ("hours", 3600), ("minutes", 60), ("seconds", 1)):
+        if grain and grain % (seconds * SECOND) == 0 and seconds * SECOND > within.size:
+            log.warning(
+                "The times are whole %s, so they cannot show who acted within %s: events that share a time count "
+                "as close, however far apart they were. Give finer times.",
+                unit,
+                within,
+            )
+            return

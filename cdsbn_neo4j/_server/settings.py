@@ -11,6 +11,12 @@ NO_TELEMETRY = {
     "dbms.usage_report.enabled": "false",
     "client.allow_telemetry": "false",
     "server.bolt.telemetry.enabled": "false",
+    # On the Community edition, Browser loads analytics and fonts from other hosts whatever those settings say.
+    "dbms.security.http_static_content_security_policy_header": (
+        "default-src 'self'; img-src 'self' data:; style-src 'self' 'unsafe-inline'; "
+        "connect-src 'self' ws://127.0.0.1:* ws://localhost:* http://127.0.0.1:* http://localhost:*; "
+        "base-uri 'none'; object-src 'none'; frame-ancestors 'none'"
+    ),
 }
 
 # Bolt's quiet period would add ten idle seconds to every shutdown.

@@ -30,6 +30,7 @@ class Plan:
     graph: str | None = None  # Its name, if the batches are stored.
     traits: Sequence[str] = ()  # Columns that the sources must have.
     kept_traits: Sequence[str] = ()  # Columns that are taken where a source has them.
+    weighed: bool = True  # Weights bear on the result.
 
 
 @dataclass(kw_only=True)

@@ -46,7 +46,7 @@ class Feed:
         wall: WallClock = WALL_CLOCK,
         rest: Callable[[], None] = lambda: None,
     ) -> None:
-        settings = Settings(options, "events", window is not None, wall)
+        settings = Settings(options, "events", window is not None, wall, plan.weighed)
         self._context = context = FeedContext(
             **vars(plan), settings=settings, lookup=self._look_up, window=window
         )

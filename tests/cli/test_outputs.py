@@ -8,7 +8,7 @@ import pytest
 import typer
 
 import cdsbn_neo4j as cdsbn
-from cdsbn_neo4j._cli import outputs
+from cdsbn_neo4j._cli import careful
 from cdsbn_neo4j._cli.app import app, run
 from tests.shared import ROOT
 
@@ -91,6 +91,6 @@ def test_the_rule_knows_every_file_of_a_command_that_writes_one():
 
     for command in commands(typer.main.get_command(app)):
         files = {one.name for one in command.params if one.metavar in ("FILE", "ITEMS", "PATH...")}
-        if files & set(outputs.WRITTEN):
-            assert isinstance(command, outputs.CarefulCommand)
-            assert files <= {*outputs.WRITTEN, *outputs.READ}, command.name
+        if files & set(careful.WRITTEN):
+            assert isinstance(command, careful.CarefulCommand)
+            assert files <= {*careful.WRITTEN, *careful.READ}, command.name

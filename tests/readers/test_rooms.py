@@ -5,7 +5,7 @@ import pytest
 from tests.test_layout import IMPORTS
 
 READERS = "cdsbn_neo4j._readers."
-SHARED = {"blocks", "names", "options", "settings"}
+SHARED = {"blocks", "names", "nested", "options", "settings"}
 
 
 def rooms_of(modules):

@@ -1,4 +1,4 @@
-"""The entries of a server's log that are sound, but are no events."""
+"""The entries of a log that are sound, but are no events."""
 
 from __future__ import annotations
 
@@ -8,9 +8,11 @@ from typing import Any
 
 from ..blocks import RowBlock
 from ..settings import Settings
+from .change_events import later_changes
 from .columns import Roles
 
 STATIC = "for images, styles, scripts and fonts"
+_CHANGES = "of change events that update or delete a row, since only an insert is an event"
 # Not documents, archives or data: people choose those, and scanners probe for them.
 _STATIC = re.compile(
     r"[^?]*\.(a?png|avif|bmp|cur|gif|ico|jpe?g|svg|tiff?|webp"
@@ -24,14 +26,16 @@ def left_out(
 ) -> dict[int, str]:
     """By index, words that complete "requests ..." or "entries ..."."""
     reasons: dict[int, str] = {}
-    for role in ("item", "user"):
+    for role in ("item", "user") if block.meanings else ():
         if not all(cells[role]):
             reason = f"with no {roles[role].name}"
             reasons |= {at: reason for at, cell in enumerate(cells[role]) if not cell}
     if "path" in block.meanings and not settings.get("keep_static"):
-        paths = block.column(block.meanings["path"])
+        paths = block.meanings["path"].cells(block)
         static = set(filter(_STATIC.match, set(paths)))
         reasons |= dict.fromkeys(compress(count(), map(static.__contains__, paths)) if static else (), STATIC)
+    if "user" in roles and "before" not in roles["user"].name:
+        reasons |= dict.fromkeys(later_changes(block), _CHANGES)
     return (
         {at: reason for at, reason in reasons.items() if at not in block.faults} if block.faults else reasons
     )

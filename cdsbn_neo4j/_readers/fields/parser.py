@@ -16,7 +16,7 @@ from ..blocks import Blocks, RowBlock, cell_text
 from ..names import plain
 from ..settings import Settings
 from .cells import convert_each
-from .columns import Roles, choose_roles
+from .columns import Roles, choose_roles, interpret
 from .dates import AmbiguousDate
 from .ids import to_ids, to_named_ids
 from .keywords import to_keywords, to_title
@@ -25,6 +25,9 @@ from .rows import Rows
 from .suspicious_values import SuspiciousValues
 from .times import TimeParser, about_ambiguous_date
 from .weights import WeightParser
+
+# Counted from 1858, 1900 or 1970, from the year 1, or as a Julian day.
+_RECENT_DAY = re.compile("[1-6][0-9]{4}|7[234][0-9]{4}|24[0-9]{5}")
 
 
 class RowParser:
@@ -66,6 +69,7 @@ class RowParser:
         return rows
 
     def roles(self, block: RowBlock) -> Roles:
+        interpret(block, self._settings)
         shape = (block.names, block.width)
         if shape not in self._roles_by_shape:
             roles = choose_roles(self.source, block, self._settings, self._of_mappings if block.keyed else {})
@@ -75,14 +79,13 @@ class RowParser:
             if not block:  # Its values may yet change a guess.
                 return roles
             self._roles_by_shape[shape] = roles
-            self._refuse_unclear_unit(Rows(self.source, block, {}, roles))
+            self._check_unit(Rows(self.source, block, {}, roles))
         return self._roles_by_shape[shape]
 
     def _fill(self, rows: Rows, start: int) -> None:
         block = rows.block
         rows.cells = {role: choice.cells(block) for role, choice in rows.roles.items()}
-        if block.meanings:
-            rows.left_out = left_out(block, rows.roles, rows.cells, self._settings)
+        rows.left_out = left_out(block, rows.roles, rows.cells, self._settings)
         for role in rows.roles:
             problems: dict[int, str] = {}
             rows.columns[role] = self._convert(rows, role, problems)
@@ -152,15 +155,27 @@ class RowParser:
                 if self._times.order:
                     break
 
-    def _refuse_unclear_unit(self, rows: Rows) -> None:
-        if self._timed and (time := rows.roles.get("time")) and not self._settings.get("time_unit"):
-            first = cell_text(time.cells(rows.block)[0]).strip()
-            if re.fullmatch(r"[345][0-9]{4}([.,][0-9]+)" + "?" * ("date" in plain(time.name)), first):
-                problem = (
-                    "could count seconds or a spreadsheet's days. "
-                    f"Pass {read_option.TIME_UNIT('s')} or {read_option.TIME_UNIT('excel')}."
-                )
-                raise InputError(_about_cell(rows, 0, "time", first, problem))
+    def _check_unit(self, rows: Rows) -> None:
+        """Without a header, whole numbers are a count, as in the files of the paper's authors."""
+        if not (time := rows.roles.get("time")) or self._settings.get("time_unit"):
+            return
+        first, is_date = cell_text(time.cells(rows.block)[0]), re.search("date|day", plain(time.name))
+        if self._timed and re.fullmatch(
+            r"[345][0-9]{4}([.,][0-9]+)" + "?" * ("date" in plain(time.name)), first
+        ):
+            problem = (
+                "could count seconds or a spreadsheet's days. "
+                f"Pass {read_option.TIME_UNIT('s')} or {read_option.TIME_UNIT('excel')}."
+            )
+            raise InputError(_about_cell(rows, 0, "time", first, problem))
+        days = re.fullmatch(r"([0-9]{1,7})([.,][0-9]+)?", first)
+        if days and (is_date or ((rows.block.names or days[2]) and _RECENT_DAY.fullmatch(days[1]))):
+            unit = read_option.TIME_UNIT
+            problem = (
+                f"is read as seconds since 1970, but may count days. If so, pass {unit('excel')} for a spreadsheet's, "
+                f"{unit('d')} for days since 1970, or {unit('julian')}. If not, pass {unit('s')}."
+            )
+            self._settings.warn(_about_cell(rows, 0, "time", first, problem))
 
 
 def mark_stray(rows: Rows, at: int) -> None:

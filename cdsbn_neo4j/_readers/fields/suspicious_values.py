@@ -7,7 +7,9 @@ import re
 import statistics
 
 from ..._model import read_option
+from ..._model.addresses import WITH_PORT
 from ..._model.text import quoted
+from ..nested import ADDRESS
 from ..settings import Settings
 from .rows import Rows
 
@@ -18,6 +20,8 @@ _WITH_FRACTION = re.compile(r"\n[0-9]++[.,]0*+[1-9]")
 _NO_VALUE = re.compile(
     r"\n(\\N|NULL|[Nn]ull|\(null\)|None|#?N/A|n/a|NA|<NA>|NaN|nan|undefined|\(not set\)|-)(?=\n)"
 )
+_GUARDED = re.compile(r"\n('[=+@-].*)")
+_WITH_PORT = re.compile(rf"\n({WITH_PORT})(?=[\n,])")
 _DWARFING = 100  # Times the median weight.
 
 
@@ -32,7 +36,7 @@ class SuspiciousValues:
         for role in ("user", "item"):
             if role in rows.columns:
                 self._look_at_ids(rows, role)
-        if "weight" in rows.roles:
+        if "weight" in rows.roles and self._settings.weighed:
             self._look_at_weights(rows)
         if self._settings.windowed and "time" in rows.roles:
             self._look_at_order(rows)
@@ -50,6 +54,14 @@ class SuspiciousValues:
         if whole and not _WITH_FRACTION.search(lines):  # Otherwise they are versions or the like.
             cause = "look like reformatted numbers, as pandas writes a column that has a blank cell."
             self._tell(rows, role, "zero", f"ids such as {quoted(min(whole))} {cause} {as_typed}")
+        if "\n'" in lines and (guarded := _GUARDED.findall(lines)):
+            cause = "start with an apostrophe, as CSV for spreadsheets has it before a sign that could start a formula."
+            fix = "They are kept as typed: remove it, or export JSON."
+            self._tell(rows, role, "guard", f"ids such as {quoted(min(guarded))} {cause} {fix}")
+        if role == "user" and ":" in lines and (with_port := _WITH_PORT.findall(lines)):
+            cause = "end in a port, so each connection counts as a user."
+            fix = f"To take the address alone, pass {read_option.USER_COLUMN(f'{rows.roles[role].name}.{ADDRESS}')}."
+            self._tell(rows, role, "port", f"ids such as {quoted(min(with_port))} {cause} {fix}")
         for marker in sorted(_NO_VALUE.findall(lines)):
             self._tell(
                 rows,

@@ -28,16 +28,20 @@ _EARLIEST, _LATEST = ((datetime(year, 1, 1, tzinfo=UTC) - _EPOCH) // _MICROSECON
 _JITTER = 300 * SECOND  # How far out of order the rows of a log may be, and still be in the same hour.
 _LONGEST_SHIFT = 3 * 3600 * SECOND
 _NANOSECONDS = {"s": 10**9, "ms": 10**6, "us": 1000, "ns": 1}
+# For each unit that counts days, the number of 1 January 1970.
+_DAY_OF_EPOCH = {"d": Decimal(0), "excel": Decimal(25_569), "julian": Decimal("2440587.5")}
 _NUMBER = re.compile(r"[+-]?[0-9]{1,25}([.,][0-9]{1,25})?")
 _GROUPED = re.compile(r"[0-9]{1,3}([.,' ])[0-9]{3}(\1[0-9]{3}){2,5}")
 # To the day, hour, minute, second or millisecond. As counts since 1970 these would be far from the present.
 _COMPACT = re.compile(
     r"(19|20)\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])(([01]\d|2[0-3])([0-5]\d([0-5]\d(\d{3})?)?)?)?"
 )
-_SECONDS_AND_FRACTION = re.compile(r"(?:[0-9]{1,11}+(?:\.[0-9]{1,9}+)?+ )++")
+_SECONDS_AND_FRACTION = re.compile(r"(?>(?:[0-9]{1,11}+(?:\.[0-9]{1,9}+|) )+)")
 # As Java and RFC 9557 add to a time, and as databases and browsers name its zone.
 _SUFFIX = re.compile(r"(?<=\S)(?:\[!?([\w/+:-]++)\])?(?:\[!?[\w-]+=[\w-]+\])*$")
 _ZONE_NAME = re.compile(r" ([A-Z][A-Za-z]++(?:/[\w+-]++)+)$| \([A-Za-z ]++\)$")
+# Go prints the zone's name behind the offset, and then perhaps a monotonic clock.
+_AFTER_OFFSET = re.compile(r"(?<= [+-][0-9]{4}) (?:[A-Za-z]+|[+-][0-9]{2,6})(?: m=[+-][0-9.]+)?$")
 _ISO = re.compile(r"[0-9]{4}-?[0-9]{2}-?[0-9]{2}($|[T ][0-9]{2}(:|[0-9]{2}))")
 _NOT_A_TIME = "is not a time. Use a form such as 2026-03-01T09:15:00Z, or seconds since 1970."
 
@@ -163,7 +167,7 @@ class TimeParser:
             return None
         unit = self._unit_for(most)
         may_be_dates = self._is_compact(values[0])
-        if unit == "excel" or unit != self._unit_for(least) or may_be_dates:
+        if unit in _DAY_OF_EPOCH or unit != self._unit_for(least) or may_be_dates:
             return None
         factor = _NANOSECONDS[unit]
         return [value * factor // 1000 for value in values] if most * factor < _LATEST * 1000 else None
@@ -192,7 +196,7 @@ class TimeParser:
         if self._is_compact(Decimal(texts[0])):
             return None
         digits = len(texts[0].partition(".")[2])
-        if 0 < digits <= 6 and re.fullmatch(rf"(?:[0-9]++\.[0-9]{{{digits}}} )++", joined):  # All alike.
+        if 0 < digits <= 6 and re.fullmatch(rf"(?>(?:[0-9]++\.[0-9]{{{digits}}} )+)", joined):  # All alike.
             factor = 10 ** (6 - digits)
             return [int(text) * factor for text in joined.replace(".", "").split()]
         parts = (text.partition(".") for text in texts)
@@ -238,7 +242,7 @@ class TimeParser:
             return self._from_number(Decimal(text.replace(",", ".")))
         if grouped := _GROUPED.fullmatch(text):
             return self._from_number(Decimal(text.replace(grouped[1], "")))
-        text, zone = _without_zone_name(text)
+        text, zone = _without_zone_name(_AFTER_OFFSET.sub("", text))
         moment = None
         with suppress(ValueError):
             moment = datetime.fromisoformat(text) if _ISO.match(text) else None
@@ -258,8 +262,9 @@ class TimeParser:
             clock = f"{digits[8:14]:0<6}.{digits[14:] or 0}"
             return self._from_datetime(datetime.fromisoformat(f"{digits[:8]}T{clock}"))
         unit = self._unit_for(number)
-        if unit == "excel":
-            return self._from_datetime(datetime(1899, 12, 30) + timedelta(seconds=round(number * 86_400)))
+        if unit in _DAY_OF_EPOCH:
+            seconds = round((number - _DAY_OF_EPOCH[unit]) * 86_400)
+            return self._from_datetime(datetime(1970, 1, 1) + timedelta(seconds=seconds))
         return int(number * _NANOSECONDS[unit]) // 1000
 
     def _from_datetime(self, moment: datetime) -> int:

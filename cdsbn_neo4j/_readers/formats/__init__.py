@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Protocol, TypeVar
 
 from ..blocks import Blocks, BlockStream
-from . import access_log, delimited, field_log, foreign, json_rows, parquet, workbook
+from . import access_log, delimited, envelopes, field_log, foreign, json_rows, parquet, workbook
 from .packing import Content
 from .text import Text
 
@@ -42,7 +42,7 @@ def blocks_of(content: Content, folder_columns: dict[str, str] | None = None) ->
         if binary := unpack(content):
             text, blocks = None, binary.blocks(content)
         else:
-            text = Text(content)
+            envelopes.look_inside(text := Text(content))
             blocks = next(found for found in TEXT_FORMATS if found.recognises(text)).blocks(text)
         for block in blocks:
             if block is not None:
@@ -50,4 +50,5 @@ def blocks_of(content: Content, folder_columns: dict[str, str] | None = None) ->
                 block.format, block.folder_columns = ", ".join(notes), folder_columns or {}
             if block is not None and text:
                 block.codec, block.final = text.codec, bool(content.packings)
+                block.forgiving |= bool(text.unwrap)  # The outer log also holds other lines.
             yield block

@@ -11,11 +11,12 @@ from operator import itemgetter, not_
 from typing import Any
 
 from ..._model import read_option
+from ..._model.addresses import first_address
 from ..._model.text import quoted
 from ..blocks import Blocks, RowBlock, row_text
 from ..names import HEADER_SEARCH_ROWS
 from .dialect import SPACES, split_line
-from .log_cells import cleaned, with_queries
+from .log_cells import cleaned
 from .text import Text, line_blocks, split_lines
 
 _EXTRA = r'(?>(?:[^\s"]++|"[^"]*+")+)'
@@ -24,7 +25,8 @@ _LINE = re.compile(
     rf"""
     [\s\ufeff]*+
     (?: (?P<host> [^ ,"]++ ) [ ] (?! - ) | )
-    (?P<ip> [^ ,"]++ ) (?: [ ] | (?: ,[ ][^ ,"]++ )+ [ ] )    # Of a chain of proxies, the first is the client.
+    "? (?P<ip> [^ ,"]++ )                                     # Of a chain of proxies, the first is the client.
+    (?: [ ] | (?> (?: [ ]?,[ +]?[^ ,"]++ )* ) "? [ ] (?: (?P<proxy> [0-9a-fA-F.:\[\]]{{3,}}+ ) [ ] | ) )
     (?P<ident> [^ ]++ ) [ ]
     (?P<login> - | "" | (?! [^"]* -[ ]-[ ]\[ ) [^["]* (?: \[ (?! [0-9]{{2}}/ ) [^["]* )* ) [ ]
     \[ (?P<time> [0-9][^ \]]{{7,40}}+ (?: [ ] (?P<zone> [^\]]{{1,20}}+ ) | ) ) \] [ ]
@@ -46,9 +48,6 @@ _LINE = re.compile(
     re.VERBOSE,
 )
 _RESEMBLES = re.compile(r" \[[0-9]{2}/[A-Z][a-z]{2}/[0-9]{4}:[0-9:]+( [+-][0-9]{4}\]|[^\]]*$)")
-_ADDRESSES = re.compile(
-    r'(?<!\S)"?([0-9]+(?:\.[0-9]+){3}|[0-9a-fA-F]*:[0-9a-fA-F]*:[0-9a-fA-F:.]*)(?:[", ]|$)'
-)
 _IN_LINE_ORDER = (
     "host",
     "ip",
@@ -82,6 +81,10 @@ def blocks(text: Text) -> Blocks:
     return line_blocks(text, _AccessLog(text).blocks)
 
 
+def is_entry(line: str) -> bool:
+    return bool(_first_entry(line))
+
+
 def _first_entry(start: str) -> re.Match[str] | None:
     lines = _one_kind_of_escape(split_lines(start, HEADER_SEARCH_ROWS)[:HEADER_SEARCH_ROWS])
     return next(filter(None, map(_LINE.fullmatch, lines)), None)
@@ -96,8 +99,10 @@ class _AccessLog:
     """Its columns are the fields of its first entry in their order, and then all that can be had besides."""
 
     def __init__(self, text: Text) -> None:
-        self._keep_query = text.settings.get("keep_query")
+        self._name, self._settings = text.name, text.settings
         self._first = _first_entry(text.start)
+        # Once a list has stood before the proxy's address, a single address there is a list too.
+        self._forwarded_first = False
 
     def blocks(self, lines: list[str], numbers: list[int]) -> Iterator[RowBlock]:
         escaped = "\\" in "".join(lines)
@@ -115,8 +120,7 @@ class _AccessLog:
             faults=faults,
             written=lambda: [row_text(split_line(line, SPACES)) for line in lines],
             format="access log",
-            meanings={name: names.index(name) for name in ("ip", "path", "agent", "status")}
-            | {"timestamp": names.index("time")},
+            of_server=True,
             forgiving=self._first is not None,
         )
 
@@ -128,18 +132,35 @@ class _AccessLog:
 
     def _cells(self, entries: list[Any], escaped: bool, name: str) -> list[str]:
         if name == "forwarded":
-            found = map(_ADDRESSES.search, map(itemgetter("extras"), entries))
-            return [match[1] if match else "" for match in found]
+            return list(map(first_address, map(itemgetter("extras"), entries)))
         if name.startswith("extra"):
             at = int(name.removeprefix("extra")) - 1
             fields = (re.findall(_EXTRA, entry["extras"])[at : at + 1] for entry in entries)
             return cleaned(["".join(field).replace('"', "") for field in fields], _UNSET)
         cells = cleaned(list(map(itemgetter(_LINE.groupindex[name]), entries)), _UNSET, escaped)
-        return (
-            with_queries(cells, self._cells(entries, escaped, "query"))
-            if name == "path" and self._keep_query
-            else cells
+        if name == "path" and self._settings.get("keep_query"):
+            pairs = zip(cells, self._cells(entries, escaped, "query"), strict=True)
+            return [f"{path}?{query}" if query else path for path, query in pairs]
+        return self._clients(entries, cells) if name == "ip" else cells
+
+    def _clients(self, entries: list[Any], addresses: list[str]) -> list[str]:
+        hosts, proxies = (
+            list(map(itemgetter(_LINE.groupindex[name]), entries)) for name in ("host", "proxy")
         )
+        self._forwarded_first |= not all(compress(hosts, proxies))
+        named = set(filter(None, hosts)) - {"-"}
+        bare = {host for host in named if first_address(host) == host}
+        if self._forwarded_first:
+            return [
+                host if host in bare else ip or proxy or ""
+                for host, ip, proxy in zip(hosts, addresses, proxies, strict=True)
+            ]
+        if named and named == bare and not self._settings.get("user_column"):
+            self._settings.warn(
+                f"The lines of {self._name} start with two addresses, and the second is taken for the client. "
+                f"Pass {read_option.USER_COLUMN('host')} if the first is, and {read_option.USER_COLUMN('ip')} if not."
+            )
+        return addresses
 
 
 def _fault() -> str:

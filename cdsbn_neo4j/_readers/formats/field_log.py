@@ -14,24 +14,13 @@ from ..._model.text import counted, quoted
 from ..blocks import Blocks, Header, RowBlock, row_text
 from ..names import HEADER_SEARCH_ROWS
 from .dialect import SPACES, split_line
-from .log_cells import cleaned, with_queries
+from .log_cells import cleaned
 from .text import Text, line_blocks, split_lines
 
 _FIELDS = re.compile(r"#(Fields: ?|fields\t)", re.IGNORECASE)
 _DIRECTIVE = re.compile(
     r"#((Software|Version|Remark|Time Format|(Start-|End-)?Date):|separator |(set_separator|\w+_field|path|open)\t)"
 )
-# By meaning, what W3C and Zeek call a field, the best first.
-_MEANINGS = {
-    "ip": ("c-ip", "c-dns", "id.orig_h"),
-    "login": ("cs-username", "username"),
-    "path": ("cs-uri-stem", "cs-uri-path"),
-    "uri": ("cs-uri", "uri"),
-    "destination": ("query", "server_name", "id.resp_h"),
-    "timestamp": ("ts",),
-    "agent": ("cs(user-agent)", "cs-user-agent", "user_agent"),
-    "status": ("sc-status", "status_code"),
-}
 
 _Cells = Callable[[str], list[str]]
 
@@ -59,7 +48,7 @@ class _FieldLog:
     """The `#` lines may come again, with other fields. A rotated file that lacks them keeps the last ones."""
 
     def __init__(self, text: Text) -> None:
-        self._name, self._settings = text.name, text.settings
+        self._name = text.name
         self._directives: dict[str, str] = {}
         self._fields_line = ""
         for line in text.inherited or ():
@@ -110,7 +99,7 @@ class _FieldLog:
                 return derived[name](cells)
             return cleaned(flat[fields.index(name) :: width], unset)
 
-        meanings, derived = self._meanings(fields)
+        derived = self._timestamp(fields)
         names = (*fields, *derived)
         return RowBlock(
             names,
@@ -121,38 +110,21 @@ class _FieldLog:
             written=lambda: [row_text(_split(line, delimiter, width)) for line in lines],
             format="Zeek log" if is_zeek else "W3C log",
             heading=self._heading(),
-            meanings={meaning: names.index(name) for meaning, name in meanings.items()},
+            of_server=True,
             forgiving=True,
         )
 
-    def _meanings(self, fields: list[str]) -> tuple[dict[str, str], dict[str, Callable[[_Cells], list[str]]]]:
-        """The column of each meaning, and how to make those that are not among the fields."""
-        named = {field.lower(): field for field in fields}
-        meanings = {
-            meaning: named[name]
-            for meaning, names in _MEANINGS.items()
-            for name in names[::-1]
-            if name in named
-        }
-        derived: dict[str, Callable[[_Cells], list[str]]] = {}
-        stem, uri, keep_query = meanings.get("path"), meanings.get("uri"), self._settings.get("keep_query")
-        if stem and keep_query and "cs-uri-query" in named:
-            derived["path"] = lambda cells: with_queries(cells(stem), cells(named["cs-uri-query"]))
-        elif uri and not stem and "path" not in fields:
-            derived["path"] = lambda cells: [
-                one if keep_query else one.partition("?")[0] for one in cells(uri)
-            ]
-        day = self._setting("Date").partition(" ")[0]
-        if "time" in named and ("date" in named or day):
-            zone = "" if self._setting("Time Format") == "Local" else "Z"
+    def _timestamp(self, fields: list[str]) -> dict[str, Callable[[_Cells], list[str]]]:
+        """How to make that column, if there are times of day."""
+        named, day = {field.lower(): field for field in fields}, self._setting("Date").partition(" ")[0]
+        zone = "" if self._setting("Time Format") == "Local" else "Z"
 
-            def moments(cells: _Cells) -> list[str]:
-                times = cells(named["time"])
-                days = cells(named["date"]) if "date" in named else [day] * len(times)
-                return [time and f"{date} {time}{zone}" for date, time in zip(days, times, strict=True)]
+        def moments(cells: _Cells) -> list[str]:
+            times = cells(named["time"])
+            days = cells(named["date"]) if "date" in named else [day] * len(times)
+            return [time and f"{date} {time}{zone}" for date, time in zip(days, times, strict=True)]
 
-            derived["timestamp"] = moments
-        return meanings | {name: name for name in derived}, derived
+        return {"timestamp": moments} if "time" in named and ("date" in named or day) else {}
 
 
 def _all_cells(lines: list[str], delimiter: str, width: int) -> tuple[list[str], dict[int, str]]:

@@ -22,7 +22,3 @@ def _unescaped(escaped: re.Match[str]) -> str:
     """Bytes that are no printable text stay escaped, in one letter case whichever server wrote them."""
     text = bytes.fromhex(escaped[0].replace("\\x", "")).decode(errors="surrogateescape")
     return text if text.isprintable() else escaped[0].lower()
-
-
-def with_queries(paths: list[str], queries: list[str]) -> list[str]:
-    return [f"{path}?{query}" if query else path for path, query in zip(paths, queries, strict=True)]

@@ -40,6 +40,7 @@ class Text:
         self.inherited = content.inherited
         self.encoding = "utf-8"
         self.codec = "utf-8"  # Gives back the source's bytes, or UTF-8 for any Unicode encoding.
+        self.unwrap: Callable[[str], str] | None = None  # Gives the line that a line holds.
         self.start, self.pieces = peek(self._decoded(self._after_hole(content.chunks)), "", _holds_a_line)
 
     def _after_hole(self, chunks: Iterator[bytes]) -> Iterator[bytes]:
@@ -196,6 +197,7 @@ def line_blocks(text: Text, parse: Callable[[list[str], list[int]], Iterable[Row
 
     def parsed(run: str) -> Iterable[RowBlock]:
         lines = [] if run.isspace() else split_lines(run)
+        lines = list(map(text.unwrap, lines)) if text.unwrap else lines
         numbers = list(compress(count(buffer.number), map(str.strip, lines)))
         filled = lines if len(numbers) == len(lines) else list(filter(str.strip, lines))
         return parse(filled, numbers) if numbers else ()

@@ -12,6 +12,7 @@ from .files import FileSource
 from .frames import Frame, FrameSource
 from .iterables import IterableSource
 from .kafka import KafkaSource
+from .matrices import MatrixSource
 from .networks import NetworkSource
 from .source import Source
 
@@ -23,6 +24,7 @@ SOURCES: list[type[Source]] = [
     KafkaSource,
     FileSource,
     NetworkSource,
+    MatrixSource,
     FrameSource,
     ByteSource,
     IterableSource,

@@ -20,7 +20,10 @@ from .source import Source
 class ByteSource(Source):
     @staticmethod
     def accepts(given: object) -> bool:
-        return isinstance(given, str | os.PathLike | io.IOBase) or hasattr(type(given), "read")
+        reads_frames = type(given).__module__.startswith("pandas.")
+        return isinstance(given, str | os.PathLike | io.IOBase) or (
+            hasattr(type(given), "read") and not reads_frames
+        )
 
     @property
     def name(self) -> str:

@@ -1,16 +1,18 @@
-"""A caller's own rows: any iterable of tuples or mappings and, for items, a mapping."""
+"""A caller's own rows: any iterable of tuples, mappings or frames and, for items, a mapping."""
 
 from __future__ import annotations
 
 from collections.abc import Generator, Iterable, Mapping
 from contextlib import closing
+from itertools import groupby
 from typing import Any
 
 from ..._model.errors import InputError
 from ..._model.text import quoted
-from ..blocks import BLOCK_ROWS, BlockStream
+from ..blocks import BLOCK_ROWS, Blocks, BlockStream
 from ..formats.objects import ObjectRows, in_runs
 from ..settings import Settings
+from .frames import FrameSource
 from .source import Source
 
 
@@ -31,8 +33,18 @@ class IterableSource(Source):
         objects, done = ObjectRows(self.name, self.settings, "row"), 0
         with closing(runs):
             for run in runs:
-                yield from objects.blocks(run, range(done + 1, done + len(run) + 1), None) if run else [None]
-                done += len(run)
+                if not run:
+                    yield None
+                for _, group in groupby(run, type):
+                    if FrameSource.accepts((values := list(group))[0]):
+                        blocks: Blocks = (
+                            block for one in values for block in FrameSource(one, self.settings).blocks()
+                        )
+                    else:
+                        blocks = objects.blocks(values, range(done + 1, done + len(values) + 1), None)
+                    for block in filter(None, blocks):
+                        block.numbers = range(done + 1, (done := done + len(block)) + 1)
+                        yield block
 
     def rows(self) -> Iterable[Any]:
         return _rows_of(self.given, self.settings)

@@ -2,14 +2,25 @@
 
 from __future__ import annotations
 
-from ...blocks import RowBlock
+from ...blocks import Column, RowBlock
 from ...names import ORDER
 from ...settings import Settings
-from . import by_name, by_position, of_logs
-from .lookup import Column, column_at, find_column, listed
+from . import by_name, by_position, of_logs, of_times
+from .lookup import column_at, find_column, listed
+from .meanings import interpret
 from .roles import Casting, Choice, Roles, is_tuples
 
-__all__ = ["Choice", "Column", "Roles", "choose_roles", "column_at", "find_column", "listed", "unused"]
+__all__ = [
+    "Choice",
+    "Column",
+    "Roles",
+    "choose_roles",
+    "column_at",
+    "find_column",
+    "interpret",
+    "listed",
+    "unused",
+]
 
 _SHOWN = 12
 
@@ -17,8 +28,10 @@ _SHOWN = 12
 def choose_roles(source: str, block: RowBlock, settings: Settings, earlier: Roles) -> Roles:
     """The roles of a block's columns. Roles in `earlier` were settled by earlier rows of the same source."""
     casting = Casting(source, block, settings, {role: one for role, one in earlier.items() if not one.each})
-    (of_logs if block.meanings else by_position if block.names is None else by_name).choose(casting)
+    is_log = block.meanings or block.of_server
+    (of_logs if is_log else by_position if block.names is None else by_name).choose(casting)
     by_name.take_from_folders(casting)
+    of_times.check(casting)
     roles = {role: casting.roles[role] for role in ORDER[settings.kind] if role in casting.roles}
     if not is_tuples(block):
         settings.tell(_summary(roles, block, settings))
@@ -35,7 +48,8 @@ def _summary(roles: Roles, block: RowBlock, settings: Settings) -> str:
     if "weight" in shown and (scale := settings.get("weight_scale") or 1) != 1:
         shown["weight"] += f" × {scale:g}"
     if block.meanings:
-        note = f" ({block.format.partition(',')[0]})"
+        kind = block.format.partition(",")[0]
+        note = f" ({kind if kind.endswith('log') else 'a log of requests'})"
     elif block.names is None:
         note = " (no header)"
     else:

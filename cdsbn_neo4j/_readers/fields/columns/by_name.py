@@ -7,9 +7,10 @@ from collections.abc import Mapping
 
 from ...._model import read_option
 from ...._model.text import quoted
+from ...blocks import Column
 from ...names import LAST_RESORT, plain, usual_names
 from ..dates import is_time_of_day, on_day
-from .lookup import Column, column_at, in_folders, index_of
+from .lookup import column_at, in_folders, index_of
 from .roles import Casting, Choice
 
 _EDGE_STARTS, _EDGE_ENDS = {"source", "src"}, {"target", "dst"}
@@ -25,13 +26,18 @@ def choose(casting: Casting) -> None:
         for role in casting.needed
     )
     casting.follow_options(remembered_positions=not speaks)
-    for role in casting.open_roles():
-        if found := _candidates(casting, role, names):
-            _take_likeliest(casting, role, found, names)
+    take_usual(casting)
     complete_time(casting)
     take_from_folders(casting)
     may_be_data = not casting.roles and block.unit == "line" and not block.keyed
     casting.require_needed(f", or pass {read_option.HEADER(False)} if these are data" * may_be_data)
+
+
+def take_usual(casting: Casting) -> None:
+    names = set(map(plain, casting.block.names or ()))
+    for role in casting.open_roles():
+        if found := _candidates(casting, role, names):
+            _take_likeliest(casting, role, found, names)
 
 
 def take_from_folders(casting: Casting) -> None:

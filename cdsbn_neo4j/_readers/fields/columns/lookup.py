@@ -4,44 +4,23 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 from itertools import islice
-from typing import Any, NamedTuple
 
 from ...._model.errors import InputError
 from ...._model.text import printable, quoted
-from ...blocks import RowBlock
+from ...blocks import Column, RowBlock
 from ...names import is_position, plain
+from ..change_events import later_changes
 
-SAMPLE_ROWS = 1000
 _LISTED = 30
 
 
-class Column(NamedTuple):
-    name: str  # As messages show it.
-    at: int | None  # Its index. With None, the file's folders hold it.
-    keys: tuple[str, ...] = ()  # The way to it, inside nested cells or among the folders' columns.
-
-    def cells(self, block: RowBlock) -> list[Any]:
-        if self.at is None:
-            return [block.folder_columns[self.keys[0]]] * len(block)
-        cells = block.column(self.at)
-        for key in self.keys:
-            cells = [_inner(cell, key) for cell in cells]
-        return cells
-
-    def sample(self, block: RowBlock) -> list[Any]:
-        """Some of its first cells that are filled in."""
-        filled = (cell for cell in self.cells(block) if cell is not None and (type(cell) is not str or cell))
-        return list(islice(filled, SAMPLE_ROWS))
-
-
-def _inner(cell: Any, key: str) -> Any:
-    if isinstance(cell, Mapping) and key in cell:
-        return "" if cell[key] is None else cell[key]
-    return cell[int(key)] if isinstance(cell, list) and is_position(key) and int(key) < len(cell) else None
-
-
 def column_at(block: RowBlock, at: int) -> Column:
-    return Column(printable(block.names[at][:80]) if block.names and block.names[at] else str(at + 1), at)
+    name = printable(block.names[at][:80]) if block.names and block.names[at] else str(at + 1)
+    return _as_meant(block, Column(name, at))
+
+
+def _as_meant(block: RowBlock, column: Column) -> Column:
+    return next((one for one in block.meanings.values() if one == column), column)
 
 
 def in_folders(block: RowBlock, name: str) -> Column | None:
@@ -55,8 +34,8 @@ def find_column(source: str, block: RowBlock, wanted: str | int, positions: bool
         if (at := index_of(source, block, wanted)) is not None:
             return column_at(block, at)
         if plain(wanted) in block.meanings:
-            return column_at(block, block.meanings[plain(wanted)])
-        if column := _nested(source, block, wanted) or in_folders(block, wanted):
+            return block.meanings[plain(wanted)]
+        if column := _nested(source, block, wanted, positions) or in_folders(block, wanted):
             return column
     in_range = positions and is_position(wanted) and 0 < int(wanted) <= block.width
     return column_at(block, int(wanted) - 1) if in_range else None
@@ -71,12 +50,16 @@ def index_of(source: str, block: RowBlock, name: str, loosely: bool = False) -> 
     return names.index(name) if name in names else None
 
 
-def _nested(source: str, block: RowBlock, path: str) -> Column | None:
+def _nested(source: str, block: RowBlock, path: str, positions: bool) -> Column | None:
     outer, *keys = path.split(".")
-    if not keys or (at := index_of(source, block, outer)) is None:
+    found = find_column(source, block, outer, positions) if keys else None
+    if not found or found.at is None:
         return None
-    column = Column(printable(path[:80]), at, tuple(keys))
-    return column if any(cell is not None for cell in column.cells(block)) else None
+    column = Column(printable(path[:80]), found.at, (*found.keys, *keys))
+    exists = (
+        any(cell is not None for cell in column.cells(block)) or len(later_changes(block)) == len(block) > 0
+    )
+    return _as_meant(block, column) if exists else None
 
 
 def listed(block: RowBlock) -> str:

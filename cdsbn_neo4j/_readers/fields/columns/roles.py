@@ -9,11 +9,11 @@ from typing import Any, NamedTuple
 from ...._model import read_option
 from ...._model.errors import InputError
 from ...._model.text import quoted
-from ...blocks import RowBlock
+from ...blocks import Column, RowBlock
 from ...names import NEEDED, ORDER, is_position, parts_of
 from ...settings import Settings
 from ..ids import joined_id
-from .lookup import Column, find_column, listed
+from .lookup import find_column, listed
 
 
 class Choice(NamedTuple):

@@ -9,12 +9,15 @@ from typing import Any, NamedTuple
 from ...._model import option, read_option
 from ...._model.errors import CdsbnError, InputError
 from ...._model.extras import require
+from ...._model.progress import log
 from ...._model.text import printable, quoted
+from ...._model.wall_clock import WALL_CLOCK, WallClock
 from .address import Address
 from .config import Config
 
 ANSWER_SECONDS = 10.0
-_TICK = 0.1
+_TICK, _PAUSE = 0.1, 0.5
+_QUIET_TRIES = 5
 
 
 class UnreachableError(CdsbnError):
@@ -55,19 +58,28 @@ class Cluster:
                 f"{self.words(error.args[0])}. They must be those of librdkafka."
             ) from None
 
-    def meet(self) -> dict[int, Bounds]:
+    def meet(self, wall: WallClock = WALL_CLOCK, patience: float = 0) -> dict[int, Bounds]:
+        """Once a broker has answered, it tries for `patience` seconds, as a partition may be changing its leader."""
         try:
             self.id = (
                 self._answer(self._admin.describe_cluster(request_timeout=ANSWER_SECONDS)).cluster_id or ""
             )
-            self.topic_id, partitions = self._describe()
-            bounds = self.bounds(partitions)
         except UnreachableError as error:
             raise UnreachableError(
                 f"{error} Check the address, and the settings for TLS and SASL in {read_option.KAFKA_CONFIG}."
             ) from None
-        self._met = True
-        return bounds
+        deadline, tries = wall.monotonic() + patience, 0
+        while True:
+            try:
+                self.topic_id, partitions = self._describe()
+                bounds, self._met = self.bounds(partitions), True
+                return bounds
+            except UnreachableError as error:
+                if self.ending() or wall.monotonic() >= deadline:
+                    raise UnreachableError(f"{error} Run this again when Kafka is back.") from None
+                if (tries := tries + 1) == _QUIET_TRIES:
+                    log.warning("%s Trying again.", error)
+                wall.wait(_PAUSE)
 
     def partitions(self) -> list[int]:
         """Also makes sure that the name still stands for the same topic."""
@@ -131,7 +143,10 @@ class Cluster:
             isolation_level=self.kafka.IsolationLevel[isolation],
             request_timeout=ANSWER_SECONDS,
         )
-        return {one.partition: self._answer(future).offset for one, future in futures.items()}
+        offsets = {one.partition: self._answer(future).offset for one, future in futures.items()}
+        if min(offsets.values(), default=0) < 0:  # librdkafka gives no error if the connection was cut.
+            raise self.unreachable("a broker did not tell its offsets")
+        return offsets
 
     def _error_of(self, future: Future[Any]) -> str | None:
         """Wait for an answer. A first connection that TLS or SASL refuses is not worth waiting for."""

@@ -26,6 +26,10 @@ _OUT_OF_RANGE = {"_AUTO_OFFSET_RESET", "_LOG_TRUNCATION", "OFFSET_OUT_OF_RANGE"}
 _UNDECODED = {"_BAD_MSG", "_BAD_COMPRESSION", "_NOT_IMPLEMENTED", "_UNDERFLOW", "INVALID_MSG"}
 
 
+def patience(follow: bool) -> float:
+    return math.inf if follow else PATIENCE
+
+
 class Record(NamedTuple):
     offset: int
     value: bytes | None
@@ -108,7 +112,7 @@ class Fetcher:
         if waited < min(_WARN_SECONDS, PATIENCE) or self._cluster.ending():
             return
         trouble = trouble or self._cluster.unreachable("its records do not arrive")
-        if waited > PATIENCE and not self._follow:
+        if waited > patience(self._follow):
             raise UnreachableError(f"{trouble} Run this again when Kafka is back.")
         if not self._warned:
             self._warned = True

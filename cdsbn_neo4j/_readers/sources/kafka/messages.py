@@ -9,7 +9,7 @@ from typing import Any
 from ...._model import read_option
 from ...._model.limits import MAX_LINE_LENGTH
 from ...blocks import RowBlock
-from ...fields.columns import find_column, listed
+from ...fields.columns import find_column, interpret, listed
 from ...formats.json_rows import parse_line
 from ...formats.objects import Malformed, ObjectRows
 from ...names import NEEDED, parts_of, roles_named
@@ -17,7 +17,9 @@ from ...settings import Settings
 from .fetcher import Record
 
 _MOST_KEYS = 1000  # A topic never ends, so its keys must not add up for good.
-_FRAME_BYTES = 5  # A schema registry's serializers put a zero and the schema's id before the value.
+_OF_LOGS = {"user": {"ip"}, "item": {"path", "destination"}}
+# A schema registry's serializers put a zero and the schema's id before the value. Apicurio's id has 8 bytes.
+_FRAME_BYTES = (5, 9)
 
 
 @dataclass
@@ -59,8 +61,8 @@ class Messages:
 
     def _parse(self, value: bytes) -> tuple[Any, str]:
         framed = value[:1] == b"\0" and self._encoding == "utf-8"
-        if framed and value[_FRAME_BYTES : _FRAME_BYTES + 1] == b"{":
-            value, framed = value[_FRAME_BYTES:], False
+        if framed and (size := next((n for n in _FRAME_BYTES if value[n : n + 1] == b"{"), 0)):
+            value, framed = value[size:], False
         try:
             text = value.decode(self._encoding).strip()
             problem = None
@@ -83,7 +85,10 @@ class Messages:
 
     def _require_columns(self, block: RowBlock, names: tuple[str, ...]) -> None:
         """A file without a needed column is refused. A topic may just begin with messages of another kind."""
-        named = roles_named(names, self._settings)
+        interpret(block, self._settings)
+        named = roles_named(names, self._settings) | {
+            role for role, own in _OF_LOGS.items() if own & block.meanings.keys()
+        }
         for role in NEEDED[self._settings.kind]:
             wanted = self._settings.get(f"{role}_column")
             paths = [part for part in parts_of(wanted) if "." in part]

@@ -14,7 +14,7 @@ from ..source import Source
 from .address import MEANT_FOR_KAFKA, Address
 from .cluster import Bounds, Cluster
 from .config import Config
-from .fetcher import Fetcher
+from .fetcher import Fetcher, patience
 from .messages import Messages
 
 
@@ -38,7 +38,7 @@ class KafkaSource(Source):
 
     def parts(self) -> Sequence[Source]:
         with closing(Cluster(self.address, self.config)) as cluster:
-            bounds = cluster.meet()
+            bounds = cluster.meet(self.settings.wall, patience(follow=False))
         self.tell_of_open_transactions(bounds)
         messages = Messages(self.name, self.settings)
         filled = {number: one for number, one in bounds.items() if one.low < one.stable}

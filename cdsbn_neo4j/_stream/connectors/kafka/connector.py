@@ -7,6 +7,7 @@ from contextlib import ExitStack, closing
 
 from ...._readers.sources.kafka import KafkaSource
 from ...._readers.sources.kafka.cluster import Cluster, UnreachableError
+from ...._readers.sources.kafka.fetcher import patience
 from ...context import FeedContext
 from ...lanes import Lane, Report
 from ..connector import Connector
@@ -28,7 +29,7 @@ class KafkaConnector(Connector[KafkaSource]):
                 closing(Cluster(source.address, source.config, context.ending))
             )
             try:
-                bounds = cluster.meet()
+                bounds = cluster.meet(context.wall, patience(context.follow))
             except UnreachableError:
                 if context.ending():
                     return

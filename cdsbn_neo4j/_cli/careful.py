@@ -1,8 +1,9 @@
-"""The rule for every command that no file which it writes is one that it reads."""
+"""What every command checks in its arguments: none is lost in silence, and no input is written over."""
 
 from __future__ import annotations
 
 import os
+from collections import Counter
 from itertools import combinations
 from typing import Any
 
@@ -11,6 +12,7 @@ from typer.core import TyperCommand
 from .._model import option, read_option
 from .._model.errors import InputError
 from .._model.files import is_same_file
+from .._model.progress import log
 from .._model.ring_query import RING_OPTIONS
 from .._model.text import quoted
 from .._readers import refuse_to_overwrite
@@ -25,6 +27,23 @@ READ = (
 
 
 class CarefulCommand(TyperCommand):
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        given, extra, order = self.make_parser(ctx).parse_args(list(args))
+        for flag, count in Counter(order).items():
+            if count > 1 and not (flag.multiple or getattr(flag, "is_flag", False) or ctx.resilient_parsing):
+                log.warning(
+                    "%s takes one value, and was given %d. The last is used.", max(flag.opts, key=len), count
+                )
+        for word in (
+            (*extra, *(given.get("keywords") or ())) if given.get("events") or given.get("file") else ()
+        ):
+            if os.path.isfile(word) and (word in extra or "." in word):  # noqa: PTH113 - Path.is_file raises on a long keyword.
+                raise InputError(
+                    f"This command reads one file, and {quoted(word, 300)} is a second. "
+                    "Put the files in a folder, and give that."
+                )
+        return super().parse_args(ctx, args)
+
     def invoke(self, ctx: Any) -> Any:
         outputs = {one: ctx.params[name] for name, one in WRITTEN.items() if ctx.params.get(name)}
         for (first, path), (second, other) in combinations(outputs.items(), 2):
