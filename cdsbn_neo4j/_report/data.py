@@ -53,8 +53,11 @@ class ChangeData(TypedDict):
     track: str | None
     event: int
     time: str | None
+    id: str | None  # This and the rest describe the group, as the change logged it.
     users: list[str]
-    items: int
+    items: list[str]
+    bits: NotRequired[float | None]
+    reason: NotRequired[str | None]
 
 
 class WatchData(TypedDict):
@@ -77,6 +80,7 @@ class Report(TypedDict):
     communities: list[CommunityData]
     items: dict[str, Item]
     watch: WatchData | None
+    recipe: NotRequired[dict[str, str]]  # What was read, and how.
 
 
 class TraitData(TypedDict):
@@ -110,6 +114,8 @@ class RingData(TypedDict):
     tightest: TightestData | None
     verdict: NotRequired[str | None]  # "harmless" or "bad".
     track: NotRequired[str | None]
+    known: NotRequired[dict[str, bool]]  # Whether each of its known users is bad.
+    is_drawn: NotRequired[bool]  # True unless given.
 
 
 class RingsReport(TypedDict):
@@ -126,6 +132,7 @@ class RingsReport(TypedDict):
     caveat: str
     rings: list[RingData]
     items: dict[str, Item]
+    recipe: NotRequired[dict[str, str]]  # What was read, and how.
     watch: NotRequired[WatchData]
     opening: NotRequired[int]  # The position of the ring that is shown first.
     last_is_gone: NotRequired[bool]  # The last of `rings` is no longer held, and is not in `total`.

@@ -10,11 +10,11 @@ from datetime import UTC, datetime
 from string import Template
 
 from .data import WatchData
-from .markup import Html, assets, join, tag
+from .markup import Html, assets, join, prose, tag
 from .names import own
 
 _STYLES = ("page.css", "tables.css", "names.css", "picture.css")
-_SCRIPTS = ("dom.js", "picture.js", "members.js", "list.js", "search.js")
+_SCRIPTS = ("dom.js", "picture.js", "members.js", "copy.js", "list.js", "search.js", "main.js")
 
 
 def document(styles: Sequence[str], scripts: Sequence[str], data: object, **parts: str) -> str:
@@ -70,7 +70,7 @@ def figures(named: Mapping[str, object]) -> Html:
 
 
 def nothing(heading: str, why: str) -> Html:
-    return filled("empty.html", heading=heading, why=why)
+    return filled("empty.html", heading=heading, why=prose(why))
 
 
 def results(noun: str, plural: str, extent: str, table: Html, drawings: list[Html], opening: int = 0) -> Html:

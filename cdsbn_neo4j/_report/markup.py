@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable
 from html import escape
 from importlib.resources import files
@@ -34,6 +35,16 @@ def tag(name: str, *children: object, **attributes: object) -> Html:
         f' {key.replace("_", "-")}="{join(value)}"' for key, value in pairs.items() if value is not None
     )
     return Html(f"<{element}{written}>{join(*children)}</{element}>")
+
+
+def prose(text: str) -> Html:
+    """A message written for the terminal, with what it puts in backticks as code.
+
+    >>> print(prose("Run `cdsbn load`."))
+    Run <code>cdsbn load</code>.
+    """
+    parts = re.split(r"`([^`]+)`", text)
+    return join(*(tag("code", part) if at % 2 else part for at, part in enumerate(parts)))
 
 
 def table(classes: str, headings: Iterable[str], rows: Iterable[Iterable[object]]) -> Html:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from . import summary
 from .data import CommunityData, Report
 from .document import about_watch, document, figures, filled, nothing, query, results, source
-from .markup import Html, join, tag
+from .markup import Html, join, prose, tag
 from .order import arranged
 from .payload import payload
 from .picture import picture
@@ -16,14 +16,14 @@ def render_page(report: Report) -> str:
     communities = [arranged(community) for community in report["communities"]]
     return document(
         ["timeline.css"],
-        ["community.js", "axis.js", "timeline.js", "main.js"],
+        ["axis.js", "change.js", "timeline.js", "community.js"],
         payload(report, communities),
         title=summary.title(report),
-        source=source({"Graph": report["graph"]} | about_watch(report["watch"])),
+        source=source({"Graph": report["graph"], **report.get("recipe", {})} | about_watch(report["watch"])),
         query=query(report["query"]["keywords"], summary.settings(report)),
         figures=_figures(report),
         notice=_alert(report),
-        sought="a user",
+        noun="community",
         body=join(
             filled("timeline.html"),
             _results(report, communities) if communities else nothing(*summary.emptiness(report)),
@@ -36,7 +36,10 @@ def render_page(report: Report) -> str:
 def _figures(report: Report) -> Html:
     named = {}
     if report["communities"]:
-        named = {"Communities": report["distinct"], "Users in them": report["users_covered"]}
+        users = {user for community in report["communities"] for user in community["users"]}
+        named = {"Communities shown": len(report["communities"]), "Users in them": len(users)}
+        if report["total"] > len(report["communities"]):
+            named |= {"All answers": report["total"], "Users in any answer": report["users_covered"]}
     if watch := report["watch"]:
         named["Events seen"] = watch["event"]
     return figures(named)
@@ -44,7 +47,7 @@ def _figures(report: Report) -> Html:
 
 def _alert(report: Report) -> Html:
     if (watch := report["watch"]) and watch["overloaded"]:
-        return tag("p.alert", tag("b", "This watch is overloaded. "), watch["overloaded"])
+        return tag("p.alert", tag("b", "This watch is overloaded. "), prose(watch["overloaded"]))
     return join()
 
 
@@ -53,7 +56,7 @@ def _results(report: Report, communities: list[CommunityData]) -> Html:
         "community",
         "communities",
         summary.extent(report, len(communities)),
-        summary.ranking(communities),
+        summary.ranking(report, communities),
         [picture(report, community) for community in communities],
     )
 

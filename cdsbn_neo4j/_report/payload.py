@@ -6,6 +6,7 @@ from collections import Counter
 from typing import Any
 
 from .data import CommunityData, Report, RingsReport, item_info
+from .summary import top_items
 from .tracks import timeline
 
 _OTHER_KEYWORDS_OF_ITEM, _OTHER_KEYWORDS_OF_GROUP = 24, 8
@@ -22,6 +23,7 @@ class Roster:
     def __init__(self, report: Report | RingsReport) -> None:
         self._report = report
         self.users, self.items = _Numbering(), _Numbering()
+        self.number = {"user": self.users.of, "item": self.items.of}
 
     def members(self, users: list[str], items: list[str]) -> dict[str, Any]:
         """A community's or a ring's members by number, and the keywords of its items."""
@@ -56,7 +58,7 @@ def payload(report: Report, communities: list[CommunityData]) -> dict[str, Any]:
     watch = report["watch"]
     return {
         "communities": [_community(roster, community) for community in communities],
-        "timeline": watch and timeline(watch, communities, roster.users.of),
+        "timeline": watch and timeline(watch, communities, roster.number),
         "partial": report["total"] > len(communities),
         **roster.everyone(),
     }
@@ -66,6 +68,7 @@ def _community(roster: Roster, community: CommunityData) -> dict[str, Any]:
     # Butterflies and scores go as text, because they can pass what a JavaScript number holds exactly.
     return roster.members(community["users"], community["items"]) | {
         "id": community["id"],
+        "top": roster.items.of(top_items(community)[0]),
         "track": community["track"],
         "butterflies": str(community["butterflies"]),
         "rows": edge_rows(len(community["users"]), community["edges"]),

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from dataclasses import dataclass
 
 from .._model.text import counted
@@ -10,10 +11,10 @@ from .data import RingData, RingsReport, item_name
 from .markup import Html, join, table, tag
 from .names import own, spelled
 from .order import Order, order_of
-from .picture import label, matrix
+from .picture import matrix
+from .summary import named_by_items
 
 _VERDICTS = {"harmless": "Muted as harmless", "bad": "Like a bad ring"}
-_NAMING_ITEMS = 2
 
 
 @dataclass(frozen=True)
@@ -81,13 +82,14 @@ def ranking(report: RingsReport, rings: list[RingData]) -> Html:
 
 
 def _name(report: RingsReport, ring: RingData) -> Html:
-    top = ring["items"][:_NAMING_ITEMS]
-    rest = len(ring["items"]) - len(top)
-    return join(
-        *(label(item_name(report, item)) for item in top),
-        tag("b.verdict", _VERDICTS[verdict]) if (verdict := ring.get("verdict")) else None,
-        tag("small", f"and {rest:,} more · " if rest else None, ring["id"]),
-    )
+    return named_by_items(report, ring["items"], ring["id"], badge(ring))
+
+
+def badge(ring: RingData) -> str | None:
+    """What was decided of a ring and of its users."""
+    known = Counter("bad" if is_bad else "good" for is_bad in ring.get("known", {}).values())
+    parts = [_VERDICTS[verdict]] if (verdict := ring.get("verdict")) else []
+    return " · ".join(parts + [f"{known[kind]:,} known as {kind}" for kind in sorted(known)]) or None
 
 
 def evidence(ring: RingData) -> Html:

@@ -12,6 +12,7 @@ from .tracks import timeline
 # A ring's edges can far outnumber its members. So the page lists edges, first rings first, up to about
 # 2 MB; a ring that no longer fits keeps its pictures, and its members with their totals.
 _MOST_EDGES = 300_000
+_STANDINGS = {True: "Known as bad", False: "Known as good"}
 
 
 def rings_payload(report: RingsReport, rings: list[Laid]) -> dict[str, Any]:
@@ -29,7 +30,7 @@ def rings_payload(report: RingsReport, rings: list[Laid]) -> dict[str, Any]:
     return {
         "rings": entries,
         "opening": report.get("opening", 0),
-        "timeline": watch and timeline(watch, held, roster.users.of),
+        "timeline": watch and timeline(watch, held, roster.number),
         "partial": report["total"] > len(held),
         **roster.everyone(),
     }
@@ -38,8 +39,12 @@ def rings_payload(report: RingsReport, rings: list[Laid]) -> dict[str, Any]:
 def _ring(roster: Roster, laid: Laid) -> dict[str, Any]:
     ring, order = laid.ring, laid.order
     users, items = [ring["users"][at] for at in order.users], [ring["items"][at] for at in order.items]
+    known = ring.get("known", {})
     return roster.members(users, items) | {
+        "id": ring["id"],
+        "top": roster.items.of(ring["items"][0]),
         "track": ring.get("track"),
+        "known": {at: _STANDINGS[known[user]] for at, user in enumerate(users) if user in known},
         "muted": ring.get("verdict") == "harmless",
         "bits": ring["bits"],
         "reason": ring["reason"],

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 from .._model.text import counted
-from .data import CommunityData, Report
+from .data import CommunityData, Report, RingsReport, item_name
 from .markup import Html, join, table, tag
-from .names import own
+from .picture import label
+
+_NAMING_ITEMS = 2
 
 
 def title(report: Report) -> str:
@@ -53,14 +55,33 @@ def figures(community: CommunityData) -> dict[str, int]:
     }
 
 
-def ranking(communities: list[CommunityData]) -> Html:
+def top_items(community: CommunityData) -> list[str]:
+    """Its items, those with the most of its users first, and then the heaviest."""
+    totals = [[0, 0] for _ in community["items"]]
+    for _, item, weight, _ in community["edges"]:
+        totals[item][0] -= 1
+        totals[item][1] -= weight
+    return [item for _, item in sorted(zip(totals, community["items"], strict=True))]
+
+
+def named_by_items(report: Report | RingsReport, items: list[str], code: str, badge: str | None = None) -> Html:
+    """A group's name: the first of its `items`, and beneath them the `code` that identifies it."""
+    rest = len(items) - _NAMING_ITEMS
+    return join(
+        *(label(item_name(report, item)) for item in items[:_NAMING_ITEMS]),
+        badge and tag("b.verdict", badge),
+        tag("small", f"and {rest:,} more · " if rest > 0 else None, code),
+    )
+
+
+def ranking(report: Report, communities: list[CommunityData]) -> Html:
     """One row a community, in order of rank."""
     rows = [
         [
             rank,
-            join(own(community["center"]), tag("small", community["track"] or community["id"])),
+            named_by_items(report, top_items(community), community["track"] or community["id"]),
             *(f"{figure:,}" for figure in figures(community).values()),
         ]
         for rank, community in enumerate(communities, 1)
     ]
-    return table("cd-list", ["#", "Center", *figures(communities[0])], rows)
+    return table("cd-list", ["#", "Top items", *figures(communities[0])], rows)

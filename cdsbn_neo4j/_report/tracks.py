@@ -2,32 +2,33 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from .data import ChangeData, CommunityData, RingData, WatchData
 
 
 def timeline(
-    watch: WatchData, groups: Sequence[CommunityData | RingData], number: Callable[[str], int]
+    watch: WatchData, groups: Sequence[CommunityData | RingData], number: Mapping[str, Callable[[str], int]]
 ) -> dict[str, Any]:
-    """The tracks and the spells of overload. A step holds only who joined and who left, by `number`."""
+    """The tracks and the spells of overload. A step holds only who joined and who left, by side and `number`."""
     steps: dict[str, list[dict[str, Any]]] = {}
-    members: dict[str, set[str]] = {}
+    members: dict[str, dict[str, list[str]]] = {}
     overloads: list[dict[str, Any]] = []
+
+    def only_in(some: dict[str, list[str]], others: dict[str, list[str]]) -> dict[str, list[int]]:
+        return {side: [*map(number[side], sorted({*some[side]} - {*others[side]}))] for side in number}
+
     for change in [*_unchanged(watch, groups), *watch["changes"]]:
-        step = {"kind": change["kind"], "event": change["event"], "time": change["time"]}
+        step: dict[str, Any] = {"kind": change["kind"], "event": change["event"], "time": change["time"]}
         if (track := change["track"]) is None:
             overloads.append(step)
             continue
-        before, after = members.get(track, set()), set(change["users"])
-        members[track] = after
-        step |= {
-            "users": len(after),
-            "items": change["items"],
-            "joined": [number(user) for user in sorted(after - before)],
-            "left": [number(user) for user in sorted(before - after)],
-        }
+        before = members.get(track, {"user": [], "item": []})
+        members[track] = after = {"user": change["users"], "item": change["items"]}
+        step |= {name: change.get(name) for name in ("id", "bits", "reason")}
+        step |= {"users": len(change["users"]), "items": len(change["items"])}
+        step |= {"joined": only_in(after, before), "left": only_in(before, after)}
         steps.setdefault(track, []).append(step)
     return {
         "now": {"event": watch["event"], "time": watch["time"]},
@@ -47,8 +48,9 @@ def _unchanged(watch: WatchData, groups: Sequence[CommunityData | RingData]) -> 
             track=group.get("track"),
             event=start["event"],
             time=start["time"],
+            id=group["id"],
             users=group["users"],
-            items=len(group["items"]),
+            items=group["items"],
         )
         for group in groups
         if group.get("track") not in (None, *known)

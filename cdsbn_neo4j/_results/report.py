@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from itertools import chain
 from typing import Any, cast
 
 from .._model.change import Change
@@ -47,7 +48,9 @@ def report_data(listing: Listing, most: int, watch: data.WatchData | None) -> da
         edges += one.size
         if edges <= _MOST_EDGES or not shown:
             shown.append(_community(one, listing.track(one)))
+    items = [item for one in shown for item in one["items"]]
     return {
+        "recipe": dict(listing.origin.recipe),
         "title": watch["name"] if watch else ", ".join(query.keywords) or "Every item",
         "graph": listing.origin.graph,
         "query": cast(data.Options, query_to_dict(query)),
@@ -60,12 +63,14 @@ def report_data(listing: Listing, most: int, watch: data.WatchData | None) -> da
             for rule, n, unit in listing.pruned()
         ],
         "communities": shown,
-        "items": item_data((item for one in shown for item in one["items"]), listing.origin, query.keywords),
+        "items": item_data(items, listing.origin, query.keywords, watch),
         "watch": watch,
     }
 
 
-def item_data(items: Iterable[str], origin: Origin, keywords: Iterable[str]) -> dict[str, data.Item]:
+def item_data(items: Iterable[str], origin: Origin, keywords: Iterable[str], watch: data.WatchData | None) -> dict[str, data.Item]:
+    """Of some items, and of those in a watch's changes."""
+    items = chain(items, *(change["items"] for change in (watch["changes"] if watch else ())))
     wanted, infos = set(map(fold, keywords)), {item: origin.info(item) for item in items}
     return {
         item: {
@@ -97,8 +102,11 @@ def timeline(
             "track": change.track,
             "event": change.event,
             "time": iso(change.time),
-            "users": change.community.users if change.community else [],
-            "items": len(change.community.items) if change.community else 0,
+            "id": (group := change.community) and group.id,
+            "users": group.users if group else [],
+            "items": group.items if group else [],
+            "bits": group and group.bits,
+            "reason": group and group.reason,
         }
         for change in changes[-TIMELINE:]
     ]

@@ -1,23 +1,22 @@
 // The chosen community: its picture, users, items, keywords and strongest pairs.
 
-/** Show the community of a rank, counted from 0. */
+/** What is shown of the community of a rank, counted from 0. */
 function showCommunity(data, rank, found) {
   const community = data.communities[rank];
   const view = viewOf(data, community);
   const drawing = drawingOf(rank);
   const isCenter = (side, at) => side === "user" && at === 0;
+  const ranked = (side) =>
+    [...view.edges[side].keys()].sort(
+      (a, b) => isCenter(side, b) - isCenter(side, a) || view.edges[side][b].length - view.edges[side][a].length,
+    );
   const panels = memberPanels(view, drawing.querySelectorAll("figure"), found, {
-    ranked: (side) =>
-      [...view.edges[side].keys()].sort(
-        (a, b) =>
-          isCenter(side, b) - isCenter(side, a) || view.edges[side][b].length - view.edges[side][a].length,
-      ),
+    ranked,
     detail: (side, at) => (isCenter(side, at) ? el("small", "center") : null),
   });
   if (community.pairs.length) panels.append(pairsPanel(data, community));
-  document
-    .querySelector("#chosen")
-    .replaceChildren(communityHeading(community, view, rank), keywordChips(community), drawing, panels);
+  const copies = copyButtons(rankedIds(view, ranked), community.id);
+  return [communityHeading(community, view, rank), copies, keywordChips(community), drawing, panels];
 }
 
 function communityHeading(community, view, rank) {
@@ -28,19 +27,11 @@ function communityHeading(community, view, rank) {
     Butterflies: BigInt(community.butterflies),
   };
   const track = community.track === null ? [] : ["Track ", own(community.track), " · "];
-  return el(
-    "div.heading",
-    el(
-      "div",
-      el("h2", `Community ${rank + 1}`),
-      el("p.note.line", "Center ", own(view.names.user[0])),
-      el("p.note.line", track, community.id),
-    ),
-    el(
-      "dl.figures",
-      Object.entries(figures).map(([name, value]) => el("div", el("dt", name), el("dd", number(value)))),
-    ),
-  );
+  const notes = [
+    ["Center ", own(view.names.user[0])],
+    [...track, community.id],
+  ];
+  return headingWithFigures(`Community ${rank + 1}`, notes, figures);
 }
 
 function pairsPanel(data, community) {
@@ -52,3 +43,12 @@ function pairsPanel(data, community) {
   const pairs = table(["Users", "Shared items", "Score"], community.pairs, cells);
   return el("section.pairs", el("div.heading", el("h3", "Strongest pairs")), pairs);
 }
+
+startPage((data) => ({
+  noun: "community",
+  plural: "communities",
+  groups: data.communities,
+  figure: (community) => Number(community.butterflies),
+  show: (rank, found) => showCommunity(data, rank, found),
+  hint: "It does not hold every answer: “cdsbn explain” looks at them all.",
+}));

@@ -7,7 +7,7 @@ function el(name, ...children) {
   const [tag, ...classes] = name.split(".");
   const node = document.createElement(tag);
   if (classes.length) node.className = classes.join(" ");
-  node.append(...children.flat().filter((child) => child !== null));
+  node.append(...children.flat(2).filter((child) => child !== null));
   return node;
 }
 
@@ -75,9 +75,10 @@ function oneTabStop(list) {
 function paged(list, entries, draw) {
   let shown = 0;
   const more = button(".more.link", () => addPage()[0].querySelector("button")?.focus());
-  function addPage() {
-    const added = entries.slice(shown, (shown += PAGE_SIZE)).map(draw);
-    list.append(...added);
+  more.showAll = () => addPage(entries.length);
+  function addPage(size = PAGE_SIZE) {
+    const added = entries.slice(shown, (shown += size)).map(draw);
+    for (const row of added) list.append(row);
     more.hidden = shown >= entries.length;
     more.textContent = more.hidden ? "" : `Show more (${number(entries.length - shown)} left)`;
     oneTabStop(list);
@@ -85,6 +86,11 @@ function paged(list, entries, draw) {
   }
   addPage();
   return more;
+}
+
+/** Add all pages to the lists inside an element, as paper has no buttons. */
+function showEveryPage(pane) {
+  for (const more of pane.querySelectorAll(".more")) more.showAll();
 }
 
 /** A scrolling table. A click anywhere in a row presses the button that its first cell may hold. */
@@ -118,4 +124,19 @@ function pressRows(body) {
   body.onclick = ({ target }) => {
     if (!target.closest("button")) target.closest("tr")?.querySelector("td > button")?.click();
   };
+}
+
+/** A heading with notes beneath it, and figures by their names beside it. */
+function headingWithFigures(title, notes, figures) {
+  const figure = ([name, value]) => el("div", el("dt", name), el("dd", number(value)));
+  return el(
+    "div.heading",
+    el("div", el("h2", title), ...notes.map((note) => el("p.note.line", note))),
+    el("dl.figures", Object.entries(figures).map(figure)),
+  );
+}
+
+function bringIntoView(pane) {
+  const { top } = pane.getBoundingClientRect();
+  if (top < 0 || top > 0.7 * innerHeight) pane.scrollIntoView();
 }

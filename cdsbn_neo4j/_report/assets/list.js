@@ -2,7 +2,7 @@
 
 /**
  * `sortKeys(group)` gives a value for each column after the rank, and `show(rank, found)` draws the chosen group.
- * Returns `reveal(rank)` and `filter(found)`, which keeps the groups with one of those members and gives their ranks.
+ * Returns `reveal(rank)` and `filter(found)`, which keeps the groups with one of those members or ids and gives their ranks.
  * A group that is `muted` is folded away, unless a search finds it.
  */
 function setUpList(groups, sortKeys, show, opening = 0) {
@@ -22,23 +22,23 @@ function setUpList(groups, sortKeys, show, opening = 0) {
 
   function choose(rank) {
     chosen = rank;
+    show(rank, found);
     markCurrent(section, entries[rank].opener);
     oneTabStop(body);
-    show(rank, found);
   }
 
   function reveal(rank) {
     choose(rank);
-    detail.hidden = false;
-    const { top } = detail.getBoundingClientRect();
-    if (top < 0 || top > 0.7 * innerHeight) detail.scrollIntoView();
+    entries[rank].row.scrollIntoView({ block: "nearest" });
+    bringIntoView(detail);
+    history.replaceState(null, "", `#${groups[rank].id}`);
   }
 
   function draw() {
     const holds = (group, side) => group[`${side}s`].some((member) => found[side].has(member));
-    const kept = entries.filter(({ group }) =>
-      found ? SIDES.some((side) => holds(group, side)) : !(folded && group.muted),
-    );
+    const isFound = (group) =>
+      found.id.has(group.id) || found.id.has(group.track) || SIDES.some((side) => holds(group, side));
+    const kept = entries.filter(({ group }) => (found ? isFound(group) : !(folded && group.muted)));
     const column = headings.findIndex((heading) => heading.hasAttribute("aria-sort"));
     const sign = headings[column].getAttribute("aria-sort") === "ascending" ? 1 : -1;
     const compare = (a, b) => (typeof a === "string" ? byText(a, b) : a - b);

@@ -1,32 +1,57 @@
-// Wires the parts of the page of communities together.
+// Wires the list, the timeline and the search together, for rings and communities alike.
 
-function start(data) {
+/**
+ * `kindOf(data)` gives what the two pages do differently: the `groups` with their `noun` and `plural`, the
+ * `figure(group)` of the list's last column, `show(rank, found)`, which draws a group, and the search's `hint`.
+ */
+function startPage(kindOf) {
+  const data = JSON.parse(document.querySelector("#data").textContent);
+  const kind = kindOf(data);
   const actions = {
-    find: (user) => search.find(user),
+    find: (user) => search.findUser(user),
     reveal(rank) {
       search.clear();
       list.reveal(rank);
     },
+    display(parts) {
+      for (const pane of document.querySelectorAll("#list, #history")) markCurrent(pane, null);
+      const pane = document.querySelector("#chosen");
+      pane.replaceChildren(...parts);
+      pane.hidden = !parts.length;
+    },
   };
-  const sortKeys = ({ users, items, butterflies }) => [
-    data.users[users[0]],
-    users.length,
-    items.length,
-    Number(butterflies),
-  ];
-  const show = (rank, found) => showCommunity(data, rank, found);
-  const list = data.communities.length ? setUpList(data.communities, sortKeys, show) : null;
-  const held = { noun: "community", groups: data.communities };
-  const timeline = data.timeline && setUpTimeline(data, held, actions);
+  const sortKeys = (group) => {
+    const top = data.items[group.top];
+    return [top.title || top.id, group.users.length, group.items.length, kind.figure(group)];
+  };
+  const show = (rank, found) => actions.display(kind.show(rank, found));
+  const list = kind.groups.length ? setUpList(kind.groups, sortKeys, show, data.opening) : null;
+  const timeline = data.timeline && setUpTimeline(data, kind, actions);
 
   function filter(found) {
-    const places = [counted(list?.filter(found).length ?? 0, "community", "communities")];
-    if (timeline) places.push(counted(timeline.filter(found?.user), "track"));
-    return `${places.join(" and ")} on this page`;
+    const ranks = list ? list.filter(found) : [];
+    if (!timeline) return places(kind, ranks);
+    const tracks = counted(timeline.filter(found, ranks.length > 0), "track");
+    return ranks.length ? `${places(kind, ranks)} and ${tracks}` : tracks;
   }
 
-  const hint = "It does not hold every answer: “cdsbn explain” looks at them all.";
-  const search = setUpSearch(data, { sides: ["user"], filter, hint });
+  const search = setUpSearch(data, kind, filter);
+
+  function followLink() {
+    const id = location.hash.slice(1);
+    const rank = kind.groups.findIndex((group) => group.id === id);
+    if (rank >= 0) actions.reveal(rank);
+    else if (id) search.find(id);
+  }
+
+  addEventListener("hashchange", followLink);
+  addEventListener("beforeprint", () => showEveryPage(document.querySelector("#chosen")));
+  followLink();
 }
 
-start(JSON.parse(document.querySelector("#data").textContent));
+/** Where the groups of some ranks are, in words. */
+function places({ noun, plural }, ranks) {
+  if (ranks.length > 5) return `${number(ranks.length)} ${plural}`;
+  const numbers = ranks.toSorted((a, b) => a - b).map((rank) => String(rank + 1));
+  return `${ranks.length === 1 ? noun : plural} ${new Intl.ListFormat("en").format(numbers)}`;
+}

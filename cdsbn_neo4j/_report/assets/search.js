@@ -1,78 +1,87 @@
-// The search for a user or, among rings, an item.
+// The search for a user, an item, or the id of a group or a track.
 
 const SUGGESTIONS = 8;
 
 /**
- * Returns `find(user)`, which searches for one user, and `clear()`.
+ * Returns `find(text)` and `clear()`.
  *
- * `filter(found)` narrows the page to a set of numbers for each side, or to all for null, and says in words
- * where they are. `hint` tells where else to look if the page holds only a part of the results.
+ * `filter(found)` narrows the page to sets of users, items and ids, or to all for null, and says in words where
+ * they are.
  */
-function setUpSearch(data, { sides, filter, hint }) {
+function setUpSearch(data, kind, filter) {
   const box = document.querySelector("#search");
   const input = box.querySelector("input");
   const fold = (text) => text.normalize("NFKC").toLowerCase();
-  const namesOf = { user: (id) => [id], item: ({ id, title }) => (title ? [title, id] : [id]) };
-  const members = sides.flatMap((side) =>
-    data[`${side}s`].map((member, at) => {
-      const names = namesOf[side](member);
-      return { side, at, names, folded: names.map(fold) };
-    }),
-  );
+  const entry = (side, key, id, title) => {
+    const names = title && title !== id ? [title, id] : [id];
+    return { side, key, names, folded: names.map(fold) };
+  };
+  const tracks = data.timeline?.tracks ?? [];
+  const groupIds = new Set([...kind.groups, ...tracks.flatMap((track) => track.steps)].map(({ id }) => id));
+  const entries = [
+    ...data.users.map((id, at) => entry("user", at, id)),
+    ...data.items.map(({ id, title }, at) => entry("item", at, id, title)),
+    ...[...groupIds].filter(Boolean).map((id) => entry(kind.noun, id, id)),
+    ...tracks.map(({ id }) => entry("track", id, id)),
+  ];
 
-  /** The members whose name contains the text, shortest first. A name typed in full stands for itself alone. */
+  /** An id matches only in full, and a title also by its words. Whatever else holds the text is near. */
   function search() {
     const typed = input.value.trim();
     const text = fold(typed);
-    const matches = text ? members.filter(({ folded }) => folded.some((name) => name.includes(text))) : [];
-    matches.sort((a, b) => a.names[0].length - b.names[0].length);
-    const isExact = ({ names }) => names.includes(typed);
-    const exact = matches.filter(isExact);
-    if (exact.length) show(exact, exact.length > 1 ? matches : matches.filter((member) => !isExact(member)));
-    else show(text ? matches : null, matches.length > 1 ? matches : []);
+    if (!text) return show(null, []);
+    const holding = entries.filter(({ folded }) => folded.some((name) => name.includes(text)));
+    holding.sort((a, b) => a.names[0].length - b.names[0].length);
+    const isGroup = ({ side }) => !SIDES.includes(side);
+    const isTitled = ({ folded }) => folded.length > 1 && /\p{L}/u.test(text) && folded[0].includes(text);
+    const exact = holding.filter(({ names }) => names.includes(typed) || names.includes(input.value));
+    const matches = new Set(exact.length ? exact : holding.filter(isTitled));
+    const near = holding.filter((one) => !matches.has(one) && (!isGroup(one) || one.folded[0].startsWith(text)));
+    show([...matches], near);
   }
 
-  function show(matches, suggested) {
-    const numbers = (side) => new Set(matches.filter((member) => member.side === side).map(({ at }) => at));
-    const places = filter(matches && { user: numbers("user"), item: numbers("item") });
-    box.querySelector("[role=status]").replaceChildren(...(matches ? verdict(matches, places) : []));
-    const chip = (member) =>
-      button(
-        ".chip",
-        () => pick(member),
-        own(member.names[0]),
-        sides.length > 1 ? el("small", member.side) : null,
-      );
-    const chips = suggested.slice(0, SUGGESTIONS).map(chip);
+  function show(matches, near) {
+    const keys = (wanted) => new Set(matches.filter(({ side }) => wanted.includes(side)).map(({ key }) => key));
+    const where = filter(
+      matches && { user: keys(["user"]), item: keys(["item"]), id: keys([kind.noun, "track"]) },
+    );
+    box.querySelector("[role=status]").replaceChildren(...(matches ? outcome(matches, where) : []));
+    const chip = (one) => button(".chip", () => pick(one), own(one.names[0]), el("small", one.side));
+    const offer = (label, offered) =>
+      offered.length ? [el("span.note", label), ...offered.slice(0, SUGGESTIONS).map(chip)] : [];
     box
       .querySelector(".chips")
-      .replaceChildren(...(chips.length ? [el("span.note", "Go to"), ...chips] : []));
+      .replaceChildren(...offer("Go to", matches?.length > 1 ? matches : []), ...offer("Near ids", near));
   }
 
-  function verdict(matches, places) {
-    if (matches.length === 1) return [el("b", own(matches[0].names[0])), ` is in ${places}.`];
-    const counts = sides
-      .map((side) => [matches.filter((member) => member.side === side).length, side])
+  function outcome(matches, where) {
+    if (matches.length === 1) {
+      const [{ side, names }] = matches;
+      return [el("b", own(names[0])), ` is ${side === kind.noun ? "the id of" : "in"} ${where}.`];
+    }
+    const counts = ["user", "item", kind.noun, "track"]
+      .map((side) => [matches.filter((one) => one.side === side).length, side])
       .filter(([count]) => count)
       .map(([count, side]) => counted(count, side));
-    if (matches.length) return [`${counts.join(" and ")} match, in ${places}.`];
-    return [`No ${sides.join(" or ")} on this page matches.${data.partial ? ` ${hint}` : ""}`];
+    if (matches.length) return [`${counts.join(" and ")} match, in ${where}.`];
+    const scope = data.partial ? ` on this page. ${kind.hint}` : ".";
+    return [el("b", own(input.value.trim())), ` is in no ${kind.noun}${scope}`];
   }
 
-  function pick(member) {
-    input.value = member.names[0];
-    show([member], []);
+  function pick(one) {
+    input.value = one.names[0];
+    show([one], []);
     input.focus();
   }
 
-  function clear() {
-    input.value = "";
+  function find(text) {
+    input.value = text;
     search();
   }
 
   input.oninput = search;
   input.onkeydown = (event) => {
-    if (event.key === "Escape") clear();
+    if (event.key === "Escape") find("");
   };
   document.onkeydown = (event) => {
     if (event.key !== "/" || event.target === input || event.ctrlKey || event.metaKey) return;
@@ -80,5 +89,5 @@ function setUpSearch(data, { sides, filter, hint }) {
     input.select();
   };
   box.hidden = data.users.length === 0;
-  return { find: (user) => pick(members[user]), clear };
+  return { find, findUser: (user) => pick(entries[user]), clear: () => find("") };
 }

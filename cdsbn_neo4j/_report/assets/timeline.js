@@ -5,7 +5,8 @@ const KINDS = { appeared: "Appeared", changed: "Changed", vanished: "Vanished", 
 
 /**
  * `held` has the `groups` that the page draws, and their `noun`. With none, the latest track is opened.
- * Returns `filter(found)`, which keeps the tracks that ever had one of those users.
+ * Returns `filter(found, isListed)`, which keeps the tracks that ever had one of those members or ids. Unless
+ * the list of groups shows one of them, a single such track is shown at its change.
  */
 function setUpTimeline(data, held, actions) {
   const section = document.querySelector("#timeline");
@@ -36,8 +37,8 @@ function setUpTimeline(data, held, actions) {
     const state = el("span.state", track.live ? "active, " : "gone, peak ");
     const size = counted(track.live ? track.steps.at(-1).users : track.peak, "user");
     const choose = () => {
-      showTrack(track === chosen ? null : track);
-      markCurrent(section, chosen && opener);
+      showTrack(track === chosen ? null : track, true);
+      markCurrent(section.querySelector(".tracks"), chosen && opener);
     };
     const opener = button(
       track.live ? ".track.live" : ".track",
@@ -50,23 +51,30 @@ function setUpTimeline(data, held, actions) {
     return el("div", opener);
   }
 
-  function showTrack(track) {
+  const isHit = (step) =>
+    found.id.has(step.id) || SIDES.some((side) => step.joined[side].some((one) => found[side].has(one)));
+
+  function showTrack(track, withChange) {
     chosen = track;
     const history = section.querySelector("#history");
+    const pick = (step) => {
+      actions.display(showChange(data, track, step, found));
+      markCurrent(history, history.querySelectorAll(".change")[track.steps.indexOf(step)]);
+    };
     history.hidden = !track;
-    history.replaceChildren(...(track ? trackHistory(data, held, track, found, actions) : []));
+    history.replaceChildren(...(track ? trackHistory(data, held, track, found, { ...actions, pick }) : []));
+    if (!track || !withChange) return;
+    pick((found && track.steps.find(isHit)) ?? track.steps.findLast((step) => step.kind !== "vanished") ?? track.steps[0]);
   }
 
-  function filter(users) {
-    found = users ?? null;
-    const kept = tracks.filter(
-      (track) => !found || track.steps.some((step) => step.joined.some((user) => found.has(user))),
-    );
-    showTrack(kept.includes(chosen) ? chosen : found && kept.length === 1 ? kept[0] : null);
+  function filter(members, isListed) {
+    found = members;
+    const kept = tracks.filter((track) => !found || found.id.has(track.id) || track.steps.some(isHit));
+    showTrack(kept.includes(chosen) ? chosen : found && kept.length === 1 ? kept[0] : null, !isListed);
     const list = el("div");
     const nothing = el(
       "p.nothing",
-      tracks.length ? "No track has had such a user." : `No ${held.noun} has appeared yet.`,
+      tracks.length ? "No track has had such a member." : `No ${held.noun} has appeared yet.`,
     );
     section.querySelector(".tracks").replaceChildren(list, kept.length ? paged(list, kept, row) : nothing);
     return kept.length;
@@ -83,7 +91,7 @@ function setUpTimeline(data, held, actions) {
   }
   section.querySelector(".axis").hidden = !tracks.length;
   section.hidden = false;
-  filter(null);
+  filter(null, held.groups.length > 0);
   return { filter };
 }
 
@@ -103,17 +111,19 @@ function trackHistory(data, held, track, found, actions) {
   const cut =
     track.steps[0].kind === "appeared" ? null : el("p.note", "Its earlier changes are no longer kept.");
   const cells = (step) => [
-    [
-      step.time?.slice(0, 19).replace("T", " ") ?? null,
+    button(
+      ".change",
+      () => (actions.pick(step), bringIntoView(document.querySelector("#chosen"))),
+      step.time && timeOf(step),
       el(step.time ? "small" : "span", `event ${number(step.event)}`),
-    ],
+    ),
     KINDS[step.kind],
     number(step.users),
     number(step.items),
     [
-      userChips(data, step === track.steps[0] ? "Members" : "Joined", step.joined, found, actions),
-      userChips(data, "Left", step.left, found, actions),
-      step.joined.length + step.left.length ? null : el("span.note", "The same users"),
+      userChips(data, step === track.steps[0] ? "Members" : "Joined", step.joined.user, found, actions),
+      userChips(data, "Left", step.left.user, found, actions),
+      step.joined.user.length + step.left.user.length ? null : el("span.note", "The same users"),
     ],
   ];
   return [
@@ -129,7 +139,7 @@ function trackHistory(data, held, track, found, actions) {
 /** A few users by name, those searched for first, and a button that names some more. */
 function userChips(data, label, users, found, actions) {
   if (!users.length) return null;
-  const isFound = (user) => found?.has(user) ?? false;
+  const isFound = (user) => found?.user.has(user) ?? false;
   const waiting = [...users].sort((a, b) => isFound(b) - isFound(a));
   const chip = (user) =>
     button(isFound(user) ? ".chip.found" : ".chip", () => actions.find(user), own(data.users[user]));
