@@ -32,5 +32,5 @@ def rings_in(
             log.warning("%s", unknown)
         else:
             overview = overview._replace(why_empty=unknown)
-    context = RingContext(query, overview, memory.origin, title)
+    context = RingContext(query, overview, memory.origin, title, verdicts=len(verdicts))
     return Rings(finder.found_rings(query.top), context, finder)

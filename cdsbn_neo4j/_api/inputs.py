@@ -30,7 +30,7 @@ from .._readers import (
     rereadable,
     warn_if_unmatched,
 )
-from .._results.origin import Origin
+from .._results.origin import Origin, moment_recipe, recipe
 from .._rings.activity import Recorder
 from .._search.jit import Ints
 from .._search.subgraph import Subgraph, sum_events
@@ -111,7 +111,8 @@ def read_graph(
     lasting = () if base is None else map(_without_times, reading.chunks(base))
     graph, catalog = _sum(chain(lasting, stream), listed, recorder)
     _warn_of_empty_columns(catalog, options)
-    return InMemory(graph, Origin(catalog, None, *own))
+    read = recipe({"events": events, "items": items, "base": base}, options)
+    return InMemory(graph, Origin(catalog, None, *own, read | moment_recipe(moment.window, moment.at)))
 
 
 def centered(query: Query, memory: InMemory) -> Query:

@@ -83,4 +83,5 @@ class Named(Generic[S]):
             edges, catalog = fetch.keyword_edges(run, header, folded_keywords(state.kind.query))
         else:
             edges, catalog = fetch.items(run, header, items, with_edges)
-        return state, Held(found, Origin(catalog, self._stored.name), edges, timeline)
+        origin = Origin.stored(catalog, header)
+        return state, Held(found, origin, edges, timeline)

@@ -20,7 +20,7 @@ from .._model.query import Keywords, Query
 from .._model.ring_query import RingQuery
 from .._model.span import SpanLike, parse_span
 from .._readers import EventSource, IdSource, ItemSource, LabelSource, ReadOptions, check_options, look_ahead
-from .._results.origin import Origin
+from .._results.origin import Origin, recipe
 from .._results.replay import Replay
 from .._search.subgraph import Subgraph, sum_events
 from .._stream import Plan
@@ -133,4 +133,6 @@ def replay(
     replayer.look()
     if unknown := InMemory(graph, Origin(ledger.catalog)).unknown_keywords(kind.query.keywords):
         log.warning("%s", unknown)
-    return Replay(list(replayer.changes), replayer.held(), feeding.summary())
+    pace = {"window": span, "step": step, "batch_size": batch_size, "advance_to": advance_to}
+    played = recipe({"events": events, "items": items, "base": base}, {**options, **pace})
+    return Replay(list(replayer.changes), replayer.held(played), feeding.summary())

@@ -68,7 +68,7 @@ class Snapshot(Analyses):
         return f"<Snapshot of {self.name!r}, {self.age:.0f} s old>"
 
     def _hold(self, now: GraphState) -> _Held:
-        return _Held(now.graph, Origin(now.catalog, self.name), wall=self._wall, state=now)
+        return _Held(now.graph, Origin.stored(now.catalog, now.header), wall=self._wall, state=now)
 
     def _in_memory(self, query: Query, users: Sequence[str], whole: bool) -> tuple[InMemory, set[str]]:
         held = self._held

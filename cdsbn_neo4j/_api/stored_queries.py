@@ -65,7 +65,7 @@ def pruned_search(
         [(found, header)] = outcome
     else:
         return None
-    origin = Origin(found.catalog, stored.name)
+    origin = Origin.stored(found.catalog, header)
     return answer(found.graph, origin, query, budget, found.removed, rules, found.plan), found, header
 
 
@@ -79,7 +79,7 @@ def _unpruned(
 
 
 def _memory_of(stored: StoredGraph, now: GraphState) -> InMemory:
-    return InMemory(now.graph, Origin(now.catalog, stored.name), lambda: stored.read(fetch.vocabulary))
+    return InMemory(now.graph, Origin.stored(now.catalog, now.header), lambda: stored.read(fetch.vocabulary))
 
 
 def in_memory(

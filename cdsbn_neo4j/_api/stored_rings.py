@@ -47,7 +47,7 @@ def in_state(now: GraphState, query: RingQuery, more: Sequence[Verdict] = ()) ->
             f"Give {option.TRAITS} when you load or ingest its events."
         )
     recorder = Recorder.of_window(now.graph, events, live_traits(now.traits, now.horizon, query.traits))
-    memory = InMemory(now.graph, Origin(now.catalog, header.name))
+    memory = InMemory(now.graph, Origin.stored(now.catalog, header))
     return rings_in(memory, recorder, query, header.name, with_later(now.verdicts, more))
 
 

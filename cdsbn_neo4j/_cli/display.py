@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import sys
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING
 
 import typer
@@ -45,8 +45,13 @@ def describe(query: Query) -> str:
     return f"{counting} (k={query.k}, r={query.r}, sigma={query.sigma}{center})"
 
 
-def write_files(result: Communities | Rings, html: str | None, graphml: str | None) -> None:
-    for path, write in ((html, result.write_html), (graphml, result.write_graphml)):
+def write_files(
+    result: Communities | Rings,
+    html: str | None,
+    graphml: str | None,
+    write_html: Callable[[str], None] | None = None,
+) -> None:
+    for path, write in ((html, write_html or result.write_html), (graphml, result.write_graphml)):
         if path is not None:
             write(path)
             say(f"Wrote {path}.")

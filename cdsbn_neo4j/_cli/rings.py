@@ -5,6 +5,7 @@ from __future__ import annotations
 import sys
 import textwrap
 from collections import defaultdict
+from functools import partial
 from shutil import get_terminal_size
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -83,7 +84,7 @@ def rings(
     if user is None:
         show_rings(result, output, html, graphml, muted)
     else:
-        write_files(result, html, graphml)
+        write_files(result, html, graphml, partial(result._write_page, user=user))
         _show_user(result, user, output)
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict, deque
+from collections.abc import Mapping
 
 from .._engine.engine import Engine
 from .._engine.ledger import Ledger
@@ -66,9 +67,11 @@ class Replayer:
             self._state, self._findings = watch.state, watch.after
             self.changes += watch.changes
 
-    def held(self) -> Communities | Rings:
+    def held(self, recipe: Mapping[str, str]) -> Communities | Rings:
         """What the watch holds now."""
         state, now = self._state, self._latest
         timeline = report.timeline(state.name, state.overloaded, now.events, now.clock, list(self.changes))
         edges = self._ledger.start_of(state).graph
-        return state.kind.result(state, Held(self._findings, Origin(self._ledger.catalog), edges, timeline))
+        return state.kind.result(
+            state, Held(self._findings, Origin(self._ledger.catalog, recipe=recipe), edges, timeline)
+        )

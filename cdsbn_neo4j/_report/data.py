@@ -133,6 +133,7 @@ class RingsReport(TypedDict):
     rings: list[RingData]
     items: dict[str, Item]
     recipe: NotRequired[dict[str, str]]  # What was read, and how.
+    lists: NotRequired[dict[str, list[str]]]  # The ids that options named, under a heading for each.
     watch: NotRequired[WatchData]
     opening: NotRequired[int]  # The position of the ring that is shown first.
     last_is_gone: NotRequired[bool]  # The last of `rings` is no longer held, and is not in `total`.

@@ -70,7 +70,8 @@ def figures(named: Mapping[str, object]) -> Html:
 
 
 def nothing(heading: str, why: str) -> Html:
-    return filled("empty.html", heading=heading, why=prose(why))
+    empty = filled("empty.html", heading=heading, why=prose(why))
+    return join(tag("section.card", id="chosen", hidden=""), empty)  # The first is for a track's change.
 
 
 def results(noun: str, plural: str, extent: str, table: Html, drawings: list[Html], opening: int = 0) -> Html:

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 
 from . import ring_parts, summary
 from .data import Report, RingsReport
-from .markup import Html, assets, join, tag
+from .markup import Html, assets, join, prose, tag
 from .order import arranged
 from .picture import picture
 
@@ -20,7 +20,7 @@ def render_notebook(report: Report) -> str:
         parts.append(_statement("Overloaded", watch["overloaded"]))
     if communities := report["communities"][:_ROWS]:
         parts += [
-            summary.ranking(communities),
+            summary.ranking(report, communities),
             tag("p.cd-note", summary.extent(report, len(communities))),
             tag("p", tag("b", "Community 1")),
             picture(report, arranged(communities[0])),
@@ -58,7 +58,7 @@ def _heading(title: str, keywords: list[str], settings: Iterable[Sequence[object
 
 
 def _statement(heading: str, text: str) -> Html:
-    return tag("p", tag("b", f"{heading}. "), text)
+    return tag("p", tag("b", f"{heading}. "), prose(text))
 
 
 def _fragment(parts: list[Html], *styles: str) -> str:

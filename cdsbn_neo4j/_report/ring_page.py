@@ -36,9 +36,16 @@ def render_rings_page(report: RingsReport) -> str:
         body=join(
             filled("timeline.html") if watch else None,
             _results(report, rings) if rings else nothing(*ring_parts.emptiness(report)),
+            _lists(report.get("lists", {})),
         ),
         glossary=filled("ring_glossary.html"),
     )
+
+
+def _lists(lists: dict[str, list[str]]) -> Html | None:
+    entries = [tag("div", tag("dt", name), tag("dd", spelled(", ".join(ids)))) for name, ids in lists.items()]
+    summary = tag("summary", "The ids that the search was given")
+    return tag("details.card", summary, tag("dl.glossary", *entries)) if entries else None
 
 
 def _results(report: RingsReport, rings: list[Laid]) -> Html:
@@ -69,7 +76,12 @@ def _case(report: RingsReport, laid: Laid, rank: int) -> Html:
             tag("div", tag("h2", f"Ring {rank}"), tag("p.note", " · ".join(filter(None, notes)))),
             figures({**named, **edges, "Bits": bits}),
         ),
-        tag("div.case", badge and tag("b.verdict", badge), tag("p.reason", spelled(ring["reason"])), ring_parts.evidence(ring)),
+        tag(
+            "div.case",
+            badge and tag("b.verdict", badge),
+            tag("p.reason", spelled(ring["reason"])),
+            ring_parts.evidence(ring),
+        ),
         _drawings(report, laid) if ring.get("is_drawn", True) else tag("p.note.undrawn", prose(_NOT_DRAWN)),
     )
 

@@ -64,7 +64,9 @@ def top_items(community: CommunityData) -> list[str]:
     return [item for _, item in sorted(zip(totals, community["items"], strict=True))]
 
 
-def named_by_items(report: Report | RingsReport, items: list[str], code: str, badge: str | None = None) -> Html:
+def named_by_items(
+    report: Report | RingsReport, items: list[str], code: str, badge: str | None = None
+) -> Html:
     """A group's name: the first of its `items`, and beneath them the `code` that identifies it."""
     rest = len(items) - _NAMING_ITEMS
     return join(

@@ -2,14 +2,48 @@
 
 from __future__ import annotations
 
+import os
+import re
 from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Protocol
 
 from .._model.events import Catalog, ItemInfo
+from .._model.span import Span, iso, to_datetime
 from .._readers import id_text
 
 _NOTHING = ItemInfo()
+_SECRETS = re.compile(r"(?<=://)[^/]*@|\?\w[\w.]*=.*")  # Of an address: its login and its parameters.
+
+
+def recipe(sources: Mapping[str, object], options: Mapping[str, object]) -> dict[str, str]:
+    """What a report needs to say for its result to be made again. Whatever is None is left out.
+
+    >>> recipe({"events": "day.csv", "items": [], "base": None}, {"user_column": "ip"})
+    {'Events': 'day.csv', 'Items': 'a Python list', 'User column': 'ip'}
+    """
+    named = {name: _source(source) for name, source in sources.items() if source is not None}
+    named |= {name: str(value) for name, value in options.items() if value is not None}
+    return {name.replace("_", " ").capitalize(): words for name, words in named.items()}
+
+
+def _source(source: object) -> str:
+    if not isinstance(source, str | os.PathLike):
+        return f"a Python {type(source).__name__}"
+    return "standard input" if source == "-" else _SECRETS.sub("", str(source))
+
+
+def moment_recipe(window: Span | None, clock: int | None) -> dict[str, str]:
+    return recipe({}, {"window": window, "as_of": iso(to_datetime(clock))})
+
+
+class _Stored(Protocol):
+    @property
+    def name(self) -> str: ...
+    @property
+    def window(self) -> Span | None: ...
+    @property
+    def clock(self) -> int | None: ...
 
 
 @dataclass(frozen=True)
@@ -20,6 +54,11 @@ class Origin:
     graph: str | None = None
     own_users: Mapping[str, Hashable] = field(default_factory=dict)
     own_items: Mapping[str, Hashable] = field(default_factory=dict)
+    recipe: Mapping[str, str] = field(default_factory=dict)  # What was read and how, in words.
+
+    @staticmethod
+    def stored(catalog: Catalog, graph: _Stored) -> Origin:
+        return Origin(catalog, graph.name, recipe=moment_recipe(graph.window, graph.clock))
 
     def user(self, text: str) -> Any:
         return self.own_users.get(text, text)

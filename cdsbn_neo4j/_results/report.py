@@ -68,7 +68,9 @@ def report_data(listing: Listing, most: int, watch: data.WatchData | None) -> da
     }
 
 
-def item_data(items: Iterable[str], origin: Origin, keywords: Iterable[str], watch: data.WatchData | None) -> dict[str, data.Item]:
+def item_data(
+    items: Iterable[str], origin: Origin, keywords: Iterable[str], watch: data.WatchData | None
+) -> dict[str, data.Item]:
     """Of some items, and of those in a watch's changes."""
     items = chain(items, *(change["items"] for change in (watch["changes"] if watch else ())))
     wanted, infos = set(map(fold, keywords)), {item: origin.info(item) for item in items}
@@ -102,11 +104,11 @@ def timeline(
             "track": change.track,
             "event": change.event,
             "time": iso(change.time),
-            "id": (group := change.community) and group.id,
+            "id": group.id if (group := change.community) else None,
             "users": group.users if group else [],
             "items": group.items if group else [],
-            "bits": group and group.bits,
-            "reason": group and group.reason,
+            "bits": group.bits if group else None,
+            "reason": group.reason if group else None,
         }
         for change in changes[-TIMELINE:]
     ]

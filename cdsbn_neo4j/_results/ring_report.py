@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from typing import NamedTuple, cast
 
 import numpy as np
@@ -14,6 +14,8 @@ from .._rings.found_ring import FoundRing, Overview
 from .._rings.words import reason
 from .origin import Origin
 from .report import item_data
+
+_MOST_DRAWN = 50  # A picture is most of what a ring adds to the page.
 
 
 class Watched(NamedTuple):
@@ -32,40 +34,52 @@ class RingContext(NamedTuple):
     origin: Origin
     title: str
     watched: Watched | None = None
+    verdicts: int = 0  # How many were taken into account.
 
 
-def page(rings: Sequence[FoundRing], context: RingContext) -> str:
-    """A watch's page opens on its latest ring, which it shows even if that is gone."""
-    watched, shown = context.watched, list(rings[:50])
-    if not watched:
-        return render_rings_page(report_data(shown, context))
-    tracks, opening, gone = [watched.tracks[ring.id] for ring in shown], 0, False
-    if (latest := watched.latest) and (track := watched.tracks[latest.id]) in tracks:
-        opening = tracks.index(track)
-    elif latest:
-        opening, gone, shown = len(shown), True, [*shown, latest]
-    report = report_data(shown, context)
-    return render_rings_page(report | {"watch": watched.timeline, "opening": opening, "last_is_gone": gone})
+def page(rings: Sequence[FoundRing], context: RingContext, user: str | None = None) -> str:
+    """It opens on the ring of `user`. A watch's opens on its latest ring, which it shows even if that is gone."""
+    watched, shown = context.watched, list(rings)
+    opening = next((at for at, ring in enumerate(rings) if user in ring.graph.users), 0) if user else 0
+    if watched and (latest := watched.latest):
+        tracks, track = [watched.tracks[ring.id] for ring in rings], watched.tracks[latest.id]
+        opening, shown = (tracks.index(track), shown) if track in tracks else (len(shown), [*shown, latest])
+    report = report_data(shown, context, {*range(_MOST_DRAWN), opening})
+    report |= {"opening": opening, "last_is_gone": len(shown) > len(rings)}
+    return render_rings_page(report | {"watch": watched.timeline} if watched else report)
 
 
 def notebook(rings: Sequence[FoundRing], context: RingContext) -> str:
-    return render_rings_notebook(report_data(rings[:10], context))
+    return render_rings_notebook(report_data(rings[:10], context, {0}))
 
 
-def report_data(rings: Sequence[FoundRing], context: RingContext) -> data.RingsReport:
-    query, overview = context.query, context.overview
+def report_data(rings: Sequence[FoundRing], context: RingContext, drawn: Container[int]) -> data.RingsReport:
+    """`drawn` holds the positions of the rings that get pictures."""
+    query, overview, watched = context.query, context.overview, context.watched
     settings = {
         "within": query.within and str(query.within),
         "min users": query.min_users,
+        "top": query.top,
+        "traits": ", ".join(query.traits),
         "users to ignore": len(query.ignore_users),
         "items to ignore": len(query.ignore_items),
+        "known users": len(query.known),
+        "verdicts": context.verdicts,
     }
     items = [item for ring in rings for item in ring.graph.items]
+    lists = {
+        "Users to ignore": query.ignore_users,
+        "Items to ignore": query.ignore_items,
+        "Known as bad": [user for user, is_bad in query.known if is_bad],
+        "Known as good": [user for user, is_bad in query.known if not is_bad],
+    }
     return {
         "title": context.title,
         "graph": context.origin.graph,
+        "recipe": dict(context.origin.recipe),
         "keywords": list(query.keywords),
         "settings": [[name, value] for name, value in settings.items() if value],
+        "lists": {name: list(ids) for name, ids in lists.items() if ids},
         "users": overview.users,
         "events": None,
         "edges": overview.edges,
@@ -73,16 +87,16 @@ def report_data(rings: Sequence[FoundRing], context: RingContext) -> data.RingsR
         "users_covered": overview.users_in_rings,
         "why_empty": overview.why_empty,
         "caveat": CAVEAT,
-        "rings": [_ring(ring, context) for ring in rings],
-        "items": item_data(items, context.origin, query.keywords),
+        "rings": [_ring(ring, context, at in drawn) for at, ring in enumerate(rings)],
+        "items": item_data(items, context.origin, query.keywords, watched and watched.timeline),
     }
 
 
-def _ring(found_ring: FoundRing, context: RingContext) -> data.RingData:
+def _ring(found_ring: FoundRing, context: RingContext, is_drawn: bool) -> data.RingData:
     graph, users = found_ring.graph, found_ring.user_order()
     row, column = np.argsort(users), np.argsort(found_ring.top_items)
     events = None
-    if found_ring.events:
+    if found_ring.events and is_drawn:
         user, item, time = found_ring.events
         order = np.lexsort((item, user, time))
         sample = order[np.linspace(0, len(order) - 1, min(len(order), MOST_EVENTS)).round().astype(np.int64)]
@@ -93,6 +107,8 @@ def _ring(found_ring: FoundRing, context: RingContext) -> data.RingData:
         "reason": reason(found_ring, context.query.within, context.origin.label),
         "track": context.watched and context.watched.tracks.get(found_ring.id),
         "verdict": found_ring.verdict and found_ring.verdict.kind,
+        "known": dict(found_ring.known),
+        "is_drawn": is_drawn,
         "users": found_ring.top_users(),
         "scores": [found_ring.scores[user] for user in users],
         "items": found_ring.top_item_ids(),

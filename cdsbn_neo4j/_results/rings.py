@@ -23,6 +23,7 @@ from .ring_report import RingContext
 class Searched(Protocol):
     """What a search knows of all the graph's users. Stored rings come without it."""
 
+    def found_rings(self, top: int | None) -> list[FoundRing]: ...
     def scores(self) -> dict[str, float]: ...
     def nearness(self, name: str) -> Nearness: ...
 
@@ -280,7 +281,7 @@ class Rings(GroupList[Ring]):
             file.write(convert.graphml(self.to_networkx()))
 
     def write_html(self, path: str | os.PathLike[str]) -> None:
-        """Write a report as one page that works offline, with the first 50 rings.
+        """Write a report as one page that works offline. It lists every ring, and draws the first 50.
 
         Parameters
         ----------
@@ -298,8 +299,13 @@ class Rings(GroupList[Ring]):
         >>> others = [(f"u{n}", f"v{n}") for n in range(100)]
         >>> cdsbn.find_rings(events + others).write_html("rings.html")
         """
+        self._write_page(path, None)
+
+    def _write_page(self, path: str | os.PathLike[str], user: str | None) -> None:
+        """A page that opens on a user's ring holds every ring, since `top` may have cut that one."""
+        rings = self._searched.found_rings(None) if user and self._searched else self._found_rings
         with written(path) as file:
-            file.write(ring_report.page(self._found_rings, self._context))
+            file.write(ring_report.page(rings, self._context, user))
 
     def __repr__(self) -> str:
         return f"<{counted(len(self), 'ring')}>"

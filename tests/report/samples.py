@@ -68,7 +68,15 @@ def watch(*changes: tuple[str, str | None, int, list[str]], timed: bool = True, 
         return {"event": event, "time": f"2026-03-01T09:{event:02}:00Z" if timed else None}
 
     listed = [
-        {"seq": seq, "kind": kind, "track": track, "users": users, "items": 3, **moment(event)}
+        {
+            "seq": seq,
+            "kind": kind,
+            "track": track,
+            "id": f"{seq:016x}",
+            "users": users,
+            "items": ["x", "y", "z"],
+            **moment(event),
+        }
         for seq, (kind, track, event, users) in enumerate(changes, 1)
     ]
     return {"name": "rings", "overloaded": None, "changes": listed, **moment(50)} | fields
