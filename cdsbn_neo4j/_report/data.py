@@ -136,6 +136,7 @@ class RingsReport(TypedDict):
     lists: NotRequired[dict[str, list[str]]]  # The ids that options named, under a heading for each.
     watch: NotRequired[WatchData]
     opening: NotRequired[int]  # The position of the ring that is shown first.
+    sought: NotRequired[str | None]  # A user whom the page searches for as it opens.
     last_is_gone: NotRequired[bool]  # The last of `rings` is no longer held, and is not in `total`.
 
 

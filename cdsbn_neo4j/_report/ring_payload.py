@@ -30,6 +30,7 @@ def rings_payload(report: RingsReport, rings: list[Laid]) -> dict[str, Any]:
     return {
         "rings": entries,
         "opening": report.get("opening", 0),
+        "sought": report.get("sought"),
         "timeline": watch and timeline(watch, held, roster.number),
         "partial": report["total"] > len(held),
         **roster.everyone(),

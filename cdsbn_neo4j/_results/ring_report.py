@@ -45,7 +45,7 @@ def page(rings: Sequence[FoundRing], context: RingContext, user: str | None = No
         tracks, track = [watched.tracks[ring.id] for ring in rings], watched.tracks[latest.id]
         opening, shown = (tracks.index(track), shown) if track in tracks else (len(shown), [*shown, latest])
     report = report_data(shown, context, {*range(_MOST_DRAWN), opening})
-    report |= {"opening": opening, "last_is_gone": len(shown) > len(rings)}
+    report |= {"opening": opening, "sought": user, "last_is_gone": len(shown) > len(rings)}
     return render_rings_page(report | {"watch": watched.timeline} if watched else report)
 
 

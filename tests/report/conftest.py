@@ -36,6 +36,7 @@ def show(visit: Visit, tmp_path: Path) -> Iterator[Show]:
         render = render or (render_rings_page if "rings" in data else render_page)
         file.write_text(render(data), encoding="utf-8-sig")
         visit.page.set_viewport_size({"width": width, "height": 1200})
+        visit.page.goto("about:blank")
         visit.page.goto(file.as_uri())
         return visit.page
 

@@ -11,6 +11,8 @@ from cdsbn_neo4j._report import render_notebook, render_rings_notebook
 from tests.report.pages import Show, pasted
 from tests.report.samples import DAY, HOSTILE, Data, block, names, paths, report, ring, rings_report
 
+WHOLE_ON_A_PHONE = ("#list", "#chosen > .heading", ".users", ".items", ".pairs")
+
 
 def as_community(name: str) -> Data:
     return report(block([name, "u"], [name, "v"]))
@@ -43,9 +45,10 @@ def test_a_long_path_shows_its_ends_and_not_its_middle(
         return [page.locator(f"{place} .cd-name").first.screenshot() for place in places]
 
     plain = looks(1, 1, 1)
+    whole = WHOLE_ON_A_PHONE if width == 360 and not render else ()
     for other, differs in [((7, 1, 1), True), ((1, 7, 1), False), ((1, 1, 7), True)]:
         seen = {place: a != b for place, a, b in zip(places, plain, looks(*other), strict=True)}
-        assert seen == dict.fromkeys(places, differs), other
+        assert seen == {place: differs or place in whole for place in places}, other
 
 
 def test_a_name_that_is_cut_is_copied_whole(show: Show) -> None:

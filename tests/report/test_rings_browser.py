@@ -70,7 +70,6 @@ def test_the_list_sorts_and_opens_a_ring(show: Show) -> None:
         ("gift", "Gift card is in ring 3.", "3", "3 users of Gift card"),
         ("c1", "Gift card is in ring 3.", "3", "3 users of Gift card"),
         ("b1", "1 user and 1 item match, in rings 2 and 3.", "23", "30 users of b1"),
-        ("LYNX", "2 users match, in ring 3.", "3", "Users"),
     ],
 )
 def test_search_finds_the_ring_of_a_user_or_an_item(

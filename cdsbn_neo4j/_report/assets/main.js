@@ -46,6 +46,7 @@ function startPage(kindOf) {
 
   addEventListener("hashchange", followLink);
   addEventListener("beforeprint", () => showEveryPage(document.querySelector("#chosen")));
+  if (data.sought) search.find(data.sought);
   followLink();
 }
 
