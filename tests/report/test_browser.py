@@ -56,7 +56,7 @@ def test_choosing_a_user_or_an_item_shows_its_edges(show: Show) -> None:
     page = show(report(THREE[2]))
     page.click("#chosen .cd-users bdi:text-is('lynx-1')")
     assert texts(page, ".items h3") == ["4 items of lynx-1"]
-    assert texts(page, ".items td button > bdi") == ["c1", "c3", "c1", "c2"]
+    assert texts(page, ".items td button > bdi") == ["c1", "c3", "c0", "c2"]
     assert texts(page, ".items td:nth-child(2)") == ["4", "3", "2", "1"]
     assert page.locator("#chosen path.lit").count() == 4
     page.click(".items td button:has-text('c1')")
