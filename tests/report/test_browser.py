@@ -44,7 +44,7 @@ def test_the_list_sorts_and_opens_a_community(show: Show) -> None:
         page.click(f"#list th button:text-is('{heading}')")
         assert texts(page, NAMES) == order
 
-    page.click("#list tbody tr:nth-child(3) td:last-child")
+    page.click("#list tbody tr:nth-child(3) td:first-child")
     assert texts(page, "#chosen h2") == ["Community 3"]
     assert sorted(texts(page, ".users td bdi")) == LYNXES
     assert sorted(texts(page, ".items td button > bdi")) == names("c", 4)
