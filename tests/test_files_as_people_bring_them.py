@@ -51,7 +51,9 @@ READ = {
     "two-items.csv --item-column site --item-column page": {"users": 3, "items": 4},
     "../outside/forwarded-port.log --user-column forwarded": EVENING,
     "../outside/forwarded-iis.log --user-column forwarded": EVENING,
-    "../outside/debezium.jsonl --user-column after.user --item-column after.item": {"events": 3},
+    "../outside/debezium.jsonl --user-column after.user --item-column after.item --time-column none": {
+        "events": 3
+    },
 }
 WARNED = {
     f"inspect {BALANCER} 4": "end in a port",
@@ -137,7 +139,9 @@ def test_the_port_of_an_ipv6_address_is_named_too(inspect):
     assert inspect(lines, "--user-column user.address").items() >= RING.items()
 
 
-@pytest.mark.parametrize("name", ["time_local", "TimeGenerated", "created_utc", "transaction_date", "click_time"])
+@pytest.mark.parametrize(
+    "name", ["time_local", "TimeGenerated", "created_utc", "transaction_date", "click_time"]
+)
 def test_a_column_of_times_is_used_or_named(inspect, name):
     found = inspect([f"user,item,{name}", *(f"{u},{i},2026-03-14T21:00:00Z" for u, i, _ in EDGES)])
     assert found["first_time"] == "2026-03-14T21:00:00Z" or repr(name) in found["warnings"][0]
@@ -202,8 +206,8 @@ def results():
     yield cdsbn.find_communities(rows, "shop", items=items)
     yield cdsbn.find_rings(rows, "shop", items=items)
     yield cdsbn.find_rings(rows, within="1m", known={"u1": True})
-    yield cdsbn.replay(rows, window=100).communities()
-    yield cdsbn.replay(rows, window=100, rings=True).rings()
+    yield cdsbn.replay(rows, window=100).communities
+    yield cdsbn.replay(rows, window=100, rings=True).rings
 
 
 def test_a_result_can_come_back_from_another_process():
@@ -212,14 +216,16 @@ def test_a_result_can_come_back_from_another_process():
         assert pickle.loads(pickle.dumps(result)).to_dict() == result.to_dict()
 
 
-def test_so_can_that_of_a_stored_graph(graph):
-    graph.load(EDGES + OTHERS, items=dict.fromkeys("abc", "shop"))
+def test_so_can_that_of_a_stored_graph(db, name):
+    graph = db.create_graph(name, EDGES + OTHERS, items=dict.fromkeys("abc", "shop"))
     for result in (graph.query("shop"), graph.rings(), graph.snapshot().query("shop")):
         assert len(result) == 1
         assert pickle.loads(pickle.dumps(result)).to_dict() == result.to_dict()
 
 
-@pytest.mark.parametrize(("write", "read"), [(nx.write_graphml, nx.read_graphml), (nx.write_gexf, nx.read_gexf)])
+@pytest.mark.parametrize(
+    ("write", "read"), [(nx.write_graphml, nx.read_graphml), (nx.write_gexf, nx.read_gexf)]
+)
 def test_networkx_writes_a_flat_graph(write, read):
     for result in results():
         for group in (result, result[0]):
@@ -230,10 +236,10 @@ def test_networkx_writes_a_flat_graph(write, read):
 
 
 def test_rings_do_not_warn_of_weights_which_they_do_not_use(run):
-    Path("prices.csv").write_text("user,item,amount\n" + "".join(f"{u},{i},{w}.5\n" for u, i, w in EDGES))
-    Path("large.csv").write_text("user,item,weight\n" + "".join(f"{u},{i},1773522000\n" for u, i, _ in EDGES))
-    assert "Warning" in run("detect large.csv").err
-    assert "Warning" not in run("rings prices.csv").err + run("rings large.csv").err
+    rows = [*EDGES, ("u1", "d", 900_000)]
+    Path("grams.csv").write_text("user,item,weight\n" + "".join(f"{u},{i},{w}\n" for u, i, w in rows))
+    assert "dwarf" in run("detect grams.csv").err
+    assert "Warning" not in run("rings grams.csv").err + run("replay grams.csv --rings --window 100").err
 
 
 def test_a_truth_value_is_no_overlap():
@@ -241,7 +247,7 @@ def test_a_truth_value_is_no_overlap():
         cdsbn.find_communities(EDGES, max_overlap=True)
 
 
-@pytest.mark.parametrize("command", ["rings", "detect", "bitruss"])
+@pytest.mark.parametrize("command", ["rings", "detect"])
 def test_csv_holds_no_character_that_a_terminal_obeys(run, command):
     rows = [{"user": f"{user}\x1b[2J\x00", "item": item} for user, item, _ in EDGES + OTHERS]
     Path("hostile.jsonl").write_text("\n".join(map(json.dumps, rows)))

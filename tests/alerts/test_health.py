@@ -14,6 +14,7 @@ import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
 import cdsbn_neo4j as cdsbn
+from cdsbn_neo4j._jobs import metrics
 from tests.alerts.receivers import free_port
 from tests.alerts.support import group
 from tests.readers.support import age, append
@@ -118,6 +119,20 @@ def test_metrics(db, graph, receiver):
     assert job.result().applied == 9
     with pytest.raises(OSError, match="refused"):
         scraped()
+
+
+def test_metrics_tell_of_a_database_that_hangs_and_ask_it_once(graph, monkeypatch):
+    reads, thawed = [], threading.Event()
+    monkeypatch.setattr(metrics, "_DEADLINE", 0.05)
+    monkeypatch.setattr(metrics.health, "of_graph", lambda *_: reads.append(1) or thawed.wait(30))
+    collector = metrics._Collector(graph._stored)
+    try:
+        for _ in range(3):
+            samples = [sample for family in collector.collect() for sample in family.samples]
+            assert [(sample.name, sample.value) for sample in samples] == [("cdsbn_neo4j_up", 0)]
+        eventually(lambda: reads == [1])
+    finally:
+        thawed.set()
 
 
 @pytest.mark.skipif(os.name != "posix", reason="the job is a shell script")

@@ -16,8 +16,11 @@ from pathlib import Path
 import pytest
 import standardwebhooks
 from aiosmtpd.controller import Controller
+from aiosmtpd.smtp import AuthResult
 
 import cdsbn_neo4j as cdsbn
+from cdsbn_neo4j._model.wall_clock import WallClock
+from cdsbn_neo4j._notify.webhook import Webhook
 from cdsbn_neo4j._notify.wording import inert
 from tests.alerts.receivers import SECRET_PATH, free_port
 from tests.alerts.support import groups
@@ -282,3 +285,50 @@ def test_an_e_mail_tells_the_ring_and_its_reason(fake_clock, db, name):
     assert "share 3 items" in mail.get_body(["plain"]).get_content()
     for part in mail.walk():
         assert part.is_multipart() or not re.search("<b>|<!channel|@everyone|http://", part.get_content())
+
+
+def test_a_large_ring_is_cut_to_fit_and_blocks_nothing(db, name, receiver):
+    def ring(size, of):
+        return [(f"{of}-{user:036}", f"{of}{item}") for user in range(size) for item in range(6)]
+
+    graph = db.create_graph(name, [(n, n) for n in range(20_000)])
+    watch = graph.watch("w", rings=True, step=20_000)
+    graph.ingest(ring(1000, "a"))
+    graph.ingest(ring(12, "b"))
+    assert watch.notify(receiver.url, since=0).sent == 2
+    large, small = receiver.posts
+    assert len(large.body) <= 20_000
+    assert large.json["cut"]["users"] == len(next(iter(watch.changes())).community.users) == 1000
+    assert "cut" not in small.json
+
+
+@pytest.mark.parametrize(("status", "words"), [(413, r"\d bytes.*--since 1\b"), (400, "use --to")])
+def test_a_refusal_names_its_own_fix(status, words, notify, graph, receiver):
+    graph.ingest(groups(1))
+    receiver.usual = lambda: status
+    outcome = notify("--since", "0")
+    assert (outcome.code, bool(re.search(words, outcome.err))) == (1, True), outcome.err
+
+
+@pytest.mark.parametrize("url", ["hooks.slack.com/services/T/B/X", "shop.webhook.office.com/webhookb2/x"])
+def test_the_address_of_a_chat_is_no_webhook(url):
+    with pytest.raises(cdsbn.InputError, match="address of a chat"):
+        Webhook(f"https://{url}", None, WallClock())
+
+
+@pytest.mark.parametrize(("code", "tries", "words"), [(535, 1, "refused the login"), (454, 6, "-vvv")])
+def test_a_mail_server_is_not_given_a_wrong_password_twice(code, tries, words, fake_clock, cli, graph):
+    def refuse(server, session, *_):
+        sessions.append(session)
+        return AuthResult(success=False, handled=False, message=f"{code} No.")
+
+    graph.ingest(groups(1))
+    sessions = []
+    server = Controller(object(), "127.0.0.1", free_port(), authenticator=refuse, auth_require_tls=False)
+    url = f"mailto://ann:wrong@127.0.0.1:{server.port}?from=ann@x.example&to=bob@x.example"
+    server.start()
+    try:
+        outcome = cli("notify", "w", "--since", 0, "--to", url, "--graph", graph.name)
+    finally:
+        server.stop()
+    assert (outcome.code, len(set(map(id, sessions))), words in outcome.err) == (1, tries, True), outcome.err

@@ -10,6 +10,7 @@ from cdsbn_neo4j import InputError
 from cdsbn_neo4j._model.limits import MAX_COLUMNS
 from tests.kafka.support import clicks, numbers
 from tests.readers.support import MINUTE, SECOND, T, keywords_of, rows_of, seconds
+from tests.shared import ROOT
 
 BAD = {
     b"{oops": "is not JSON",
@@ -41,6 +42,17 @@ def test_compressed_messages_and_those_of_a_schema_registry_are_read(broker, top
         framed = b"\0\0\0\0\7" + json.dumps(clicks([number])[0]).encode()
         broker.produce(topic, [framed] * 50, producer=broker.producer(compression_type=codec))
     assert numbers(rows_of(broker.url(topic))) == sorted([0, 1, 2, 3] * 50)
+
+
+def test_an_id_of_eight_bytes_before_the_json_is_passed_over(broker, topic):
+    broker.produce(topic, [b"\0" + (7).to_bytes(8) + json.dumps(click).encode() for click in clicks([1, 2])])
+    assert numbers(rows_of(broker.url(topic))) == [1, 2]
+
+
+def test_a_deleted_row_and_its_tombstone_stop_no_job(broker, topic):
+    lines = (ROOT / "tests/cases/outside/debezium.jsonl").read_bytes().splitlines()
+    broker.produce(topic, [*lines[:3], None, *lines[3:]])
+    assert len(rows_of(broker.url(topic), user_column="after.user", item_column="after.item")) == 3
 
 
 def test_a_record_gives_its_time_to_a_message_that_has_none(broker, topic, store):

@@ -3,9 +3,11 @@
 import multiprocessing
 import os
 import random
+import shutil
 import signal
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from contextlib import contextmanager
+from pathlib import Path
 
 import pytest
 from distributed import Client, LocalCluster
@@ -112,3 +114,25 @@ def test_a_cluster_that_is_not_there(monkeypatch):
     for cluster in ("", "nosuch://127.0.0.1:1", 7):
         with pytest.raises(cdsbn.InputError, match="address"):
             results(cluster=cluster)
+
+
+def test_a_cluster_without_the_package_is_told_so_and_lives_on(client, expected, monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setattr(on_dask, "_HAS_PACKAGE", on_dask._HAS_PACKAGE.replace("cdsbn_neo4j", "not_there"))
+        with pytest.raises(cdsbn.CdsbnError, match="Install cdsbn-neo4j on the scheduler, the worker tcp:"):
+            results(cluster=client)
+    assert results(cluster=client) == expected
+
+
+@pytest.mark.parametrize("file", ["_search/find.py", "_rings/search.py"])
+def test_a_worker_with_any_other_code_is_refused(file, tmp_path, monkeypatch):
+    token = payload.Payload.of(max, None).token
+    copy = shutil.copytree(
+        Path(cdsbn.__file__).parent, tmp_path / "copy", ignore=shutil.ignore_patterns("*.nb?")
+    )
+    monkeypatch.setattr(payload, "__file__", str(copy / "_cluster" / "payload.py"))
+    monkeypatch.setattr(payload, "_release", payload._release.__wrapped__)
+    assert payload.run(token, None, b"") is None
+    (copy / file).write_text((copy / file).read_text("utf-8") + "# Another release.\n", "utf-8")
+    with pytest.raises(cdsbn.CdsbnError, match="another release"):
+        payload.run(token, None, b"")
