@@ -20,11 +20,15 @@ from .measure import Row, verified
 from .traffic import KEYWORDS, Traffic
 
 WINDOWS = 10
-_BATCH, _KEPT = 2000, 200
+_BATCH = 2000
+_KEPT = (
+    400  # Changes. The store grows until a watch has as many as it keeps, which takes it two windows here.
+)
 _FLAT = {
     "the job's MB": 1.1,
     "store MB": 1.25,
     "nodes": 1.1,
+    "tree nodes": 1.1,
     "ms a batch": 1.5,
 }  # The last over the third window.
 
@@ -46,7 +50,7 @@ def soak(db: cdsbn.Database, traffic: Traffic) -> list[Row]:
         traffic.folder / "live.csv",
     )
     graph.watch("rings", rings=True, keep=_KEPT)
-    graph.watch("communities", KEYWORDS, sigma=10, keep=20 * _KEPT)
+    graph.watch("communities", KEYWORDS, sigma=10, keep=_KEPT)
     with ExitStack() as stack:
         rows = stack.enter_context(traffic.whole.open())
         log.write_text(next(rows))
@@ -91,6 +95,8 @@ def soak(db: cdsbn.Database, traffic: Traffic) -> list[Row]:
 
 
 def _store(db: cdsbn.Database) -> Row:
+    """Without Neo4j's buffer of freed ids, which it starts anew at every 50 MB."""
     files = Path(cdsbn.LocalServer().status().home, "neo4j/data/databases/neo4j").rglob("*")
-    [nodes] = db.rows("MATCH (n) RETURN count(n) AS nodes")
-    return {"store MB": sum(file.stat().st_size for file in files) / 2**20} | nodes
+    sizes = [file.stat().st_size for file in files if not file.name.startswith("id-buffer.tmp")]
+    [nodes] = db.rows("RETURN COUNT { () } AS nodes, COUNT { (:SynNode) } AS `tree nodes`")
+    return {"store MB": sum(sizes) / 2**20} | nodes

@@ -64,12 +64,13 @@ def apply(
     raised = run("update/3_recount_pairs", edges=recount, cap=CAP)["raised"] if recount else []
     edges, users = recount + written["settle"], raised + written["leaving"]
     if edges or users or written["unused"]:
-        settled = run("update/4_settle", edges=edges, users=users, unused=written["unused"], cap=CAP)
+        few = header.layout.fanout // 4
+        settled = run("update/4_settle", edges=edges, users=users, unused=written["unused"], cap=CAP, few=few)
         unused += settled["unused"]
-        _remove_empty(run, header, settled["empty"])
+        moving = _dissolve(run, header, settled["thin"])
         if header.events // _TIGHTEN_EVERY != outcome.events // _TIGHTEN_EVERY:
             _tighten(run, settled["slack"][:_TIGHTEN_LEAVES], upwards=True)
-        _place(run, header, settled["homeless"])
+        _place(run, header, settled["homeless"] + moving)
     ownership.release(run, unused, header.owns_plain_labels)
     header = replace(header, traits=traits.write(run, header, outcome.traits))
     if batch != header.last_batch:  # It is a job's.
@@ -115,14 +116,19 @@ def _item_rows(header: Header, items: Catalog) -> list[Row]:
     return rows
 
 
-def _remove_empty(run: Run, header: Header, nodes: list[str]) -> None:
-    if nodes:
-        while nodes:
-            found = run("synopsis/find_empty", nodes=nodes)
-            ownership.release(run, found["empty"])
-            nodes = found["parents"]
-        while lowered := run("synopsis/lower_root", g=header.key):
-            ownership.release(run, lowered["replaced"])
+def _dissolve(run: Run, header: Header, leaves: list[str]) -> list[str]:
+    """Remove some leaves, and the nodes that this leaves with no child. Gives the users who were in them."""
+    if not leaves:
+        return []
+    users: list[str] = run("synopsis/empty_leaves", leaves=leaves)["users"]
+    nodes = leaves
+    while nodes:
+        found = run("synopsis/find_empty", nodes=nodes)
+        ownership.release(run, found["empty"])
+        nodes = found["parents"]
+    while lowered := run("synopsis/lower_root", g=header.key):
+        ownership.release(run, lowered["replaced"])
+    return users
 
 
 def _place(run: Run, header: Header, users: list[str]) -> None:

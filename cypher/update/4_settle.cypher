@@ -2,8 +2,8 @@
 // is left with no edge. A user or item of a stored community keeps its node, outside the synopsis.
 // With cypher/synopsis, this is the incremental maintenance of the synopsis in the paper's Algorithm 1.
 // Entries rise at once. They come down when a user with few edges loses weight, which is cheap to recount.
-// Parameters: $cap; element ids: $edges; $users, who have higher bounds or no edge; and
-//             $unused, items with no keyword that have lost their last edge
+// Parameters: $cap; $few, the most users of a leaf that is given as thin; element ids: $edges;
+//             $users, who have higher bounds or no edge; and $unused, items with no keyword that have lost their last edge
 CALL () {
   UNWIND $edges AS id
   MATCH (u)-[e:USED]->(v) WHERE elementId(e) = id
@@ -63,4 +63,4 @@ CALL () {
   RETURN collect(elementId(v)) AS items
 }
 RETURN homeless, users + items AS unused, [leaf IN slack | elementId(leaf)] AS slack,
-       [leaf IN slack WHERE NOT EXISTS { (leaf)-[:CHILD {cdsbn: true}]->() } | elementId(leaf)] AS empty
+       [leaf IN slack WHERE COUNT { (leaf)-[:CHILD {cdsbn: true}]->() } <= $few | elementId(leaf)] AS thin

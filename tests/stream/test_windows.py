@@ -1,5 +1,6 @@
 """Time as it really arrives."""
 
+import random
 import time
 from datetime import UTC, datetime
 
@@ -56,6 +57,17 @@ def test_a_graph_that_starts_empty_stays_bounded_and_balanced(db, name, cypher):
         assert (graph.verify().faults, graph.stats().users) == ([], 30)
     assert max(sizes) < 120
     assert cypher("MATCH (s:SynNode {graph: $g}) RETURN max(s.level)", g=name)[0][0] <= 6
+
+
+def test_users_who_stay_do_not_each_keep_a_leaf(db, name, cypher):
+    db._layout = Layout(fanout=8)
+    graph, regulars = db.create_graph(name, items=BANKS, window=100), []
+    for turn in range(30):
+        regulars.append(f"regular-{turn}")
+        users = regulars + [f"visitor-{turn}-{n}" for n in range(100 - len(regulars))]
+        graph.ingest([(user, "a") for user in random.Random(turn).sample(users, 100)])
+    leaves = "MATCH (s:SynNode {graph: $g, level: 1}) RETURN min(COUNT { (s)-[:CHILD]->() })"
+    assert (cypher(leaves, g=name)[0][0] > 2, graph.verify().faults) == (True, [])
 
 
 def test_an_item_becomes_a_hub_and_stops_being_one(db, name):
