@@ -28,7 +28,7 @@ _FLAT = {
     "the job's MB": 1.1,
     "store MB": 1.25,
     "nodes": 1.1,
-    "tree nodes": 1.1,
+    "tree nodes": 1.5,  # The leaves of the synopsis take some windows to settle at half full.
     "ms a batch": 1.5,
 }  # The last over the third window.
 

@@ -53,7 +53,7 @@ def test_a_graph_that_starts_empty_stays_bounded_and_balanced(db, name, cypher):
             [(f"u{turn}-{n // 2}", "ab"[n % 2] if n % 3 else f"v{turn}-{n}") for n in range(240)],
             batch_size=25,
         )
-        sizes.append(cypher("MATCH (n {graph: $g}) RETURN count(n)", g=name)[0][0])
+        sizes.append(cypher("MATCH (n:!CdsbnCommit {graph: $g}) RETURN count(n)", g=name)[0][0])
         assert (graph.verify().faults, graph.stats().users) == ([], 30)
     assert max(sizes) < 120
     assert cypher("MATCH (s:SynNode {graph: $g}) RETURN max(s.level)", g=name)[0][0] <= 6
@@ -61,11 +61,11 @@ def test_a_graph_that_starts_empty_stays_bounded_and_balanced(db, name, cypher):
 
 def test_users_who_stay_do_not_each_keep_a_leaf(db, name, cypher):
     db._layout = Layout(fanout=8)
-    graph, regulars = db.create_graph(name, items=BANKS, window=100), []
+    graph, regulars = db.create_graph(name, items=dict.fromkeys(range(100), "bank"), window=100), []
     for turn in range(30):
         regulars.append(f"regular-{turn}")
         users = regulars + [f"visitor-{turn}-{n}" for n in range(100 - len(regulars))]
-        graph.ingest([(user, "a") for user in random.Random(turn).sample(users, 100)])
+        graph.ingest([(user, item) for item, user in enumerate(random.Random(turn).sample(users, 100))])
     leaves = "MATCH (s:SynNode {graph: $g, level: 1}) RETURN min(COUNT { (s)-[:CHILD]->() })"
     assert (cypher(leaves, g=name)[0][0] > 2, graph.verify().faults) == (True, [])
 
