@@ -149,7 +149,7 @@ class _Planner:
             rule, fetched = "support", fetch.every_edge(self._run, self._header, shared=self._rules.support)
         removed = Counter({"keyword": 0, rule: self._header.edges - len(fetched.graph)})
         return Candidates(
-            *fetched, QueryPlan("edges", "the synopsis covers only queries with keywords"), removed
+            *fetched, QueryPlan("edges", "a query of every item cannot use the synopsis"), removed
         )
 
     def _few_around(self) -> list[str] | None:

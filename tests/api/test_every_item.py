@@ -178,9 +178,9 @@ def test_no_keywords_still_get_a_watch_that_has_some(db, name):
     assert graph.watch("rings", None).status() == graph.watch("rings", k=2, keep=5).status() == status
 
 
-def test_adding_a_watch_reads_its_edges_once_and_warns_of_unknown_keywords(db, name, statements, caplog):
+def test_adding_a_watch_reads_its_edges_twice_and_warns_of_unknown_keywords(db, name, statements, caplog):
     db.create_graph(name, events_of(RING), items=BANKS).watch("rings", ["BANK", "bnak"])
-    assert statements.count("query/keyword_edges") == 1
+    assert statements.count("query/keyword_edges") == 2  # To warn if it is too broad, and to search.
     assert "No item has the keyword 'bnak'. Did you mean 'bank'?" in caplog.text
 
 

@@ -42,5 +42,7 @@ def test_ids_keywords_and_names(cli, name, tmp_path):
     assert graph in cli("graphs", "--format", "json").json["graphs"]
     assert cli("watch", "list", *on, "--format", "json").json["watches"][0]["name"] == label
     rows = list(csv.DictReader(io.StringIO(cli("query", WORD, *on, "--format", "csv").out)))
-    assert {row["user"].removeprefix("'") for row in rows} == set(USERS)
+    assert {row["user"].removeprefix("'") for row in rows} == {
+        user.replace("\x1b", "\\x1b") for user in USERS
+    }
     assert not any(cell.startswith(("=", "+", "@")) for row in rows for cell in row.values())

@@ -24,6 +24,7 @@ def graph(db, name, shop):
     graph.watch("w", "bank", k=1, sigma=1, step=5)
     graph.ingest(definition.events_of(definition.random_graph(random.Random(1), 10, 8, 0.6)))
     graph.query(k=1, sigma=1, save="case")
+    shop("MATCH (commit:CdsbnCommit {graph: $g}) DETACH DELETE commit", g=name)  # Format 1 has no journal.
     yield graph
     db.migrate()
 
