@@ -131,7 +131,8 @@ class Arena:
             "MATCH (n {graph: $g}) UNWIND labels(n) AS label RETURN label, count(*) ORDER BY label"
         )
         indexes = self.cypher("SHOW INDEXES YIELD name, state WHERE name STARTS WITH 'cdsbn' RETURN *")
-        stored = labels, indexes, self.cypher("MATCH (s:CdsbnSchema) RETURN s.format")
+        but_journal = [row for row in labels if row[0] != "CdsbnCommit"]  # A second run commits once more.
+        stored = but_journal, indexes, self.cypher("MATCH (s:CdsbnSchema) RETURN s.format")
         if command == "drop":
             assert not labels
             return stored
