@@ -12,6 +12,7 @@ FULL_DISK_BYTES = 16 << 20
 CAUSE_LENGTH = 300
 
 _STARTED = re.compile(r"INFO +Started\.\s*$", re.MULTILINE)
+_OPENING = re.compile(r"\[neo4j/\w+\] Scanning log file(?!.*Recovery in .* completed)", re.DOTALL)
 _CAUSES = (  # Where the cause stands, the most telling place first.
     re.compile(r"^Caused by: (?:[\w.$]+: )*(.+)", re.MULTILINE),
     re.compile(r"\bERROR +(.+)"),
@@ -54,6 +55,11 @@ def explain(output: str, home: Home) -> str:
     """One line on why Java ended, with the fix where it is known."""
     if "No space left on device" in output or disk_is_full(home):
         return f"the disk that holds {home.root} is full. Free some space, or set CDSBN_HOME to another."
+    if "OutOfMemoryError" in output and _OPENING.search(text_of(home.debug_log)):
+        return (  # Neo4j believes the length that it reads in half an entry, which may be gigabytes.
+            "it ran out of memory in reading its transaction log, as it does if a full disk has damaged that. "
+            "Start it once with CDSBN_HEAP=4g, which lets it cut the log at the last whole commit."
+        )
     if "OutOfMemoryError" in output:
         return "it ran out of memory. Set CDSBN_HEAP to more, such as 2g."
     if re.search("Could not reserve enough space|insufficient memory|Invalid memory configuration", output):

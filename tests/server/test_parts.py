@@ -188,6 +188,16 @@ def test_the_cause_is_found_in_the_output(tmp_path, output, cause):
     assert re.search(cause, diagnosis.explain(output, Home(tmp_path)))
 
 
+@pytest.mark.parametrize(
+    ("later", "cause"), [("", "full disk.*CDSBN_HEAP=4g"), ("Recovery in 'full' mode completed", "to more")]
+)
+def test_a_torn_log_that_asks_for_gigabytes_is_named(tmp_path, later, cause):
+    home = Home(tmp_path)
+    home.debug_log.parent.mkdir(parents=True)
+    home.debug_log.write_text(f"INFO [neo4j/795bab38] Scanning log file with version 0\n{later}")
+    assert re.search(cause, diagnosis.explain("Terminating due to java.lang.OutOfMemoryError", home))
+
+
 def test_a_server_that_is_shutting_down_has_not_started():
     assert diagnosis.has_started("12:00 INFO  Started.\r\n")
     assert not diagnosis.has_started(
