@@ -76,6 +76,8 @@ def test_log_in_through_the_link_and_find_the_community_drawn(db, name, server, 
     with chromium_page(viewport={"width": 1400, "height": 1000}) as visit:
         page = visit.page
         page.set_default_timeout(40_000)
+        escaped = []  # What the server's policy lets past, to be stopped only here.
+        page.route(leaves_loopback, lambda route: (escaped.append(route.request.url), route.abort()))
         page.add_init_script("localStorage.removeItem('neo4j.connections')")
         if not by_itself:
             page.add_init_script("""localStorage['neo4j.settings'] = '{"playImplicitInitCommands": false}'""")
@@ -83,6 +85,7 @@ def test_log_in_through_the_link_and_find_the_community_drawn(db, name, server, 
             eventually(lambda: "transparent" in page.evaluate("localStorage['neo4j.grass'] ?? ''"))
         assert drawn(page, url, server.password) == ({*users, *items, "3users,3items"}, 15)
         assert page.locator("g.relationship path[fill=transparent]").count() == 3
+        assert not (server.local and escaped)
 
 
 def test_browse_warns_of_a_link_that_leads_nowhere(cli, graph, server, monkeypatch):
