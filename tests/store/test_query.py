@@ -93,7 +93,7 @@ def test_the_plan_is_told_and_a_bad_one_is_refused(cli, db, name):
     db.create_graph(name, events_of(RING), items=BANKS)
     assert "Plan: edges, because the keyword edges are few." in cli("query", "bank", "--graph", name).out
     assert "tree nodes" in cli("query", "bank", "--graph", name, "--plan", "synopsis").out
-    assert "only queries with keywords" in cli("query", "--graph", name, "--plan", "synopsis").out
+    assert "cannot use the synopsis" in cli("query", "--graph", name, "--plan", "synopsis").out
     assert "plan must be auto, synopsis or edges" in cli("query", "--plan", "heap").err
 
 
