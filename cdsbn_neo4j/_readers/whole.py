@@ -44,11 +44,11 @@ def read_events(
     the users and the items of a frame or a list that are not text, by their text.
     """
     opened = source_for(source, Settings(options, "events", windowed, weighed=weighed))
-    trait_columns = TraitColumns(traits or ())
+    trait_columns, catalog = TraitColumns(traits or ()), CatalogBuilder()
     for rows in checked_rows(opened, Rejects(opened.settings), Tally(opened.settings), needs_time):
         if not (kept := rows.kept()):
             continue
-        events = _events_in(rows, kept)
+        events = _events_in(rows, kept, catalog)
         if traits is not None:
             events.traits = trait_columns.cells(rows, kept)
         if own and opened.rereadable:
@@ -61,10 +61,11 @@ def read_events(
 def look_ahead(source: EventSource, options: ReadOptions, needs_time: bool) -> Iterator[Events]:
     """The good events of a source that can be read again, and none of any other. It says and writes nothing."""
     opened = source_for(source, settings := Settings(options, "events", windowed=True).silent())
+    catalog = CatalogBuilder()
     if opened.rereadable or isinstance(opened, FileSource):
         with suppress(InputError):
             for rows in checked_rows(opened, _Unheeded(settings), Tally(settings), needs_time):
-                yield _events_in(rows, rows.kept())
+                yield _events_in(rows, rows.kept(), catalog)
 
 
 class _Unheeded(Rejects):
@@ -72,8 +73,8 @@ class _Unheeded(Rejects):
         pass
 
 
-def _events_in(rows: Rows, kept: Sequence[int]) -> Events:
-    events, catalog = Events(), CatalogBuilder()
+def _events_in(rows: Rows, kept: Sequence[int], catalog: CatalogBuilder) -> Events:
+    events = Events()
     if kept:
         rows.add_events(events, catalog, kept)
     events.catalog = catalog.build()

@@ -33,6 +33,7 @@ _NAMES = {
 }
 _MAY_BE_PATHS = "path url request"  # Only beside a method, an agent or a status.
 _DESTINATIONS = "query server_name id.resp_h"  # In Zeek's other logs.
+_MORE_THAN_ADDRESSES = re.compile(r"[,\]]|\.[0-9]+:|:[0-9]{5}")  # A list, or a port.
 _REQUEST_LINE = re.compile(r"[A-Z]+ (\S+)(?: HTTP/\S+)?")
 
 
@@ -52,7 +53,7 @@ def interpret(block: RowBlock, settings: Settings) -> None:
         found["destination"] = destination
     if not (block.of_server or ("path" in found and _may_be_the_item(found["path"], fields, settings))):
         return
-    for meaning, derive in (("ip", _clients), ("forwarded", _forwarded)):
+    for meaning, derive in (("ip", _clients), ("forwarded", _forwarded), ("status", _texts)):
         if raw := found.get(meaning):
             found[meaning] = replace(raw, derive=partial(derive, raw))
     if (raw := found.get("path")) and not (in_text and raw.name == "path"):  # That one is ready as it is.
@@ -67,14 +68,16 @@ class _Fields:
     def __init__(self, block: RowBlock) -> None:
         self._block = block
         self._index = {plain(name): at for at, name in reversed(list(enumerate(block.names or ())))}
+        self._is_text = block.of_server and not block.keyed
 
     def first(self, names: str) -> Column | None:
         for name in names.split():
             outer, *keys = name.split(".")
             if plain(name) in self._index:
                 return replace(column_at(self._block, self._index[plain(name)]), derive=None)
-            if keys and plain(outer) in self._index:
-                column = Column(name, self._index[plain(outer)], tuple(keys))
+            at = self._index.get(plain(outer)) if keys and not self._is_text else None
+            if at is not None and set(map(type, self._block.column(at))) != {str}:
+                column = Column(name, at, tuple(keys))
                 if column.sample(self._block):
                     return column
         return None
@@ -102,7 +105,7 @@ def _texts(column: Column, block: RowBlock) -> list[str]:
 
 def _clients(column: Column, block: RowBlock) -> list[Any]:
     cells = _texts(column, block)
-    if ":" not in (text := "".join(cells)) and "," not in text:
+    if not _MORE_THAN_ADDRESSES.search(" ".join(set(cells))):
         return cells
     addresses = {cell: first_address(cell) or cell for cell in set(cells)}
     return list(map(addresses.__getitem__, cells))
@@ -117,7 +120,7 @@ def _paths(column: Column, keep_query: bool, block: RowBlock) -> list[Any]:
     if plain(column.name) == "request":
         cells = [line[1] if (line := _REQUEST_LINE.fullmatch(cell)) else cell for cell in cells]
     if not keep_query:
-        return [cell.partition("?")[0] for cell in cells]
+        return [cell.partition("?")[0] for cell in cells] if "?" in "".join(cells) else cells
     pairs = zip(cells, _Fields(block).texts("cs-uri-query"), strict=True)
     return [f"{path}?{query}" if query and "?" not in path else path for path, query in pairs]
 

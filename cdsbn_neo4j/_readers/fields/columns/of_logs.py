@@ -5,7 +5,6 @@ from __future__ import annotations
 import re
 from functools import lru_cache
 
-from ...blocks import cell_text
 from ...names import is_position
 from .by_name import complete_time, take_usual
 from .roles import Casting, Choice
@@ -43,12 +42,8 @@ def choose(casting: Casting) -> None:
         casting.roles["keywords"] = Choice(columns, "a path's first folder, and its statuses", _keywords)
 
 
-def _keywords(path: str, status: object = "") -> str:
-    return _joined(path, status if type(status) is str else "" if status is None else cell_text(status))
-
-
 @lru_cache(1024)
-def _joined(path: str, status: str) -> str:
+def _keywords(path: str, status: str = "") -> str:
     """A path at the top has the folder `/`."""
     folder = _FIRST_FOLDER.match(path)
     return f"{folder[1][:_FOLDER_LENGTH].replace('|', '%7C') if folder else '/'}|{status[:_FOLDER_LENGTH]}"
