@@ -8,7 +8,8 @@ function showCommunity(data, rank, found) {
   const isCenter = (side, at) => side === "user" && at === 0;
   const ranked = (side) =>
     [...view.edges[side].keys()].sort(
-      (a, b) => isCenter(side, b) - isCenter(side, a) || view.edges[side][b].length - view.edges[side][a].length,
+      (a, b) =>
+        isCenter(side, b) - isCenter(side, a) || view.edges[side][b].length - view.edges[side][a].length,
     );
   const panels = memberPanels(view, drawing.querySelectorAll("figure"), found, {
     ranked,

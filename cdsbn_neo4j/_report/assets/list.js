@@ -2,8 +2,8 @@
 
 /**
  * `sortKeys(group)` gives a value for each column after the rank, and `show(rank, found)` draws the chosen group.
- * Returns `reveal(rank)` and `filter(found)`, which keeps the groups with one of those members or ids and gives their ranks.
- * A group that is `muted` is folded away, unless a search finds it.
+ * Returns `reveal(rank)` and `filter(found)`, which keeps the groups with one of those members or ids, and gives
+ * their ranks. A group that is `muted` is folded away, unless a search finds it.
  */
 function setUpList(groups, sortKeys, show, opening = 0) {
   const section = document.querySelector("#list");
@@ -70,7 +70,11 @@ function setUpList(groups, sortKeys, show, opening = 0) {
   );
   if (muted) {
     const words = () => `${folded ? "Show" : "Hide"} ${counted(muted, "muted ring")}`;
-    const fold = button("", () => ((folded = !folded), fold.replaceChildren(words()), filter(found)), words());
+    const fold = button(
+      "",
+      () => ((folded = !folded), fold.replaceChildren(words()), filter(found)),
+      words(),
+    );
     section.append(el("p.copies", fold));
   }
   pressRows(body);

@@ -36,12 +36,15 @@ function setUpSearch(data, kind, filter) {
     const isTitled = ({ folded }) => folded.length > 1 && /\p{L}/u.test(text) && folded[0].includes(text);
     const exact = holding.filter(({ names }) => names.includes(typed) || names.includes(input.value));
     const matches = new Set(exact.length ? exact : holding.filter(isTitled));
-    const near = holding.filter((one) => !matches.has(one) && (!isGroup(one) || one.folded[0].startsWith(text)));
+    const near = holding.filter(
+      (one) => !matches.has(one) && (!isGroup(one) || one.folded[0].startsWith(text)),
+    );
     show([...matches], near);
   }
 
   function show(matches, near) {
-    const keys = (wanted) => new Set(matches.filter(({ side }) => wanted.includes(side)).map(({ key }) => key));
+    const keys = (wanted) =>
+      new Set(matches.filter(({ side }) => wanted.includes(side)).map(({ key }) => key));
     const where = filter(
       matches && { user: keys(["user"]), item: keys(["item"]), id: keys([kind.noun, "track"]) },
     );

@@ -64,7 +64,11 @@ function setUpTimeline(data, held, actions) {
     history.hidden = !track;
     history.replaceChildren(...(track ? trackHistory(data, held, track, found, { ...actions, pick }) : []));
     if (!track || !withChange) return;
-    pick((found && track.steps.find(isHit)) ?? track.steps.findLast((step) => step.kind !== "vanished") ?? track.steps[0]);
+    pick(
+      (found && track.steps.find(isHit)) ??
+        track.steps.findLast((step) => step.kind !== "vanished") ??
+        track.steps[0],
+    );
   }
 
   function filter(members, isListed) {
