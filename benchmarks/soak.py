@@ -21,9 +21,7 @@ from .traffic import KEYWORDS, Traffic
 
 WINDOWS = 10
 _BATCH = 2000
-_KEPT = (
-    400  # Changes. The store grows until a watch has as many as it keeps, which takes it two windows here.
-)
+_KEPT = 400  # Changes. The store grows until a watch has as many as it keeps.
 _FLAT = {
     "the job's MB": 1.1,
     "store MB": 1.25,

@@ -133,6 +133,11 @@ def test_flattened_change_events_count_only_inserts(inspect):
     assert inspect([*rows, rows[0] | {"__op": "u"}, rows[1] | {"__op": "d"}]).items() >= RING.items()
 
 
+def test_a_port_is_named_however_late_it_comes(inspect):
+    lines = ["user,item", *(f"192.0.2.{n},{n % 3}" for n in range(200)), "192.0.2.1:50100,a"]
+    assert "end in a port" in inspect(lines)["warnings"][0]
+
+
 def test_the_port_of_an_ipv6_address_is_named_too(inspect):
     lines = ["user,item", *(f"[2001:db8::{n % 3}]:{50100 + n},{'abc'[n // 3]}" for n in range(9))]
     assert "end in a port" in inspect(lines)["warnings"][0]

@@ -83,5 +83,4 @@ class Named(Generic[S]):
             edges, catalog = fetch.keyword_edges(run, header, folded_keywords(state.kind.query))
         else:
             edges, catalog = fetch.items(run, header, items, with_edges)
-        origin = Origin.stored(catalog, header)
-        return state, Held(found, origin, edges, timeline)
+        return state, Held(found, Origin.stored(catalog, header), edges, timeline)

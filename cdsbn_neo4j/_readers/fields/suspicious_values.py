@@ -22,7 +22,6 @@ _NO_VALUE = re.compile(
 )
 _GUARDED = re.compile(r"\n('[=+@-].*)")
 _WITH_PORT = re.compile(rf"\n({WITH_PORT})(?=[\n,])")
-_FEW = 50  # Rows of a block. Where one id has a port, most have.
 _DWARFING = 100  # Times the median weight.
 
 
@@ -59,8 +58,7 @@ class SuspiciousValues:
             cause = "start with an apostrophe, as CSV for spreadsheets has it before a sign that could start a formula."
             fix = "They are kept as typed: remove it, or export JSON."
             self._tell(rows, role, "guard", f"ids such as {quoted(min(guarded))} {cause} {fix}")
-        first = "\n".join(["", *filter(None, rows.columns[role][:_FEW]), ""]) if role == "user" else ""
-        if with_port := _WITH_PORT.findall(first):
+        if role == "user" and ":" in lines and (with_port := _WITH_PORT.findall(lines)):
             cause = "end in a port, so each connection counts as a user."
             fix = f"To take the address alone, pass {read_option.USER_COLUMN(f'{rows.roles[role].name}.{ADDRESS}')}."
             self._tell(rows, role, "port", f"ids such as {quoted(min(with_port))} {cause} {fix}")

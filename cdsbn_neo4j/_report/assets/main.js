@@ -17,7 +17,7 @@ function startPage(kindOf) {
       for (const pane of document.querySelectorAll("#list, #history")) markCurrent(pane, null);
       const pane = document.querySelector("#chosen");
       pane.replaceChildren(...parts);
-      pane.hidden = !parts.length;
+      pane.hidden = false;
     },
   };
   const sortKeys = (group) => {
