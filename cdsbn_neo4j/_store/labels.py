@@ -54,7 +54,7 @@ def relabel(stored: StoredGraph, wanted: bool) -> None:
         return header
 
     def change(nodes: Sequence[str], run: Run, _: Header) -> None:
-        nodes = nodes if wanted else ownership.sort_out(run, nodes, plain_labels=True)[0]
+        nodes = nodes if wanted else ownership.untouched(run, nodes, plain_labels=True)
         run("own/relabel", g=header.key, nodes=nodes, plain=PLAIN_LABELS, wanted=wanted)
 
     def change_page(**place: Any) -> Row:

@@ -62,22 +62,25 @@ def is_our_property(label: str, name: str) -> bool:
     return name in _PROPERTIES["of_nodes"].get(own, ())
 
 
-def sort_out(run: Run, nodes: Sequence[str], plain_labels: bool) -> tuple[list[str], list[str]]:
-    """Lock some nodes, and give the untouched and the touched. `plain_labels` says whether those are ours."""
-    if not nodes:
-        return [], []
-    plain = PLAIN_LABELS if plain_labels else {}
-    touched = run("own/find_touched", nodes=list(nodes), plain=plain, **_PROPERTIES)["touched"]
-    return list(set(nodes) - set(touched)), touched
+def untouched(run: Run, nodes: Sequence[str], plain_labels: bool) -> list[str]:
+    """Lock some nodes, and give the untouched ones. `plain_labels` says whether those are ours."""
+    return list(set(nodes) - set(_sort_out(run, nodes, plain_labels, deleting=False)))
 
 
 def release(run: Run, nodes: Sequence[str], plain_labels: bool = False, keep_touched: bool = False) -> None:
     """Delete the untouched nodes. The touched ones lose what is ours, or with `keep_touched` stay whole."""
-    untouched, touched = sort_out(run, nodes, plain_labels)
+    touched = _sort_out(run, nodes, plain_labels, deleting=True)
     if touched and not keep_touched:
         run("own/strip", nodes=touched, **_PROPERTIES)
-    if untouched:
-        run("own/delete", nodes=untouched)
+
+
+def _sort_out(run: Run, nodes: Sequence[str], plain_labels: bool, deleting: bool) -> list[str]:
+    if not nodes:
+        return []
+    plain = PLAIN_LABELS if plain_labels else {}
+    return list(
+        run("own/sort_out", nodes=list(nodes), plain=plain, deleting=deleting, **_PROPERTIES)["touched"]
+    )
 
 
 def forget_ids(run: Run, nodes: Sequence[str]) -> int:

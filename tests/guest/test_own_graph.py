@@ -3,7 +3,8 @@
 import pytest
 
 import cdsbn_neo4j as cdsbn
-from cdsbn_neo4j._store import load, ownership
+from cdsbn_neo4j._store import connection, load
+from cdsbn_neo4j._store.files import statement
 from tests.definition import events_of
 from tests.support import BANKS, RING, block
 
@@ -86,19 +87,19 @@ def test_the_shops_names_and_titles_are_neither_changed_nor_read(db, name, shop)
 
 def test_a_node_that_gains_a_relationship_as_it_goes_is_kept(db, name, shop, monkeypatch):
     """Neo4j lets another transaction join a relationship to a node that we have found untouched."""
-    graph, sort_out, missed = window(db, name), ownership.sort_out, []
+    graph, tries = window(db, name), []
     shop("MATCH (u:User {id: 'ann'}) CREATE (u)-[:PLACED]->(:Order)")
 
-    def too_early(*arguments):
-        untouched, touched = sort_out(*arguments)
-        if touched and not missed:
-            missed.append(touched)
-            return untouched + touched, []
-        return untouched, touched
+    def too_early(operation):
+        text = statement(operation)
+        if operation != "own/sort_out":
+            return text
+        tries.append(text if tries else text.replace("(n)-[link]-()", "(n)-[link:!PLACED]-()"))
+        return tries[-1]
 
-    monkeypatch.setattr(ownership, "sort_out", too_early)
+    monkeypatch.setattr(connection, "statement", too_early)
     assert graph.ingest([("cy", "tea"), ("dee", "jam")]).applied == 2
-    assert missed
+    assert len(set(tries)) == 2  # The first commit failed.
     assert shop("MATCH (u)-[:PLACED]->() RETURN properties(u)") == [({"id": "ann"},)]
 
 
