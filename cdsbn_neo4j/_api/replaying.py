@@ -8,7 +8,7 @@ from typing import Unpack
 
 from .._analysis.in_memory import InMemory
 from .._engine.ledger import Ledger
-from .._engine.moment import Moment
+from .._engine.moment import Moment, until_full
 from .._engine.watch import WatchState
 from .._jobs.feeding import Feeding
 from .._jobs.replay import Replayer
@@ -118,13 +118,14 @@ def replay(
     feeding = Feeding([events], options, span, plan, advance_to)
     graph, catalog, _ = read_whole(base, items, options)
 
-    def last_window() -> Subgraph:
+    def first_window() -> Subgraph:
         moment = Moment(span)
-        whole, more = sum_events(moment.pick(look_ahead(events, options, moment.needs_times)), base=graph)
+        ahead = until_full(look_ahead(events, options, moment.needs_times), span)
+        whole, more = sum_events(moment.pick(ahead), base=graph)
         add_to_catalog(more, catalog)
         return InMemory(whole, Origin(more)).keyword_edges(kind.query)
 
-    if warning := kind.misgiving(last_window):
+    if warning := kind.misgiving(first_window):
         log.warning("%s", warning)
     ledger = Ledger(graph, catalog, given_verdicts(verdicts))
     replayer = Replayer(ledger, span, watch, batches_are_steps=batch_size is not None)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from statistics import median_low
 from typing import NamedTuple, cast
 
 from .._model.event_time import WITNESSES, is_stray
@@ -54,6 +55,19 @@ class Moment(NamedTuple):
                 "%s is far ahead of the rows around it, so the window does not end there, but at %s.",
                 *(iso(to_datetime(time)) for time in (clock.stray, clock.time)),
             )
+
+
+def until_full(chunks: Iterable[Events], window: Span | None) -> Iterator[Events]:
+    """The first chunks of a log: enough to fill the window once."""
+    arrived, start = 0, None
+    for chunk in chunks:
+        yield chunk
+        if window and chunk:
+            arrived += len(chunk)
+            if start is None:  # The median, since a few rows may be dated far back.
+                start = median_low(cast(list[int], chunk.times)) if window.timed else 1
+            if start <= horizon(window, arrived, chunk.times[-1]):
+                return
 
 
 class _Clock:

@@ -7,9 +7,9 @@ import pytest
 
 import cdsbn_neo4j as cdsbn
 from cdsbn_neo4j._engine import window
-from cdsbn_neo4j._engine.moment import Moment
+from cdsbn_neo4j._engine.moment import Moment, until_full
 from cdsbn_neo4j._model.events import Events
-from cdsbn_neo4j._model.span import Span
+from cdsbn_neo4j._model.span import Span, parse_span
 from tests.definition import events_of
 from tests.support import BANKS, RING, plain, write_csv
 
@@ -102,6 +102,14 @@ def test_a_moment_picks_what_the_definition_does(seed):
     chunks = (Events(*map(list, zip(*log[n : n + size], strict=True))) for n in range(0, len(log), size))
     picked = Moment(span, at).pick(chunks)
     assert [row for e in picked for row in zip(e.users, e.items, e.weights, e.times, strict=True)] == right
+
+
+@pytest.mark.parametrize(("window", "needed"), [(None, 10), (1000, 10), (25, 3), ("25s", 3), ("1h", 10)])
+def test_a_look_ahead_ends_once_the_window_is_full(window, needed):
+    times = [0, *((T + second) * 10**6 for second in range(1, 100))]  # The first row is dated far back.
+    chunks = (Events(["u"] * 10, ["v"] * 10, [1] * 10, times[n : n + 10]) for n in range(0, 100, 10))
+    assert len(list(until_full(chunks, window and parse_span("window", window)))) == needed
+    assert len(list(chunks)) == 10 - needed
 
 
 @pytest.fixture(scope="module")
