@@ -134,13 +134,19 @@ class Connection:
         return run
 
     def retried(self, work: Callable[[], T], splittable: bool = False) -> T:
-        """Do work that is harmless to repeat, and try again for some seconds if it is broken off."""
-        for pause in _PAUSES:
+        """Do work that is harmless to repeat, and try again for some seconds if it is broken off.
+
+        A failure that has outlasted the retries of some part of the work gets no more, or the waits would multiply.
+        """
+        pauses = list(_PAUSES)
+        while True:
             try:
                 return again_if_slow(work, splittable)
-            except InterruptedWorkError:
-                self.wall.wait(pause)
-        return again_if_slow(work, splittable)
+            except InterruptedWorkError as error:
+                error.outlasted_retries |= not pauses
+                if error.outlasted_retries:
+                    raise
+            self.wall.wait(pauses.pop(0))
 
     def read_once(self, operation: str, /, **parameters: Any) -> Row:
         with self.reading() as run:
