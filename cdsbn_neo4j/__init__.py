@@ -7,7 +7,7 @@ Only the names in `__all__` are public.
 
 import lazy_loader as _lazy_loader
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 # So `cdsbn --help` needs neither numba nor the driver. The names are listed in __init__.pyi.
 __getattr__, __dir__, __all__ = _lazy_loader.attach_stub(__name__, __file__)

@@ -19,7 +19,7 @@ release = cdsbn.__version__
 extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.autosummary", "sphinx.ext.napoleon"]
 
 root_doc = "README"
-include_patterns = ["README.md", "docs/*.md"]
+include_patterns = ["README.md", "CHANGELOG.md", "docs/*.md"]
 exclude_patterns = [".*", "build"]
 myst_heading_anchors = 3
 highlight_language = "none"
@@ -46,7 +46,7 @@ html_show_copyright = False
 
 def sidebar(readme: str) -> str:
     """The pages that the README's table of the manual links to, in its order."""
-    pages = re.findall(r"\]\((docs/[\w-]+)\.md\)", readme.partition("\n## Manual\n")[2])
+    pages = re.findall(r"\]\((docs/[\w-]+|CHANGELOG)\.md\)", readme.partition("\n## Manual\n")[2])
     return "\n".join(["```{toctree}", ":hidden:", *dict.fromkeys(pages), "```"])
 
 

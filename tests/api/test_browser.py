@@ -12,6 +12,14 @@ from tests.rings.graphs import with_rings
 from tests.support import BANKS, block, eventually
 
 HOSTILE = "</script><b>"
+# Browser gets the server's settings two seconds late.
+BUSY_SERVER = """
+const send = WebSocket.prototype.send;
+WebSocket.prototype.send = function (data) {
+    if (new TextDecoder().decode(data).includes("clientConfig")) setTimeout(() => send.call(this, data), 2000);
+    else send.call(this, data);
+};
+"""
 
 
 @pytest.fixture
@@ -44,18 +52,24 @@ def test_saved_rings_are_drawn_in_their_order(db, name, cypher):
         assert rows[0][0]["reason"] == ring.reason
 
 
-def run_link(page, url, password):
+def log_in(page, url, password):
     """Browser would log in again by itself, at a moment that a test cannot see; so it is made to forget."""
     page.goto(url)
     page.get_by_test_id("password").fill(password)
     page.get_by_test_id("connect").click()
     page.get_by_text("You are connected").first.wait_for()
-    page.get_by_test_id("editor-Run").click()
+
+
+def await_style(page):
+    """The local server's comes with the reply to `dbms.clientConfig()`, which "You are connected" does not wait for."""
+    eventually(lambda: "transparent" in page.evaluate("localStorage['neo4j.grass'] ?? ''"))
 
 
 def drawn(page, url, password):
     """The nodes' captions, and how many of the relationships can be seen."""
-    run_link(page, url, password)
+    log_in(page, url, password)
+    await_style(page)
+    page.get_by_test_id("editor-Run").click()
     page.locator("g.relationship").nth(17).wait_for(state="attached")
     captions = {"".join(caption.split()) for caption in page.locator("g.node").all_text_contents()}
     return captions, page.locator("g.relationship path[fill]:not([fill=transparent]):not(.overlay)").count()
@@ -79,10 +93,12 @@ def test_log_in_through_the_link_and_find_the_community_drawn(db, name, server, 
         escaped = []  # What the server's policy lets past, to be stopped only here.
         page.route(leaves_loopback, lambda route: (escaped.append(route.request.url), route.abort()))
         page.add_init_script("localStorage.removeItem('neo4j.connections')")
+        page.add_init_script(BUSY_SERVER)
         if not by_itself:
             page.add_init_script("""localStorage['neo4j.settings'] = '{"playImplicitInitCommands": false}'""")
-            run_link(page, graph.browser_url(view="style"), server.password)
-            eventually(lambda: "transparent" in page.evaluate("localStorage['neo4j.grass'] ?? ''"))
+            log_in(page, graph.browser_url(view="style"), server.password)
+            page.get_by_test_id("editor-Run").click()
+            await_style(page)
         assert drawn(page, url, server.password) == ({*users, *items, "3users,3items"}, 15)
         assert page.locator("g.relationship path[fill=transparent]").count() == 3
         assert not (server.local and escaped)

@@ -2,7 +2,7 @@ from pathlib import Path
 
 import pytest
 
-RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("*/names.txt"))
+RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("*/count.json.gz"))
 
 
 @pytest.fixture(params=RELEASES, ids=lambda folder: folder.name)

@@ -1,7 +1,7 @@
 """The public interface as a set of short statements, such as `Graph.query(k): default 4`.
 
-The recorder asks a release for its statements, and the tests ask today's code. Only what a user can
-see is looked at: the names in `__all__`, the objects that they give, `--help`, and what commands print.
+Only what a user can see is looked at: the names in `__all__`, the objects that they give, `--help`, and what
+commands print.
 `cli` runs a command, and gives its exit code, stdout and stderr.
 """
 

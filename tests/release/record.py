@@ -1,4 +1,4 @@
-"""Record a release for the tests of this folder, by running its own code on a server of its own.
+"""Record what a release stores, for the tests of this folder, by running its own code on a server of its own.
 
     python -m tests.release.record COMMIT
 
@@ -18,11 +18,6 @@ from pathlib import Path
 HERE = Path(__file__).resolve().parent
 
 
-def cli(*arguments):
-    done = subprocess.run([sys.executable, "-m", "cdsbn_neo4j", *arguments], capture_output=True, text=True)
-    return done.returncode, done.stdout, done.stderr
-
-
 def record_graphs(db, cypher, folder):
     from tests.release import stored
 
@@ -39,19 +34,6 @@ def record_graphs(db, cypher, folder):
         db.drop_graph("recorded")
 
 
-def record_interface(db, folder):
-    from tests.release import interface
-
-    parts = {
-        "names": interface.of_names(),
-        "objects": interface.of_objects(db, "objects"),
-        "help": interface.of_help(cli),
-        "output": interface.of_output(cli, "output"),
-    }
-    for part, statements in parts.items():
-        (folder / f"{part}.txt").write_text("".join(f"{one}\n" for one in sorted(set(statements))), "utf-8")
-
-
 def record(code, scratch, folder):
     import neo4j
 
@@ -65,7 +47,6 @@ def record(code, scratch, folder):
         os.environ.update(NEO4J_URI=status.bolt_uri, NEO4J_USERNAME=auth[0], NEO4J_PASSWORD=auth[1])
         with cdsbn.connect() as db, neo4j.GraphDatabase.driver(status.bolt_uri, auth=auth) as driver:
             record_graphs(db, lambda text: driver.execute_query(text).records, folder)
-            record_interface(db, folder)
     finally:
         server.stop()
 
@@ -84,7 +65,7 @@ def main(commit):
             packed.extractall(code, filter="data")
         sys.path.insert(0, str(code))
         os.environ.pop("NEO4J_DATABASE", None)
-        os.environ.update(PYTHONPATH=str(code), CDSBN_HOME=str(scratch / "home"), COLUMNS="300")
+        os.environ.update(PYTHONPATH=str(code), CDSBN_HOME=str(scratch / "home"))
         record(code, scratch, folder)
 
 

@@ -48,10 +48,10 @@ def write_files(files):
         Path(name).write_bytes(text.encode())
 
 
-def begin(db, name, window, rings=True):
+def begin(db, name, window, rings=True, verdicts=True):
     """The low hub limit makes hubs. The log can only be read with the remembered `weight_scale`.
 
-    The first release had no `rings`, and no watch of every item.
+    The first release had no `rings` and no watch of every item, and format 1 had no `verdicts`.
     """
     graph = db.create_graph(name, "base.csv", items="items.csv", window=window, hub_limit=8, weight_scale=2)
     graph.watch("alerts", ["bank"], k=2, step=10)
@@ -60,7 +60,9 @@ def begin(db, name, window, rings=True):
     if rings:
         graph.watch("everything", None, k=2, step=10)
         graph.watch("gangs", rings=True, step=10)
-        graph.rings(save="gang")
+        ring = graph.rings(save="gang")[0]
+    if verdicts:
+        graph.mark("bad", ring.id, note="zoë's bots")
     send_named_batch(graph)
     return graph
 
@@ -91,6 +93,7 @@ def answers(graph):
         "edges": sorted(graph.bitruss_numbers().items()),
         "query": [one.to_dict() for one in graph.query(["bank", "shop"], k=1, sigma=1)],
     }
+    seen["verdicts"] = [one.to_dict() | {"time": None} for one in graph.verdicts()]
     for name, kept in (graph.watches() | graph.saved_queries()).items():
         held = kept.rings() if kept.holds_rings else kept.communities()
         seen[name] = {"status": kept.status(), "holds": held.to_dict()}

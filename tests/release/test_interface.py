@@ -1,34 +1,28 @@
-"""Today's product has all that each recorded release had. It may have more."""
+"""The public interface is what interface.txt says. A change to it edits that file, and the changelog."""
 
+import os
+from pathlib import Path
+
+import cdsbn_neo4j as cdsbn
 from tests.release import interface
+from tests.shared import ROOT
+
+SNAPSHOT = Path(__file__).with_name("interface.txt")
 
 
-def broken(recording, statements):
-    """What was true and is no longer, and what an old function or command newly demands."""
-    then, now = set(recording.read_text("utf-8").splitlines()), set(statements)
-    assert then
-
-    def owner(statement):
-        return statement.partition(": ")[0].partition("(")[0].strip()
-
-    old = set(map(owner, then))
-    lost = [f"lost: {one}" for one in then - now if not one.endswith(": required")]
-    demanded = [f"new: {one}" for one in now - then if one.endswith(": required") and owner(one) in old]
-    return sorted(lost + demanded)
-
-
-def test_names_methods_and_parameters(release):
-    assert broken(release / "names.txt", interface.of_names()) == []
-
-
-def test_fields_of_results(release, environment, db, name):
-    assert broken(release / "objects.txt", interface.of_objects(db, name)) == []
-
-
-def test_commands_and_flags(release, cli, monkeypatch):
+def test_the_interface_is_that_of_the_snapshot(cli, db, name, monkeypatch):
     monkeypatch.setenv("COLUMNS", "300")
-    assert broken(release / "help.txt", interface.of_help(cli)) == []
+    now = {
+        *interface.of_names(),
+        *interface.of_objects(db, f"{name}-objects"),
+        *interface.of_help(cli),
+        *interface.of_output(cli, name),
+    }
+    if os.environ.get("CDSBN_RENEW_INTERFACE"):
+        SNAPSHOT.write_text("".join(f"{one}\n" for one in sorted(now)), "utf-8")
+    then = set(SNAPSHOT.read_text("utf-8").splitlines())
+    assert {"gone": sorted(then - now), "new": sorted(now - then)} == {"gone": [], "new": []}
 
 
-def test_json_keys_and_csv_columns(release, cli, name):
-    assert broken(release / "output.txt", interface.of_output(cli, name)) == []
+def test_the_changelog_opens_with_this_version():
+    assert (ROOT / "CHANGELOG.md").read_text("utf-8").split("\n## ")[1].startswith(f"{cdsbn.__version__}\n")

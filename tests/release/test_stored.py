@@ -71,6 +71,7 @@ def test_a_half_read_file_resumes(release, kind, recording, route, cypher, name)
 
 
 def test_an_uninterrupted_run_ends_the_same(kind, recording, db, name):
-    graph = stored.begin(db, name, stored.WINDOWS[kind], rings="gangs" in recording["halfway"])
+    had = recording["halfway"]
+    graph = stored.begin(db, name, stored.WINDOWS[kind], rings="gangs" in had, verdicts="verdicts" in had)
     assert stored.read_log(graph).applied == stored.ROWS
     assert_answers(graph, recording["at the end"])
