@@ -10,7 +10,7 @@ from typing import Any
 import cdsbn_neo4j as cdsbn
 from cdsbn_neo4j._analysis.in_memory import InMemory
 from cdsbn_neo4j._api.inputs import read_graph, read_whole
-from cdsbn_neo4j._readers import read_events
+from cdsbn_neo4j._stream import read_events
 
 STREAM, WINDOW = 5000, 500
 

@@ -6,6 +6,7 @@ import os
 from collections.abc import Hashable, Iterable, Mapping
 from pathlib import Path
 from typing import Any, TypeAlias
+from unicodedata import normalize
 
 from .._engine.kinds import kind_asked_for
 from .._engine.watch import WatchKind
@@ -52,11 +53,16 @@ def lists_in(arguments: Arguments) -> dict[str, str]:
 def erasure(users: Ids | None, items: Ids | None) -> Erasure:
     """Unlike in a list to ignore, a string is an id here, and no pattern or path."""
     found = Erasure(
-        *(frozenset(read_ids([ids] if isinstance(ids, str | int) else ids)) for ids in (users, items))
+        *(_in_both_forms(read_ids([ids] if isinstance(ids, str | int) else ids)) for ids in (users, items))
     )
     if not (found.users or found.items):
         raise InputError("Give a user or an item to erase.")
     return found
+
+
+def _in_both_forms(ids: list[str]) -> frozenset[str]:
+    """What an earlier release logged may have an id's accents typed apart."""
+    return frozenset([*ids, *(normalize("NFD", id) for id in ids)])
 
 
 def watch_kind(arguments: Arguments, window: Span | None) -> WatchKind:

@@ -10,7 +10,7 @@ from datetime import timedelta
 from functools import partial
 from typing import TYPE_CHECKING, Any, Self, Unpack
 
-from .._jobs import corrections, health, marking
+from .._jobs import amendments, corrections, health, marking
 from .._model import option
 from .._model.checks import checked_text
 from .._model.correction import Correction
@@ -25,7 +25,7 @@ from .._readers import EventSource, ItemSource, ReadOptions, check_options, reme
 from .._results.communities import Communities
 from .._results.rings import Rings
 from .._server import LocalServer
-from .._store import dump, export, labels, load, own_queries, schema, verdicts, write_back
+from .._store import dump, export, format3, labels, load, own_queries, schema, verdicts, write_back
 from .._store.connection import Connection, new_driver
 from .._store.header import Header, StoredGraph, graph_names
 from .._store.lease import lease
@@ -130,7 +130,7 @@ class Database:
 
     def __init__(self, connection: Connection) -> None:
         self._connection = connection
-        schema.migrate(connection)
+        schema.migrate(connection, refresh=amendments.refresh_watches)
 
     def __enter__(self) -> Self:
         return self
@@ -177,7 +177,7 @@ class Database:
         ...     db.migrate() >= 1
         True
         """
-        stored_format = schema.migrate(self._connection)
+        stored_format = schema.migrate(self._connection, refresh=amendments.refresh_watches)
         schema.restore_indexes(self._connection)
         schema.convert_stragglers(self._connection)
         for stored in self._one_or_all(graph):
@@ -298,8 +298,8 @@ class Database:
         traits : str or iterable of str
             As in `Graph.ingest`.
         **read
-            Any of the `ReadOptions`. The graph remembers them for later input, except for
-            ``input_format``, ``on_error`` and ``rejects_file``.
+            Any of the `ReadOptions`. The graph remembers those that say what columns and values mean, for
+            later input.
 
         Returns
         -------
@@ -324,14 +324,14 @@ class Database:
         layout = changed(self._layout, hub_limit=option.HUB_LIMIT.checked(hub_limit))
         _check_free(stored, replace)
         columns = list(option.TRAITS.checked(traits))
-        graph, catalog, of_users = read_whole(events, items, options, columns)
+        graph, catalog, of_users, checkpoints = read_whole(events, items, options, columns, stored=True)
         with lease(self._connection, name):
             _check_free(stored, replace)
             plain = _gets_plain_labels(stored, plain_labels)
             header = Header(
                 name, "", 0, span, layout, 0, 0, None, "", dict(remembered(options)), plain, traits=columns
             )
-            whole = dump.Dump(header, graph, catalog, [], [], [], of_users)
+            whole = dump.Dump(header, graph, catalog, [], checkpoints, [], of_users)
             load.build(self._connection, header, lambda draft: dump.write(draft, whole))
         return self.graph(name)
 
@@ -376,6 +376,7 @@ class Database:
         <Graph 'example-copy'>
         """
         whole = export.read(path)
+        has_new_ids = format3.compose_ids(whole)
         stored = self._stored(whole.header.name if name is None else name)
         with lease(self._connection, stored.name):
             _check_free(stored, replace)
@@ -386,6 +387,8 @@ class Database:
                 stored.read(lambda run, now: verdicts.read(run, now.key)) != whole.verdicts
             ):  # It has inherited some.
                 stored.amend(marking.follow_verdicts)
+            if has_new_ids:
+                amendments.refresh_watches(stored)
         return self.graph(stored.name)
 
     def drop_graph(self, name: str = "default") -> bool:

@@ -319,7 +319,8 @@ class Graph(Analyses):
         """Stream events through the window and the watches.
 
         Each batch is applied once or not at all. A file is known by its content, so each of its rows is
-        applied once, however often it is given. Sources that overlap in time are merged by event time.
+        applied once, however often it is given, and also if another file repeats it. Sources that overlap in
+        time are merged by event time.
 
         Parameters
         ----------
@@ -330,8 +331,8 @@ class Graph(Analyses):
             Cypher that reads events from your own graph. It must return ``id``, ``user``, ``item`` and
             ``time`` for those whose time is at least ``$since``. Each id is applied once.
         overlap : str or timedelta
-            How far ``$since`` lies before the latest time that the query has applied. A row that is
-            committed later than that behind the newest is never seen.
+            How far ``$since`` lies before the latest time that the query has applied, when it asks only for
+            recent rows. Now and then it asks for the whole window, and finds those that were committed later.
         batch_size : int
             How many events to commit at a time. Unless you give it, batches grow in a long backlog.
         follow : bool
@@ -344,7 +345,7 @@ class Graph(Analyses):
         again : bool
             Whether to apply rows that were applied before.
         keep_late : bool
-            Whether to add the rows that are late for the window to the rejects file.
+            Whether to add the rows that are late for the window to the rejects file, and go on however many are.
         accept_gap : bool
             Whether to go on where Kafka has deleted records, or their topic, before they were read.
         wait : float
@@ -359,7 +360,7 @@ class Graph(Analyses):
             Columns, such as a user agent, of which to keep each user's latest three values, for the traits of
             rings. The graph remembers them for later jobs.
         **read
-            Any of the `ReadOptions`, on top of those that the graph remembers.
+            Any of the `ReadOptions`, on top of those of the graph's load. They hold for this job alone.
 
         Returns
         -------
@@ -369,7 +370,8 @@ class Graph(Analyses):
         ------
         InputError
             If there is neither a source nor `advance_to`, if a file or a row is bad, if `advance_to` is
-            in the future, or if `batch_id` was used for other events. The batches that were committed stay.
+            in the future, if `batch_id` was used for other events, or if much of a source is late or in
+            doubt. The batches that were committed stay.
         BusyError
             If the other job has not ended after `wait` seconds.
 
@@ -527,7 +529,7 @@ class Graph(Analyses):
         ...     graph.set_items({"a": "bank", "b": ["shop", "toys"]})
         1
         """
-        options = ingestion.with_remembered(self._stored.header(), check_options(read))
+        options = amendments.with_remembered(self._stored.header(), check_options(read))
         return amendments.set_keywords(self._stored, read_items(items, options))
 
     @_getting_if_bare

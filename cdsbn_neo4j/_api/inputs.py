@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import closing
 from dataclasses import dataclass, replace
 from itertools import chain
 from typing import NamedTuple
@@ -11,8 +12,8 @@ from .._analysis.in_memory import InMemory
 from .._engine.moment import Moment
 from .._jobs.feeding import TimeLike, instant
 from .._model import read_option
-from .._model.events import Catalog, Events, add_to_catalog
-from .._model.progress import log, task
+from .._model.events import Catalog, Checkpoint, Events, add_to_catalog
+from .._model.progress import task
 from .._model.query import Query
 from .._model.span import SpanLike, parse_span
 from .._model.text import quoted
@@ -22,24 +23,25 @@ from .._readers import (
     ItemSource,
     Lookalikes,
     Network,
-    OwnIds,
     ReadOptions,
+    check_match,
     is_network,
-    read_events,
     read_items,
     rereadable,
-    warn_if_unmatched,
 )
+from .._readers.settings import Settings
 from .._results.origin import Origin, moment_recipe, recipe
 from .._rings.activity import Recorder
 from .._search.jit import Ints
 from .._search.subgraph import Subgraph, sum_events
+from .._stream import HeldEvents, OwnIds, Reading
 
 
 class Whole(NamedTuple):
     graph: Subgraph
     catalog: Catalog
     traits: TraitSummary
+    checkpoints: list[Checkpoint]
 
 
 class Past(NamedTuple):
@@ -51,7 +53,7 @@ class Past(NamedTuple):
 
 
 @dataclass
-class _Reading:
+class _Reader:
     """Reads events of any kind, and keeps the caller's own ids."""
 
     options: ReadOptions
@@ -59,24 +61,44 @@ class _Reading:
     needs_keywords: bool = False
     own: tuple[OwnIds, OwnIds] | None = None
     weighed: bool = True
+    timed: bool = False
+    checkpoints: list[Checkpoint] | None = None  # It gains those of a base that is to be stored.
 
     def chunks(
-        self, source: EventSource, traits: Sequence[str] | None = None, moment: Moment | None = None
+        self,
+        source: EventSource,
+        traits: Sequence[str] | None = None,
+        moment: Moment = Moment(),  # noqa: B008
     ) -> Iterator[Events]:
-        needs_time, windowed = bool(moment and moment.needs_times), bool(moment and moment.window)
         if is_network(source):
-            wanted = () if traits is None and needs_time else traits
+            wanted = () if traits is None and moment.needs_times else traits
             source = Network(source, self.options, self.listed or (), self.needs_keywords, wanted)
             for own in self.own or ():
                 own.update(source.nodes)
             yield Events(catalog=read_items(source.keywords, {}) if source.keywords else {})
         elif self.own:
             source = rereadable(source)
-        yield from read_events(source, self.options, traits, self.own, needs_time, windowed, self.weighed)
+        settings = Settings(self.options, "events", self.timed or moment != Moment(), weighed=self.weighed)
+        reading = Reading(
+            source, settings, traits, self.own, moment.needs_times, stored=self.checkpoints is not None
+        )
+        if moment.window:
+            with closing(HeldEvents()) as held:
+                held.extend(reading)
+                held.sort(moment.window, reading.is_in_order_of_arrival, moment.at)
+                yield from held
+        else:
+            yield from reading
+        if self.checkpoints is not None:
+            self.checkpoints += reading.checkpoints
 
 
 def read_whole(
-    events: EventSource | None, items: ItemSource | None, options: ReadOptions, traits: Sequence[str] = ()
+    events: EventSource | None,
+    items: ItemSource | None,
+    options: ReadOptions,
+    traits: Sequence[str] = (),
+    stored: bool = False,
 ) -> Whole:
     listed, summary = None if items is None else read_items(items, options), TraitSummary()
 
@@ -85,10 +107,10 @@ def read_whole(
             for user, value in zip(chunk.users, cells, strict=True):
                 note_trait(summary, user, column, value, LASTING)
 
-    chunks = () if events is None else _Reading(options, listed).chunks(events, traits or None)
-    graph, catalog = _sum(chunks, listed, note_traits)
-    _warn_of_empty_columns(catalog, options)
-    return Whole(graph, catalog, summary)
+    reader = _Reader(options, listed, checkpoints=[] if stored else None)
+    chunks = () if events is None else reader.chunks(events, traits or None)
+    graph, catalog = _sum(chunks, listed, note_traits, options, needs_keywords=stored)
+    return Whole(graph, catalog, summary, reader.checkpoints or [])
 
 
 def read_graph(
@@ -98,19 +120,22 @@ def read_graph(
     needs_keywords: bool = True,
     recorder: Recorder | None = None,
     past: Past | None = None,
+    timed: bool = False,
 ) -> InMemory:
-    """As `read_whole`, with the caller's own ids. A `recorder` is given times and traits."""
+    """As `read_whole`, with the caller's own ids. A `recorder` is given times and traits.
+
+    If it is `timed`, the times bear on the result even with no window.
+    """
     base, window, at = past or Past()
     moment = Moment(None if window is None else parse_span("window", window), instant(at, options))
     listed = None if items is None else read_items(items, options)
     own: tuple[OwnIds, OwnIds] = ({}, {})
-    reading = _Reading(options, listed, needs_keywords, own, weighed=not recorder)
+    reading = _Reader(options, listed, needs_keywords, own, not recorder, timed)
     stream = reading.chunks(events, recorder.traits if recorder else None, moment)
     if moment != Moment():
         stream = moment.pick(stream)
-    lasting = () if base is None else map(_without_times, reading.chunks(base))
-    graph, catalog = _sum(chain(lasting, stream), listed, recorder)
-    _warn_of_empty_columns(catalog, options)
+    lasting = () if base is None else map(_without_times, replace(reading, timed=False).chunks(base))
+    graph, catalog = _sum(chain(lasting, stream), listed, recorder, options, needs_keywords)
     read = recipe({"events": events, "items": items, "base": base}, options)
     return InMemory(graph, Origin(catalog, None, *own, read | moment_recipe(moment.window, moment.at)))
 
@@ -121,7 +146,11 @@ def centered(query: Query, memory: InMemory) -> Query:
 
 
 def _sum(
-    chunks: Iterable[Events], listed: Catalog | None, recorder: Callable[[Events, Ints, Ints], None] | None
+    chunks: Iterable[Events],
+    listed: Catalog | None,
+    recorder: Callable[[Events, Ints, Ints], None] | None,
+    options: ReadOptions,
+    needs_keywords: bool,
 ) -> tuple[Subgraph, Catalog]:
     with task("Reading events") as advance:
 
@@ -132,21 +161,24 @@ def _sum(
 
         graph, catalog = sum_events(counted(), recorder)
     Lookalikes().note(graph.users, graph.items)
-    if listed is None:
-        return graph, catalog
-    if len(graph):
-        warn_if_unmatched(graph.items, listed)
-    add_to_catalog(listed, catalog)
-    return graph, listed
+    if listed is not None:
+        if len(graph):
+            check_match(graph.items, listed, options, needs_keywords)
+        add_to_catalog(listed, catalog)
+        catalog = listed
+    if len(graph) or listed:
+        _check_columns(catalog, options, needs_keywords)
+    return graph, catalog
 
 
-def _warn_of_empty_columns(catalog: Catalog, options: ReadOptions) -> None:
+def _check_columns(catalog: Catalog, options: ReadOptions, needs_keywords: bool) -> None:
     """Events may lack these columns, since they can be meant for the items. So a typo shows only here."""
+    settings = Settings(options, "items")
     for role, what in (("title", "a title"), ("keywords", "a keyword")):
         column = options.get(f"{role}_column", "none")
         if str(column).lower() != "none" and not any(getattr(info, role) for info in catalog.values()):
-            log.warning(
-                "No item has %s in a column %s. Check %s.", what, quoted(column), read_option.column(role)
+            (settings.doubt if role == "keywords" and needs_keywords else settings.warn)(
+                f"No item has {what} in a column {quoted(column)}. Check {read_option.column(role)}."
             )
 
 

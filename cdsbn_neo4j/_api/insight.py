@@ -15,7 +15,7 @@ from .._model.errors import NotFoundError
 from .._model.progress import log
 from .._model.query import Keywords, Query, make_query
 from .._model.text import quoted
-from .._readers import EventSource, ItemSource, ReadOptions, check_options, id_text
+from .._readers import EventSource, ItemSource, ReadOptions, check_options, id_text, one_column
 from .._results.audience import Audience
 from .._results.explanation import Explanation
 from .._results.recommendation import Recommendations
@@ -217,8 +217,8 @@ def tune(
 
 def asked_for(user: Hashable | Iterable[Hashable], text: Callable[[Hashable], str]) -> tuple[list[str], bool]:
     """The users' ids, and whether they came as a collection. Text and tuples are single ids."""
-    if isinstance(user, Iterable) and not isinstance(user, str | bytes | tuple):
-        return list(dict.fromkeys(map(text, user))), True
+    if (isinstance(user, Iterable) and not isinstance(user, str | bytes | tuple)) or hasattr(user, "columns"):
+        return list(dict.fromkeys(map(text, one_column(user)))), True
     return [text(user)], False
 
 

@@ -6,7 +6,8 @@ from typing import Unpack
 
 from .._model.inspection import Inspection
 from .._model.progress import task
-from .._readers import EventSource, ReadOptions, check_options, inspect_source
+from .._readers import EventSource, ReadOptions, check_options
+from .._stream import inspect_source
 
 
 def inspect(events: EventSource, **read: Unpack[ReadOptions]) -> Inspection:

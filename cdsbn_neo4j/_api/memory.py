@@ -191,7 +191,13 @@ def find_rings(
     query, given = ring_query(locals()), given_verdicts(verdicts)
     recorder = Recorder(query.traits)
     memory = read_graph(
-        events, items, check_options(read), bool(query.keywords), recorder, Past(base, window, at)
+        events,
+        items,
+        check_options(read),
+        bool(query.keywords),
+        recorder,
+        Past(base, window, at),
+        bool(query.within),
     )
     with spread_over(cluster):
         return rings_in(memory, recorder, query, title_of(events, "Rings"), given)

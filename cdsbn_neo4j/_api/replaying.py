@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable
+from contextlib import closing
 from datetime import datetime, timedelta
 from typing import Unpack
 
@@ -10,20 +11,24 @@ from .._analysis.in_memory import InMemory
 from .._engine.ledger import Ledger
 from .._engine.moment import Moment, until_full
 from .._engine.watch import WatchState
-from .._jobs.feeding import Feeding
+from .._jobs.feeding import goal_of
 from .._jobs.replay import Replayer
 from .._model import option
 from .._model.defaults import DISTINCT
+from .._model.event_time import latest_time
 from .._model.events import add_to_catalog
 from .._model.progress import log, task
 from .._model.query import Keywords, Query
 from .._model.ring_query import RingQuery
 from .._model.span import SpanLike, parse_span
-from .._readers import EventSource, IdSource, ItemSource, LabelSource, ReadOptions, check_options, look_ahead
+from .._model.summaries import IngestSummary
+from .._model.wall_clock import WALL_CLOCK
+from .._readers import EventSource, IdSource, ItemSource, LabelSource, ReadOptions, check_options
+from .._readers.settings import Settings
 from .._results.origin import Origin, recipe
 from .._results.replay import Replay
 from .._search.subgraph import Subgraph, sum_events
-from .._stream import Plan
+from .._stream import HeldEvents, Reading
 from .arguments import watch_kind
 from .inputs import read_whole
 from .memory import title_of
@@ -67,7 +72,8 @@ def replay(
     Parameters
     ----------
     events : path, file, frame or iterable
-        The log, in the order in which its events arrived.
+        The log. A file or a frame is played in the order of its times, and an iterable in the order in which
+        its events arrived.
     window : int, str, timedelta or None
         A number of events, a duration such as ``"5m"``, or None for no expiry.
     base : path, file, frame or iterable, optional
@@ -112,28 +118,49 @@ def replay(
     watch = WatchState.new(
         title_of(events, "Replay"), kind, span, step, _EVERY_CHANGE if keep is None else keep, force
     )
-    plan = Plan(
-        option.BATCH_SIZE.default if batch_size is None else batch_size, traits=kind.traits, weighed=not rings
+    goal, size = (
+        goal_of(advance_to, options, span),
+        option.BATCH_SIZE.checked(option.BATCH_SIZE.default if batch_size is None else batch_size),
     )
-    feeding = Feeding([events], options, span, plan, advance_to)
-    graph, catalog, _ = read_whole(base, items, options)
+    settings, started = Settings(options, "events", timed=True, weighed=not rings), WALL_CLOCK.monotonic()
+    latest = latest_time(span, None, WALL_CLOCK.now())
+    reading = Reading(
+        events, settings, kind.traits or None, None, Moment(span).needs_times, latest, size=size
+    )
+    graph, catalog, *_ = read_whole(base, items, options)
+    with closing(HeldEvents()) as log_of_events, task("Replaying") as advance:
+        log_of_events.extend(reading)
+        log_of_events.sort(span, reading.is_in_order_of_arrival)
 
-    def first_window() -> Subgraph:
-        moment = Moment(span)
-        ahead = until_full(look_ahead(events, options, moment.needs_times), span)
-        whole, more = sum_events(moment.pick(ahead), base=graph)
-        add_to_catalog(more, catalog)
-        return InMemory(whole, Origin(more)).keyword_edges(kind.query)
+        def first_window() -> Subgraph:
+            whole, more = sum_events(Moment(span).pick(until_full(log_of_events, span)), base=graph)
+            add_to_catalog(more, catalog)
+            return InMemory(whole, Origin(more)).keyword_edges(kind.query)
 
-    if warning := kind.misgiving(first_window):
-        log.warning("%s", warning)
-    ledger = Ledger(graph, catalog, given_verdicts(verdicts))
-    replayer = Replayer(ledger, span, watch, batches_are_steps=batch_size is not None)
-    with task("Replaying") as advance:
-        feeding.run(replayer, advance)
-    replayer.look()
+        if warning := kind.misgiving(first_window):
+            log.warning("%s", warning)
+        ledger = Ledger(graph, catalog, given_verdicts(verdicts))
+        replayer = Replayer(ledger, span, watch, batches_are_steps=batch_size is not None)
+        replayer.play(log_of_events, goal, advance)
     if unknown := InMemory(graph, Origin(ledger.catalog)).unknown_keywords(kind.query.keywords):
         log.warning("%s", unknown)
+    counts, bad, left_out = (
+        replayer.counts,
+        reading.rejects.count + log_of_events.strays,
+        reading.tally.left_out.total(),
+    )
+    summary = IngestSummary(
+        counts.applied,
+        reading.repeated,
+        counts.late,
+        counts.expired,
+        bad,
+        0,
+        dict(counts.changes),
+        round(WALL_CLOCK.monotonic() - started, 3),
+        reading.tally.events + reading.rejects.count + left_out,
+        left_out,
+    )
     pace = {"window": span, "step": step, "batch_size": batch_size, "advance_to": advance_to}
     played = recipe({"events": events, "items": items, "base": base}, {**options, **pace})
-    return Replay(list(replayer.changes), replayer.held(played), feeding.summary())
+    return Replay(list(replayer.changes), replayer.held(played), summary)

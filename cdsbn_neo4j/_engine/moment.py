@@ -2,16 +2,14 @@
 
 from __future__ import annotations
 
-import math
+from collections import deque
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from statistics import median_low
 from typing import NamedTuple, cast
 
-from .._model.event_time import WITNESSES, is_stray
 from .._model.events import Events
-from .._model.progress import log
-from .._model.span import Span, iso, to_datetime
+from .._model.span import Span
 from .window import horizon
 
 
@@ -27,8 +25,10 @@ class Moment(NamedTuple):
 
     def pick(self, chunks: Iterable[Events]) -> Iterator[Events]:
         """The events that count, and all keywords. Where it `needs_times`, each event must have one."""
-        held: list[tuple[int, Events, list[int]]] = []  # Chunks with their highest key, and each event's.
-        arrived, clock = 0, _Clock(self)
+        held: deque[tuple[int, Events, list[int]]] = (
+            deque()
+        )  # Chunks with their highest key, and each event's.
+        arrived, clock = 0, self.at
         for chunk in chunks:
             yield Events(catalog=chunk.catalog)
             chunk = replace(chunk, catalog={})
@@ -40,21 +40,13 @@ class Moment(NamedTuple):
                 numbers = range(arrived + 1, arrived + len(chunk) + 1)
                 arrived += len(chunk)
                 keys = cast(list[int], chunk.times) if self.window.timed else list(numbers)
-                held.append((max(keys), chunk, keys))
-                clock.follow(keys)
-                expired = horizon(self.window, arrived, clock.time)
-                held = [one for one in held if one[0] > expired]
-        clock.follow([], final=True)
-        expired = horizon(self.window, arrived, clock.time)
+                held.append((latest := max(keys), chunk, keys))
+                clock = latest if clock is None else max(clock, latest)
+                while held and held[0][0] <= horizon(self.window, arrived, clock):
+                    held.popleft()
+        expired = horizon(self.window, arrived, clock)
         for _, chunk, keys in held:
-            yield chunk.where(
-                expired < key <= (math.inf if clock.time is None else clock.time) for key in keys
-            )
-        if clock.time is not None and clock.stray > clock.time:
-            log.warning(
-                "%s is far ahead of the rows around it, so the window does not end there, but at %s.",
-                *(iso(to_datetime(time)) for time in (clock.stray, clock.time)),
-            )
+            yield chunk.where(key > expired for key in keys)
 
 
 def until_full(chunks: Iterable[Events], window: Span | None) -> Iterator[Events]:
@@ -68,28 +60,3 @@ def until_full(chunks: Iterable[Events], window: Span | None) -> Iterator[Events
                 start = median_low(cast(list[int], chunk.times)) if window.timed else 1
             if start <= horizon(window, arrived, chunk.times[-1]):
                 return
-
-
-class _Clock:
-    """Where a duration window ends: at the time that was asked for, or at the latest one that is no stray."""
-
-    def __init__(self, moment: Moment) -> None:
-        duration = moment.window.size if moment.window and moment.window.timed else None
-        self.time = moment.at if duration else None
-        self._duration = duration if moment.at is None else None
-        self._unjudged: list[int] = []
-        self.stray = -(2**63)  # The latest.
-
-    def follow(self, times: list[int], final: bool = False) -> None:
-        if not self._duration:
-            return
-        times = self._unjudged + times
-        end = len(times) if final else max(len(times) - WITNESSES, 0)
-        for after, time in enumerate(times[:end], 1):
-            if self.time is None or time > self.time:
-                following = times[after : after + WITNESSES]
-                if is_stray(time, following, self.time, self._duration):
-                    self.stray = max(self.stray, time)
-                else:
-                    self.time = time
-        self._unjudged = times[end:]

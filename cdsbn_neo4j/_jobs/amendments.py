@@ -16,6 +16,7 @@ from .._engine.watch import Finding, SavedState, WatchState
 from .._model.errors import name_taken
 from .._model.events import Catalog, Events
 from .._model.span import Span
+from .._readers import ReadOptions, check_options
 from .._store import past, traits, update, watches
 from .._store.connection import Run
 from .._store.failures import OversizedError
@@ -24,6 +25,10 @@ from .._store.header import Header, StoredGraph
 from .correction_notes import CorrectionNotes
 
 MOST_SAVED_EDGES = 1_000_000
+
+
+def with_remembered(header: Header, given: ReadOptions) -> ReadOptions:
+    return check_options(header.read_options | dict(given))
 
 
 def _play(run: Run, header: Header, engine: Engine, arrival: Arrival) -> Outcome:

@@ -8,11 +8,13 @@ import secrets
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
+from unicodedata import normalize
 
 from .._model.events import Catalog, Checkpoint, Events
 from .._store import checkpoints
 from .._store.connection import Run
 from .._store.header import Header
+from .._stream.fingerprint import Claim
 
 _HEAD = "corrections"
 
@@ -21,7 +23,10 @@ RowCounts = dict[str, int]  # By the branch of a file's checkpoint.
 
 @dataclass
 class CorrectionNotes:
-    """Events that were applied with no window are **lasting**: only their file can tell what they were."""
+    """Events that were applied with no window are **lasting**.
+
+    `erased`, `lasting` and `retracted` are about the rows that no page lists, since an earlier release applied them.
+    """
 
     key: str = field(default_factory=lambda: secrets.token_hex(16))
     blocked: list[str] = field(default_factory=list)  # Hashes.
@@ -50,7 +55,9 @@ class CorrectionNotes:
         return set(self.blocked)
 
     def _blocked_among(self, side: bytes, ids: Iterable[str]) -> set[str]:
-        return {id for id in set(ids) if self.hashed(side, id) in self._blocked} if self.blocked else set()
+        """An earlier release may have blocked an id with its accents typed apart."""
+        forms = ((id, form) for id in set(ids) for form in {id, normalize("NFD", id)}) if self.blocked else ()
+        return {id for id, form in forms if self.hashed(side, form) in self._blocked}
 
     def admitted_items(self, catalog: Catalog) -> Catalog:
         blocked = self._blocked_among(b"item", catalog)
@@ -68,5 +75,11 @@ class CorrectionNotes:
         return replace(events, catalog=self.admitted_items(events.catalog))
 
 
-def rows_applied(stored: Iterable[Checkpoint]) -> RowCounts:
-    return {one.branch: json.loads(one.state)["rows"] for one in stored if one.state.startswith('{"rows"')}
+def is_of_rows(checkpoint: Checkpoint) -> bool:
+    """Whether it is that of a file or of a named batch."""
+    return checkpoint.state.startswith('{"rows"')
+
+
+def rows_unlisted(stored: Iterable[Checkpoint]) -> RowCounts:
+    claims = map(Claim, filter(is_of_rows, stored))
+    return {claim.checkpoint.branch: rows for claim in claims if (rows := claim.fingerprint.unlisted)}

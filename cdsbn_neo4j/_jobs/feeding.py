@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import closing
 from datetime import datetime
-from typing import Protocol
+from typing import Protocol, cast
 
 from .._engine.records import Counts
 from .._model import option
@@ -26,17 +26,22 @@ TimeLike = datetime | str | float
 
 
 class Consumer(Protocol):
-    """What takes the batches: a job on a stored graph, or a replay."""
+    """What takes the batches: a job on a stored graph."""
 
     counts: Counts
     next_size: int  # The batch size that would suit it now, if more events are waiting.
 
     def clock(self) -> int | None: ...
+
     def settings(self) -> tuple[Span | None, Sequence[str]]:
-        """The window, and the traits that are kept."""
+        """The window, and the traits that are kept, as they were at the last batch."""
+
+    def window_now(self) -> Span | None: ...
 
     def checkpoints(self, heads: list[str]) -> list[Checkpoint]: ...
+
     def apply(self, batch: Batch, advance_to: int | None = None) -> None: ...
+
     def rest(self) -> None:
         """While it follows, all that has been taken is applied."""
 
@@ -57,12 +62,7 @@ class Feeding:
     ) -> None:
         self._options, self._plan, self._wall, self._started = options, plan, wall, wall.monotonic()
         self._advance_to = advance_to
-        goal = instant(advance_to, options, wall)
-        if goal is not None and goal > latest_time(window, None, wall.now()):
-            raise InputError(
-                f"{option.ADVANCE_TO} {iso(to_datetime(goal))} is in the future, and a clock never goes back, so "
-                "every event until then would be late. Nothing was changed. Mend the time, or give 'now'."
-            )
+        goal_of(advance_to, options, window, wall)
         self._feed = Feed(
             sources,
             options,
@@ -72,10 +72,19 @@ class Feeding:
             lambda: self._consumer.clock(),
             wall,
             self._rest,
+            lambda: self._consumer.window_now(),
         )
 
-    def run(self, consumer: Consumer, advance: Advance, backlog: Backlog | None = None) -> None:
+    def run(
+        self,
+        consumer: Consumer,
+        advance: Advance,
+        backlog: Backlog,
+        tell_stalled: Callable[[str | None], None],
+    ) -> None:
         self._consumer, self._backlog, plan = consumer, backlog, self._plan
+        self._tell_stalled, self._stalled = tell_stalled, cast(str | None, None)
+        self._feed.adapt(*consumer.settings())
         self._left_over = consumer.counts.applied + consumer.counts.late + consumer.counts.blocked
         full_batches = 0
         with closing(iter(self._feed)) as batches:
@@ -95,9 +104,11 @@ class Feeding:
         self._note_backlog(0)
 
     def _note_backlog(self, in_hand: int) -> None:
-        if self._backlog:
-            feed = self._feed
-            self._backlog.note(feed.taken - in_hand, lambda: feed.backlog() + in_hand, at_rest=not in_hand)
+        feed = self._feed
+        self._backlog.note(feed.taken - in_hand, lambda: feed.backlog() + in_hand, at_rest=not in_hand)
+        if feed.stalled != self._stalled:
+            self._stalled = feed.stalled
+            self._tell_stalled(self._stalled)
 
     @property
     def waiting(self) -> int:
@@ -122,6 +133,18 @@ class Feeding:
             feed.taken + self._left_over - counted_twice,
             feed.left_out + counts.blocked,
         )
+
+
+def goal_of(
+    advance_to: TimeLike | None, options: ReadOptions, window: Span | None, wall: WallClock = WALL_CLOCK
+) -> int | None:
+    goal = instant(advance_to, options, wall)
+    if goal is not None and goal > latest_time(window, None, wall.now()):
+        raise InputError(
+            f"{option.ADVANCE_TO} {iso(to_datetime(goal))} is in the future, and a clock never goes back, so "
+            "every event until then would be late. Nothing was changed. Mend the time, or give 'now'."
+        )
+    return goal
 
 
 def instant(given: TimeLike | None, options: ReadOptions, wall: WallClock = WALL_CLOCK) -> int | None:

@@ -28,12 +28,18 @@ class RunRecord:
     def begin(self, follows: bool) -> None:
         """The caller holds the lease."""
         self._begun, self._follows = True, follows
-        self._note(run_started=self._now(), run_ended=None, run_follows=follows, unread_since=None)
+        self._note(
+            run_started=self._now(), run_ended=None, run_follows=follows, unread_since=None, stalled=None
+        )
 
     def goes_on(self, unread: int, since: int | None) -> None:
         """It is tried only once, as the job itself waits for a lost server."""
         good = {"good_run": self._now()} if self._follows else {}
         self._note(once=True, unread=unread, unread_since=since if self._follows else None, **good)
+
+    def stalls(self, why: str | None) -> None:
+        """A job that follows goes on without a source, or has all of them again."""
+        self._note(stalled=why and printable(why[:1000]))
 
     def went_well(self, unread: int | None) -> None:
         self._note(good_run=self._now(), unread=unread, run_ended=self._now())
@@ -68,7 +74,7 @@ def failure(connection: Connection, header: Header) -> str | None:
         if writer.silent_for > _LONGEST_SILENCE:
             return f"It has not reported for {writer.silent_for:.0f} s. Process {writer.pid} is suspended, or stuck."
         if runs["run_follows"]:
-            return None
+            return f"It goes on without one of its sources. {runs['stalled']}" if "stalled" in runs else None
     return str(runs["error"]) if runs.get("error_time", 0) > runs.get("good_run", 0) else None
 
 

@@ -12,24 +12,21 @@ from .._model.errors import InputError
 from .._model.progress import Advance, task
 from .._model.summaries import IngestSummary
 from .._model.wall_clock import WallClock
-from .._readers import EventSource, ReadOptions, check_options, remembered
+from .._readers import EventSource, ReadOptions
 from .._store import own_queries, watches
 from .._store.connection import Row
-from .._store.header import Header, StoredGraph, set_read_options
+from .._store.header import StoredGraph
 from .._store.lease import lease
-from .._stream import EventsQuery, Plan, is_still_there
+from .._stream import EventsQuery, Plan
+from .amendments import with_remembered
 from .backlog import Backlog
 from .feeding import Feeding, TimeLike
 from .health import RunRecord
 from .job import Job
 from .patience import persist, unless_gone
 
-_DAY = 86_400
+_TIDY_SECONDS = 600
 _STARTS_OVER = "Run this again to feed the new graph, which takes whatever its own checkpoints do not cover."
-
-
-def with_remembered(header: Header, given: ReadOptions) -> ReadOptions:
-    return check_options(header.read_options | dict(given))
 
 
 def events_query(stored: StoredGraph, text: str, overlap: str | timedelta, plan: Plan) -> EventsQuery:
@@ -75,32 +72,30 @@ def ingest(
     ):
         record.begin(plan.follow)
         job = Job(stored, header.key, plan.follow, plan.stop)
-        job.resume()
-        expire = partial(job.expire_checkpoints, partial(is_still_there, options=options))
+        job.resume(options)
+        tidy = partial(job.tidy, options)
         backlog = Backlog(
             lambda rows, since: record.goes_on(rows + feeding.waiting, since), wall, plan.follow
         )
-        feeding.run(job, _daily(advance, expire, wall), backlog)
+        feeding.run(job, _now_and_then(advance, tidy, wall), backlog, record.stalls)
         job.finish()
         if not plan.stop.is_set():  # Every file that is still given has been met.
-            expire()
-        if job.counts.applied and (keep := dict(remembered(options))) != header.read_options:
-            set_read_options(stored.connection, header, keep)
+            tidy()
         record.went_well(None if plan.stop.is_set() and not plan.follow else feeding.waiting)
     if not job.counts.changes:  # No batch was played.
         job.counts.changes.update({watch.name: 0 for watch in stored.read(watches.states)})
     return feeding.summary()
 
 
-def _daily(advance: Advance, chore: Callable[[], None], wall: WallClock) -> Advance:
-    """Also do a chore after a batch, once a day."""
-    due = wall.monotonic() + _DAY
+def _now_and_then(advance: Advance, chore: Callable[[], None], wall: WallClock) -> Advance:
+    """Also do a chore after a batch, every few minutes."""
+    due = wall.monotonic() + _TIDY_SECONDS
 
     def after_batch(events: int) -> None:
         nonlocal due
         advance(events)
         if wall.monotonic() > due:
-            due = wall.monotonic() + _DAY
+            due = wall.monotonic() + _TIDY_SECONDS
             chore()
 
     return after_batch

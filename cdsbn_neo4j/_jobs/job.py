@@ -16,14 +16,18 @@ from .._model.events import Checkpoint, Events
 from .._model.progress import log
 from .._model.span import Span
 from .._model.text import quoted
+from .._readers import ReadOptions
 from .._store import checkpoints as stored_checkpoints
-from .._store import journal, past, update
+from .._store import format3, journal, past, update
 from .._store.connection import Run, T
 from .._store.failures import OversizedError, ServerMemoryError, went_back
 from .._store.header import Header, StoredGraph, read_header, set_fields
 from .._stream import Batch
-from . import pace, split_batches
+from .._stream.overlaps import Outdated
+from .._stream.receipts import Page, pages_of_a_batch
+from . import old_files, pace, split_batches, tidying
 from .correction_notes import CorrectionNotes
+from .corrections.retracting import take_back
 from .patience import persist
 from .stopwatch import Stopwatch
 
@@ -63,8 +67,8 @@ class Job:
         read = self._stored.connection.read_once
         return self._persist(lambda: stored_checkpoints.read(read, self.header, heads))
 
-    def expire_checkpoints(self, is_still_there: Callable[[Checkpoint], bool]) -> None:
-        self._persist(lambda: stored_checkpoints.expire(self._stored.connection, self.header, is_still_there))
+    def tidy(self, options: ReadOptions) -> None:
+        self._persist(lambda: tidying.tidy(self._stored, self.header, options))
 
     def clock(self) -> int | None:
         return self.header.clock
@@ -72,19 +76,29 @@ class Job:
     def settings(self) -> tuple[Span | None, list[str]]:
         return self.header.window, self.header.traits
 
-    def resume(self) -> None:
-        """Apply what is left of a batch that an earlier job had to split."""
-        if rest := split_batches.unfinished(self.checkpoints([split_batches.HEAD])):
+    def window_now(self) -> Span | None:
+        return self._current_header().window
+
+    def _current_header(self) -> Header:
+        now = self._persist(lambda: read_header(self._stored.connection.read_once, self._stored.name))
+        if now.key != self.header.key:
+            raise _taken_over(now)
+        return now
+
+    def resume(self, options: ReadOptions) -> None:
+        """Finish what is left over: a batch that a job had to split, and the upgrade to receipts."""
+        notes = self.checkpoints([split_batches.HEAD, format3.UNLISTED.head])
+        if rest := split_batches.unfinished(notes):
             self.apply(Batch(rest[0], []), done=rest[1])
+        if format3.UNLISTED in notes:
+            self._persist(lambda: old_files.list_all(self._stored, options))
 
     def rest(self) -> None:
         """No batch is waiting. Take the looks that were put off, as their time comes."""
         if self._engine and self._engine.look_is_due:
             self.apply(Batch(Events(), []))
         elif self._wall.monotonic() > self._next_check:
-            now = self._persist(lambda: read_header(self._stored.connection.read_once, self._stored.name))
-            if now.key != self.header.key:
-                raise _taken_over(now)
+            self._current_header()
             self._next_check = self._wall.monotonic() + _CHECK_SECONDS
 
     def finish(self) -> None:
@@ -94,6 +108,9 @@ class Job:
 
     def apply(self, batch: Batch, advance_to: int | None = None, done: int = 0) -> None:
         """Commit a batch, from its event `done` on. One that is too large for the server goes in parts."""
+        if batch.outdated:
+            self._take_back(batch.outdated)
+            return
         events = batch.events
         while True:
             end = min(done + (self._most or len(events)), len(events))
@@ -111,6 +128,22 @@ class Job:
                 self._most += self._most // 16 + 1
             if (done := end) == len(events):
                 return
+
+    def _take_back(self, outdated: Outdated) -> None:
+        def change(run: Run, header: Header) -> None:
+            if (header.key, header.last_batch) != (self.header.key, self._last_batch):
+                raise _taken_over(header)
+            heads = {name.key[0] for name in outdated.entries}
+            pages = Page.all_in(stored_checkpoints.read(run, header, heads))
+            take_back(
+                run,
+                header,
+                [(page, outdated.entries[page.name]) for page in pages if page.name in outdated.entries],
+            )
+            stored_checkpoints.write(run, header, outdated.checkpoints)
+
+        self._persist(lambda: self._stored.amend(change))
+        self._engine = None
 
     def _commit(self, part: Batch, advance_to: int | None) -> None:
         batch, connection = f"{self._id}:{next(self._batches)}", self._stored.connection
@@ -131,9 +164,12 @@ class Job:
             arrival = Arrival(self._notes.admitted(part.events), advance_to, more_follows=part.more_follows)
             blocked = len(part.events) - len(arrival.events)
             outcome = engine.play(arrival, past.recall(connection.read, header, engine.needs(arrival)))
+            pages = list(pages_of_a_batch(arrival.events, header.events, header.window))
             with connection.transaction() as run:
                 counted = part.bad_rows, part.left_out + blocked
-                return update.apply(run, header, outcome, batch, part.checkpoints, *counted), engine
+                return update.apply(
+                    run, header, outcome, batch, [*part.checkpoints, *pages], *counted
+                ), engine
 
         self.header, self._engine = self._persist(attempt, splittable=len(part.events) > 1)
         self._last_batch = batch

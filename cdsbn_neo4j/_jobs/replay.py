@@ -2,60 +2,48 @@
 
 from __future__ import annotations
 
-from collections import defaultdict, deque
-from collections.abc import Mapping
+from collections import deque
+from collections.abc import Iterable, Mapping
+from itertools import chain, pairwise
 
 from .._engine.engine import Engine
 from .._engine.ledger import Ledger
 from .._engine.records import Arrival, Counts, Start
 from .._engine.watch import Finding, Held, WatchState
-from .._model import option
 from .._model.change import Change
-from .._model.events import Checkpoint, Events
+from .._model.events import Events
+from .._model.progress import Advance
 from .._model.span import Span
+from .._readers import Lookalikes
 from .._results import report
 from .._results.communities import Communities
 from .._results.origin import Origin
 from .._results.rings import Rings
-from .._stream import Batch
 
 
 class Replayer:
-    """Takes batches as a `Job` does. Unless `batches_are_steps`, the watch does not look at the end of each."""
+    """Unless `batches_are_steps`, the watch does not look at the end of each."""
 
     def __init__(
         self, ledger: Ledger, window: Span | None, watch: WatchState, batches_are_steps: bool
     ) -> None:
         self._ledger, self._state, self._batches_are_steps = ledger, watch, batches_are_steps
         self._engine = Engine(Start(window, 0, None, [], [ledger.start_of(watch)]), distrust=True)
-        self._window = window
         self._findings: list[Finding] = []
-        self._checkpoints: dict[str, dict[str, Checkpoint]] = defaultdict(dict)
         self.changes: deque[Change] = deque(maxlen=watch.keep)
-        self.counts, self.next_size = Counts(), int(option.BATCH_SIZE.default)
-        self.look()
+        self.counts = Counts()
+        self._play(Arrival(Events()), closing_step=True)
 
-    def clock(self) -> int | None:
-        return self._latest.clock
-
-    def settings(self) -> tuple[Span | None, list[str]]:
-        return self._window, []
-
-    def checkpoints(self, heads: list[str]) -> list[Checkpoint]:
-        return [one for head in heads for one in self._checkpoints[head].values()]
-
-    def apply(self, batch: Batch, advance_to: int | None = None) -> None:
-        self._play(
-            Arrival(batch.events, advance_to, more_follows=batch.more_follows), self._batches_are_steps
-        )
-        for one in batch.checkpoints:
-            self._checkpoints[one.head][one.branch] = one
-
-    def rest(self) -> None:
-        pass
-
-    def look(self) -> None:
-        """Take a step now, as a stored watch does when it is added and when a job ends."""
+    def play(self, batches: Iterable[Events], advance_to: int | None, advance: Advance) -> None:
+        """The watch also looks at the end, as a stored one does when a job ends."""
+        lookalikes = Lookalikes()
+        for batch, following in pairwise(chain(batches, [None])):
+            assert batch is not None
+            lookalikes.note(batch.users, batch.items)
+            self._play(Arrival(batch, more_follows=bool(following)), self._batches_are_steps)
+            advance(len(batch))
+        if advance_to is not None:
+            self._play(Arrival(Events(), advance_to), self._batches_are_steps)
         self._play(Arrival(Events()), closing_step=True)
 
     def _play(self, arrival: Arrival, closing_step: bool) -> None:

@@ -29,6 +29,15 @@ def first_address(text: str) -> str:
     return found[found.lastindex or 0] if found else ""
 
 
+def is_internal(text: str) -> bool:
+    """Whether it starts with an address of this machine, or of a private network.
+
+    >>> is_internal("10.0.0.1"), is_internal("203.0.113.9")
+    (True, False)
+    """
+    return bool(re.match(r"(::ffff:)?(10|127|192\.168|172\.(1[6-9]|2[0-9]|3[01]))\.|::1$|f[cd]..:", text))
+
+
 def in_ranges(entries: Iterable[str]) -> Callable[[str], bool] | None:
     """Tells whether an id starts with an address in one of the entries that are ranges. None if none is.
 

@@ -36,6 +36,10 @@ class InputError(CdsbnError, ValueError):
     """
 
 
+class DoubtError(InputError):
+    """A source would probably give a wrong result. A job that follows goes on with its other sources."""
+
+
 class NotFoundError(InputError, LookupError):
     """No graph, watch, saved query or user has the name that was given.
 

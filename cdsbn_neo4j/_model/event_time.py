@@ -8,6 +8,7 @@ from .span import SECOND, Span
 
 # How many of the events that follow a leap in time tell a pause from a stray time.
 WITNESSES = 8
+JITTER = 300 * SECOND  # How far out of order the rows of a log may be.
 
 
 def latest_time(window: Span | None, clock: int | None, now: int) -> int:

@@ -2,12 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from itertools import compress
+from itertools import compress, count
 from typing import TypeVar
 
+from .errors import InputError
+from .limits import MAX_KEYWORDS_PER_ITEM
+from .text import quoted
+
 T = TypeVar("T")
+TOO_MANY_KEYWORDS = f"has over {MAX_KEYWORDS_PER_ITEM:,} keywords, which is the limit for an item. Drop some."
 
 
 @dataclass(slots=True)
@@ -21,6 +26,12 @@ class ItemInfo:
 Catalog = dict[str, ItemInfo]
 
 
+class Element(dict[str, object]):
+    """The properties of a node or a relationship that a user's query has returned."""
+
+    element_id: str
+
+
 @dataclass(slots=True)
 class Events:
     """A run of valid events as equally long columns, in order of arrival.
@@ -28,6 +39,7 @@ class Events:
     Times are microseconds since 1970 UTC, or None where the input has none. `catalog` holds
     the keywords and titles that came in the events' own columns, and `traits` the further
     columns that were asked for. In a job, `sources` has a tag for the file that each came from, or 0.
+    Where files are compared, `orders` has the id that its row gives each event, such as an order's, or "".
     """
 
     users: list[str] = field(default_factory=list)
@@ -37,16 +49,18 @@ class Events:
     catalog: Catalog = field(default_factory=dict)
     traits: dict[str, list[str]] = field(default_factory=dict)
     sources: list[int] = field(default_factory=list)
+    orders: list[str] = field(default_factory=list)
 
     def __len__(self) -> int:
         return len(self.users)
 
     def where(self, wanted: Iterable[bool]) -> Events:
         """Some of the events, with the whole catalog."""
-        flags = list(wanted)
+        return self.at(list(compress(count(), wanted)))
 
+    def at(self, indexes: Sequence[int]) -> Events:
         def some(column: list[T]) -> list[T]:
-            return list(compress(column, flags))
+            return list(map(column.__getitem__, indexes)) if column else []
 
         traits = {name: some(cells) for name, cells in self.traits.items()}
         return Events(
@@ -57,7 +71,17 @@ class Events:
             self.catalog,
             traits,
             some(self.sources),
+            some(self.orders),
         )
+
+    def extend(self, more: Events) -> None:
+        """Add their columns, but for `sources` and `orders`. A trait that only some have is empty in the others."""
+        for name in dict.fromkeys([*self.traits, *more.traits]):
+            self.traits.setdefault(name, [""] * len(self)).extend(more.traits.get(name) or [""] * len(more))
+        self.users += more.users
+        self.items += more.items
+        self.weights += more.weights
+        self.times += more.times
 
 
 @dataclass(frozen=True, slots=True)
@@ -84,6 +108,7 @@ def add_to_catalog(catalog: Catalog, more: Catalog) -> None:
     """Keywords add up; a later title replaces an earlier one."""
     for item, info in more.items():
         known = catalog.get(item) or ItemInfo()
-        catalog[item] = ItemInfo(
-            list(dict.fromkeys(known.keywords + info.keywords)), info.title or known.title
-        )
+        keywords = list(dict.fromkeys(known.keywords + info.keywords))
+        if len(keywords) > MAX_KEYWORDS_PER_ITEM:
+            raise InputError(f"The item {quoted(item)} {TOO_MANY_KEYWORDS}")
+        catalog[item] = ItemInfo(keywords, info.title or known.title)

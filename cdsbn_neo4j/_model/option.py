@@ -51,14 +51,16 @@ EVENTS_QUERY = Option(
 OVERLAP = Option(
     "overlap",
     "5m",
-    "How late a row of that query may be committed.",
+    "How far back that query looks between two sweeps of the window.",
     "5m",
     partial(parse_duration, or_zero=True),
 )
 ADVANCE_TO = Option("advance_to", "TIME|now", "Then move the clock on, so that a quiet stream expires.")
 RETRACT = Option("retract", None, "Take back the events that these files added.", False)
 AGAIN = Option("again", None, "Apply files and topics again, though they were before.", False)
-KEEP_LATE = Option("keep_late", None, "Add rows that are late for the window to the rejects file.", False)
+KEEP_LATE = Option(
+    "keep_late", None, "Add rows that are late for the window to the rejects file, and go on.", False
+)
 ACCEPT_GAP = Option("accept_gap", None, "Go on where Kafka has deleted records that were not read.", False)
 METRICS_PORT = Option(
     "metrics_port", "N", "Serve the graph's health to Prometheus on this port.", check=at_least(0, 65_535)

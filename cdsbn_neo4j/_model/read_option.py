@@ -86,13 +86,13 @@ HEADER = _switch("header", "Whether a first row without the usual names is a hea
 INPUT_FORMAT = _choice(
     "input_format", "csv|tsv|spaces|json|access-log", "How a text file is laid out, if that is not detected."
 )
-QUOTES = _switch("quotes", "Whether quotes enclose cells between tabs (the default), or are only text.")
+QUOTES = _switch("quotes", "Whether quotes enclose cells (the default), or are only text.")
 KEEP_STATIC = _switch("keep_static", "Count a web log's requests for images, styles, scripts and fonts.")
 KEEP_QUERY = _switch("keep_query", "Keep the query strings of a web log's paths.")
 ENCODING = Option(
     "encoding",
     "NAME",
-    "The encoding of text files, such as cp1250.",
+    "The encoding of text files that are not UTF-8, such as cp1252.",
     check=_must_be(
         "a text encoding, such as utf-8, utf-16 or cp1252", lambda name: "a".encode(name) and name
     ),
@@ -120,6 +120,17 @@ TIMEZONE = Option(
         "a zone, such as Europe/Paris, UTC or +02:00", lambda name: zone_named(str(name)) and str(name)
     ),
 )
+SHEET = Option(
+    "sheet",
+    "NAME|all",
+    "The sheet to read, if a workbook has several with data.",
+    check=_must_be("a sheet's name, or all", lambda name: str.strip(name) or None),
+)
+SUPERSEDE = replace(
+    _switch("supersede", "Files are exports: each takes the place of earlier ones where they overlap."),
+    default=False,
+)
+AS_IS = replace(_switch("as_is", "Read doubtful input as it stands."), default=False)
 ON_ERROR = _choice("on_error", "stop|skip", "Stop at a bad row (the default), or skip it.")
 REJECTS_FILE = Option(
     "rejects_file",

@@ -17,6 +17,15 @@ def fold(keyword: str) -> str:
     return unicodedata.normalize("NFKC", unicodedata.normalize("NFKC", keyword).casefold()).strip()
 
 
+def composed(id: str) -> str:
+    r"""The form in which ids are kept, so that an accent is the same whether or not it was typed apart.
+
+    >>> composed("zoe\u0308") == "zo\xeb"
+    True
+    """
+    return unicodedata.normalize("NFC", id)
+
+
 def printable(text: str) -> str:
     r"""The text with control characters spelled out, so that it does nothing in a terminal.
 

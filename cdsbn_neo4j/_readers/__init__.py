@@ -8,14 +8,13 @@ of the blocks. `whole` reads a source to its end. Only `sources` imports the oth
 from .fields.ids import id_text
 from .fields.lookalikes import Lookalikes
 from .fields.times import parse_time
-from .inspecting import inspect_source
 from .labels import LabelSource, read_labels
-from .lists import IdSource, read_ids, read_queries, read_text
+from .lists import IdSource, one_column, read_ids, read_queries, read_text
 from .options import ReadOptions, check_options, remembered
 from .sources import EventSource, ItemSource
 from .sources.networks import Network, is_network
 from .sources.overwriting import refuse_to_overwrite
-from .whole import OwnIds, look_ahead, read_events, read_items, rereadable, warn_if_unmatched
+from .whole import check_match, read_items, rereadable
 
 __all__ = [
     "EventSource",
@@ -24,15 +23,13 @@ __all__ = [
     "LabelSource",
     "Lookalikes",
     "Network",
-    "OwnIds",
     "ReadOptions",
+    "check_match",
     "check_options",
     "id_text",
-    "inspect_source",
     "is_network",
-    "look_ahead",
+    "one_column",
     "parse_time",
-    "read_events",
     "read_ids",
     "read_items",
     "read_labels",
@@ -41,5 +38,4 @@ __all__ = [
     "refuse_to_overwrite",
     "remembered",
     "rereadable",
-    "warn_if_unmatched",
 ]

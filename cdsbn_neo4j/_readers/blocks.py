@@ -62,6 +62,7 @@ class RowBlock:
     unit: str = "line"
     faults: dict[int, str] = field(default_factory=dict)  # What is wrong with whole rows, by index.
     written: Callable[[], list[str]] | None = None  # Each row's text, where its cells do not tell it.
+    doubt: str | None = None  # Why its rows may not be what was meant. It matters only if some are new.
     codec: str = "utf-8"
     format: str = ""  # What a person calls it.
     heading: Header | None = None  # What stands above the rows, and what a rotated log may lack.
@@ -69,9 +70,11 @@ class RowBlock:
     meanings: dict[str, Column] = field(default_factory=dict)
     of_server: bool = False  # A server laid it out, so names such as `uid` do not have their usual sense.
     forgiving: bool = False  # Strangers wrote part of each row, so a broken one stops nothing.
+    mixed: bool = False  # Its lines stand inside another log, among lines that are no rows.
     folder_columns: dict[str, str] = field(default_factory=dict)  # Each has one value for the whole file.
     keyed: bool = False  # The names are the keys of mappings, not a header.
     standard_order: bool = False  # Columns without names are known to be user, item, weight, time.
+    ragged: bool = False  # It has no header, and its first lines show no width.
     local_numbers: bool = False  # A point may separate thousands.
     unterminated: bool = False  # The only row is a last line with no line end.
     closed: bool = False  # A row's own syntax shows that it is whole, even with no line end.
@@ -93,7 +96,7 @@ class RowBlock:
 
     @cached_property
     def keys(self) -> list[bytes]:
-        """What each row is recognised by. A guess at the code page does not change it."""
+        """What each row is recognised by. The code page that it is read in does not change it."""
         try:
             return [text.encode(self.codec, "surrogateescape") for text in self.texts]
         except UnicodeError:

@@ -7,10 +7,12 @@ import os
 import re
 from collections.abc import Hashable, Iterable
 from contextlib import closing
-from typing import TypeAlias
+from typing import Any, TypeAlias, cast
 
+from .._model import read_option
 from .._model.errors import InputError
-from .fields.cells import BadValue
+from .._model.text import composed
+from .fields.cells import BadValue, is_unicode
 from .fields.ids import id_text
 from .fields.keywords import to_keywords
 from .formats import unpack
@@ -20,6 +22,7 @@ from .formats.text import LineBuffer, Text, split_lines
 from .settings import Settings
 from .sources.byte_streams import ByteSource
 from .sources.files import FileSource
+from .sources.frames import FrameSource
 
 IdSource: TypeAlias = str | os.PathLike[str] | Iterable[Hashable]
 
@@ -81,12 +84,27 @@ def read_queries(path: str | os.PathLike[str]) -> list[list[str]]:
 def read_ids(source: IdSource | None) -> list[str]:
     """The entries of a file, or of an iterable, without repeats. An id may start with `#`, so no line is a comment."""
     if isinstance(source, str | os.PathLike):
-        entries = [entry for line in _lines(source, "one id or pattern a line") if (entry := _entry(line))]
+        entries = [
+            composed(entry) for line in _lines(source, "one id or pattern a line") if (entry := _entry(line))
+        ]
     else:
-        entries = list(
-            map(id_text, source if isinstance(source, Iterable) else [] if source is None else [source])
+        given = (
+            one_column(source) if isinstance(source, Iterable) or FrameSource.accepts(source) else [source]
         )
+        entries = [] if source is None else list(map(id_text, given))
     return list(dict.fromkeys(entries))
+
+
+def one_column(ids: Any) -> Iterable[Any]:
+    """Some ids. To iterate over a frame would give the names of its columns."""
+    if not FrameSource.accepts(ids):
+        return cast(Iterable[Any], ids)
+    if len(ids.columns) != 1:
+        raise InputError(
+            f"A frame of ids must have one column, not {len(ids.columns)}. Give that column alone."
+        )
+    blocks = FrameSource(ids, Settings({}, "items")).blocks()
+    return [cell for block in filter(None, blocks) for cell in block.column(block.width - 1)]
 
 
 def _entry(line: str) -> str:
@@ -110,4 +128,10 @@ def _lines(path: str | os.PathLike[str], wanted: str) -> list[str]:
             buffer.read()
             lines += split_lines(buffer.whole)
             buffer.keep()
-        return [*lines, buffer.rest]
+    lines.append(buffer.rest)
+    if number := next((number for number, line in enumerate(lines, 1) if not is_unicode(line)), 0):
+        raise InputError(
+            f"{source.name}, line {number}: this is not UTF-8 text. Save the file as UTF-8, "
+            f"since {read_option.ENCODING} is only for events and items."
+        )
+    return lines

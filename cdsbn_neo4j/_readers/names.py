@@ -47,6 +47,11 @@ LAST_RESORT = {
     "item": ["lineitemsku", "path", "productcategory"],
     "keywords": ["productcategory"],
 }
+# Columns that tell an event, or the order that it is part of, from every other.
+ORDER_IDS = [
+    *(word + end for word in ("event", "order", "transaction", "invoice") for end in ("id", "no", "number")),
+    *["purchaseid", "receiptid", "basketid", "requestid", "invoice", "uuid", "id"],
+]
 _ONLY_IN_ITEMS = {"item": ["id"], "title": ["name"], "keywords": ["label", "topic"]}
 _NUMBER = re.compile(r"[-+]?[0-9][0-9.,]*")
 _RECBOLE_TYPE = re.compile(r":(token|float)(_seq)?$")

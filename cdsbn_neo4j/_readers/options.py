@@ -32,13 +32,13 @@ class ReadOptions(TypedDict, total=False):
     input_format : {"csv", "tsv", "spaces", "json", "access-log"}
         The format of text that is not detected rightly.
     quotes : bool, default True
-        Whether ``"`` encloses cells in tab-separated text. If not, it is a character like any other.
+        Whether ``"`` encloses cells in delimited text. If not, it is a character like any other.
     keep_static : bool, default False
         Whether a web log's requests for images, styles, scripts and fonts count as events.
     keep_query : bool, default False
         Whether the paths of a web log keep their query strings.
-    encoding : str
-        The encoding of text, such as ``"cp1250"``.
+    encoding : str, default "utf-8"
+        The encoding of text that has no byte-order mark, such as ``"cp1252"``.
     decimal : {"point", "comma"}
         The sign that marks decimals in a weight such as ``1,200``.
     weight_scale : float, default 1
@@ -51,6 +51,12 @@ class ReadOptions(TypedDict, total=False):
         The unit of times that are numbers, if their size does not show it. The last three count days.
     timezone : str, default "UTC"
         The zone of times that name none, such as ``"Europe/Paris"`` or ``"+02:00"``.
+    sheet : str
+        The sheet to read, or ``"all"``, if a workbook has several with data.
+    supersede : bool, default False
+        Whether files are exports, each of which takes the place of earlier ones where they overlap.
+    as_is : bool, default False
+        Whether to read input as it stands, where it would be refused as doubtful.
     on_error : {"stop", "skip"}, default "stop"
         Whether a bad row raises `InputError`, or is counted and added to the rejects file.
     rejects_file : str, default "cdsbn-rejects.jsonl"
@@ -86,6 +92,9 @@ class ReadOptions(TypedDict, total=False):
     date_order: Literal["dmy", "mdy", "ymd"]
     time_unit: Literal["s", "ms", "us", "ns", "d", "excel", "julian"]
     timezone: str
+    sheet: str
+    supersede: bool
+    as_is: bool
     on_error: Literal["stop", "skip"]
     rejects_file: str
     kafka_config: str
@@ -94,7 +103,7 @@ class ReadOptions(TypedDict, total=False):
 # Marks an option that a graph stored. It yields to a source of another shape; a given one does not.
 REMEMBERED = "remembered_"
 
-_FOR_ONE_RUN = {"input_format", "on_error", "rejects_file", "kafka_config"}
+_FOR_ONE_RUN = {"input_format", "sheet", "supersede", "as_is", "on_error", "rejects_file", "kafka_config"}
 # These decide what a row means, and so whether it is an event.
 MEANINGFUL = [name for name in BY_NAME if name not in _FOR_ONE_RUN]
 
@@ -124,14 +133,10 @@ def _with_item_columns(options: Mapping[str, object]) -> dict[str, object]:
 
 
 def remembered(options: ReadOptions) -> ReadOptions:
-    """What a graph stores of the options, to be passed back later as `stored | given`."""
-    stored_first = sorted(options.items(), key=lambda option: not option[0].startswith(REMEMBERED))
-    kept = {
-        REMEMBERED + key.removeprefix(REMEMBERED): value
-        for key, value in stored_first
-        if key not in _FOR_ONE_RUN
-    }
-    return cast(ReadOptions, kept)
+    """What a graph stores of the options of its load, to be passed back later as `stored | given`."""
+    return cast(
+        ReadOptions, {REMEMBERED + key: one for key, one in options.items() if key not in _FOR_ONE_RUN}
+    )
 
 
 def _native(value: Any) -> Any:

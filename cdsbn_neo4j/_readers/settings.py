@@ -6,6 +6,8 @@ import copy
 import logging
 from typing import Any, Literal
 
+from .._model import read_option
+from .._model.errors import DoubtError
 from .._model.progress import tell
 from .._model.wall_clock import WALL_CLOCK, WallClock
 from .options import MEANINGFUL, REMEMBERED, ReadOptions, check_options
@@ -20,13 +22,14 @@ class Settings:
         self,
         options: ReadOptions,
         kind: Literal["events", "items"],
-        windowed: bool = False,
+        timed: bool = False,
         wall: WallClock = WALL_CLOCK,
         weighed: bool = True,
     ) -> None:
         self.kind, self.wall = kind, wall
-        self.windowed = windowed  # The order of the rows matters.
+        self.timed = timed  # The times of the rows bear on the result.
         self.weighed = weighed  # So do their weights.
+        self.as_in_format_2 = False  # Rows are to give the events that they gave in releases up to 0.2.0.
         self._options: dict[str, Any] = dict(check_options(options))
         self._said: dict[str, int] = {}  # With the level of each.
         self._silent = False
@@ -36,6 +39,12 @@ class Settings:
         quiet = copy.copy(self)
         quiet._silent, quiet._said = True, {}
         return quiet
+
+    def lenient(self) -> Settings:
+        """For a glance at the first rows, which is silent and has no doubts."""
+        other = self.silent().overridden({"as_is": True})
+        other.timed = False
+        return other
 
     def overridden(self, options: dict[str, Any]) -> Settings:
         """The same settings for a source that knows better."""
@@ -56,12 +65,6 @@ class Settings:
         """The options in force that decide which rows are events."""
         return {name: self.get(name) for name in MEANINGFUL if self.get(name) is not None}
 
-    @property
-    def to_read_again(self) -> dict[str, Any]:
-        """The options that would make the same events of the same rows."""
-        kept = (*MEANINGFUL, "input_format")
-        return {name: value for name, value in self._options.items() if name.removeprefix(REMEMBERED) in kept}
-
     def tell(self, message: str, level: int = logging.INFO) -> None:
         """Log a message, unless this run has done so."""
         if message not in self._said:
@@ -73,6 +76,11 @@ class Settings:
 
     def warn(self, message: str) -> None:
         self.tell(message, logging.WARNING)
+
+    def doubt(self, message: str) -> None:
+        """Stop, since the result would probably be wrong. The message names the way to the right one."""
+        if not self.given("as_is"):
+            raise DoubtError(f"{message} To go on with the input as it stands, pass {read_option.AS_IS}.")
 
     @property
     def warnings(self) -> list[str]:

@@ -177,13 +177,24 @@ class Connection:
         """The rows of a user's own query. The read transaction makes the server refuse any write."""
         with self._session(neo4j.READ_ACCESS) as session:
             for record in session.run(text, dict(parameters)):
-                yield dict(zip(record.keys(), record, strict=True))
+                yield _cells(record)
 
     def explain(self, text: str) -> tuple[list[str], bool]:
         """The columns of a user's own query, and whether it only reads. It is not run."""
         with self._session(neo4j.READ_ACCESS) as session:
             result = session.run(f"EXPLAIN {text}")
             return list(result.keys()), result.consume().query_type == "r"
+
+
+def _cells(record: neo4j.Record) -> Row:
+    """A value that Python cannot hold, such as a year above 9999, becomes one that no column accepts."""
+    row = {}
+    for at, name in enumerate(record.keys()):
+        try:
+            row[name] = record[at]
+        except neo4j.exceptions.BrokenRecordError as error:
+            row[name] = ValueError(str(error.__cause__))
+    return row
 
 
 def _abandon(session: neo4j.Session) -> None:

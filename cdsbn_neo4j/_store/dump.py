@@ -18,7 +18,7 @@ from .header import Header
 from .load import Draft
 
 _PAGE = 2000
-_WRITTEN_TOGETHER = 100  # Slices, and checkpoints.
+_WRITTEN_TOGETHER = 50  # Slices, and checkpoints.
 
 
 @dataclass

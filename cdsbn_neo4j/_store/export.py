@@ -22,13 +22,13 @@ from .._model.text import quoted
 from .._model.verdict import Likeness, Verdict
 from .._search.answers import Packed
 from .._search.subgraph import Subgraph
-from . import format2, watches
+from . import format2, format3, watches
 from .destinations import Destination
 from .dump import Dump
 from .findings import MOST_LINKED
 from .header import OF_RUNS
 
-FORMAT = 2
+FORMAT = 3
 _PRODUCT = "cdsbn-neo4j"
 
 
@@ -84,6 +84,7 @@ def read(path: str | os.PathLike[str]) -> Dump:
                 whole = _parse(map(json.loads, file))
                 for state, findings, changes, _, tracks in whole.named if mark["format"] == 1 else ():
                     tracks += tracks_in_log(state, findings, changes) if isinstance(state, WatchState) else []
+                whole.checkpoints += [format3.UNLISTED] * (mark["format"] < 3)
                 return whole
     except (FileNotFoundError, IsADirectoryError, PermissionError) as error:
         raise InputError(f"Cannot read {name}: {error.strerror}. Check the path.") from None

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from typing import Any
@@ -26,6 +26,7 @@ OF_RUNS = (
     "error_time",
     "unread",
     "unread_since",
+    "stalled",
 )
 _OPTIMISTIC_READS = 3
 _READS_WITHOUT_LOCK = 100
@@ -126,10 +127,6 @@ def note_run(connection: Connection, name: str, once: bool = False, **facts: Any
                 run("graph/note_run", name=name, facts=facts)
         else:
             connection.write("graph/note_run", name=name, facts=facts)
-
-
-def set_read_options(connection: Connection, header: Header, options: Mapping[str, Any]) -> None:
-    connection.write("graph/set_header", g=header.key, values={"read_options": json.dumps(options)})
 
 
 class StoredGraph:

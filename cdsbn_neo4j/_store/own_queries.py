@@ -7,8 +7,11 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
+from neo4j.graph import Entity, Path
+
 from .._model.checks import checked_text
 from .._model.errors import InputError
+from .._model.events import Element
 from .connection import Connection, Row
 from .failures import RefusedStatementError
 
@@ -34,6 +37,17 @@ def rows(connection: Connection, text: str, parameters: Mapping[str, Any]) -> It
 
 
 def _native(value: Any) -> Any:
+    """Each of the driver's nodes holds on to the whole result."""
+    if isinstance(value, Entity):
+        element = Element((name, _native(inner)) for name, inner in value.items())
+        element.element_id = value.element_id
+        return element
+    if isinstance(value, list):
+        return list(map(_native, value))
+    if isinstance(value, dict):
+        return {name: _native(inner) for name, inner in value.items()}
+    if isinstance(value, Path):
+        return _native(list(value.nodes))
     return value.to_native() if hasattr(value, "to_native") else value
 
 

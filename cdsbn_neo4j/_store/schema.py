@@ -8,6 +8,7 @@ If it has graphs to convert, that happens before its first DROP, so that the old
 from __future__ import annotations
 
 import re
+from collections.abc import Callable
 from functools import partial
 from itertools import takewhile
 from pathlib import Path
@@ -17,14 +18,13 @@ from .._model.errors import ServerError
 from .._model.progress import log
 from .._model.shipped import folder
 from .._model.text import printable
-from . import format2
+from . import format2, format3
 from .connection import Connection, again_if_slow
 from .failures import NEWER_SERVER, RefusedStatementError
 from .files import without_comments
 
 OLDEST_SERVER = (5, 26)
 
-_CONVERSIONS = {2: format2.convert_graphs}
 _CREATE = re.compile(r"CREATE (INDEX|CONSTRAINT) (\w+) IF NOT EXISTS FOR \(n:(\w+)\)(.*)", re.DOTALL)
 _DROP = re.compile(r"DROP (?:INDEX|CONSTRAINT) (\w+)")
 
@@ -49,8 +49,12 @@ def check_server(version: str) -> None:
         raise ServerError(f"This server is Neo4j {printable(version)}; {NEWER_SERVER}.")
 
 
-def migrate(connection: Connection, where: Path | None = None) -> int:
-    """Bring the database to the newest format, and return that."""
+def migrate(connection: Connection, where: Path | None = None, *, refresh: format3.Refresh) -> int:
+    """Bring the database to the newest format, and return that. `refresh` makes a graph's watches look again."""
+    conversions: dict[int, Callable[[Connection], None]] = {
+        2: format2.convert_graphs,
+        3: partial(format3.convert_graphs, refresh=refresh),
+    }
     # Not `read`: a wrong address should fail at once.
     found = again_if_slow(partial(connection.read_once, "schema/server_version"))
     check_server(found["version"])
@@ -69,7 +73,7 @@ def migrate(connection: Connection, where: Path | None = None) -> int:
             statements = [text for text in statements if before or not _is_dropped_later(text, where)]
             building = list(takewhile(lambda text: not _DROP.match(text), statements))
             _apply(connection, building)
-            if convert := _CONVERSIONS.get(number):
+            if convert := conversions.get(number):
                 convert(connection)
             _apply(connection, statements[len(building) :])
             connection.write("schema/set_format", format=number)
@@ -78,8 +82,7 @@ def migrate(connection: Connection, where: Path | None = None) -> int:
 
 def convert_stragglers(connection: Connection) -> None:
     """A process of an older release that connected before a migration can still create a graph after it."""
-    for convert in _CONVERSIONS.values():
-        convert(connection)
+    format2.convert_graphs(connection)
 
 
 def _is_dropped_later(text: str, where: Path | None) -> bool:

@@ -12,9 +12,9 @@ from .._readers.fields.rejects import Rejects
 from .._readers.fields.rows import Rows
 from .._readers.fields.traits import TraitColumns
 from .context import FeedContext
-from .fingerprint import Fingerprint, tag_of
 from .lanes import Piece, Position
-from .lateness import Lateness
+from .lateness import note_times
+from .overlaps import Outdated
 
 
 @dataclass(slots=True)
@@ -26,16 +26,17 @@ class Batch:
     more_follows: bool = False
     bad_rows: int = 0  # These two count the rows that its checkpoints cover beside its events.
     left_out: int = 0
+    outdated: Outdated | None = None  # With this, it has no events.
 
 
 class Batcher:
-    def __init__(self, context: FeedContext, rejects: Rejects, lateness: Lateness) -> None:
-        self._context, self._rejects, self._lateness = context, rejects, lateness
+    def __init__(self, context: FeedContext, rejects: Rejects) -> None:
+        self._context, self._rejects = context, rejects
         self._events, self._catalog = Events(), CatalogBuilder()
         self._lookalikes = Lookalikes()
         self._bad_rows = self._left_out = 0
         self.traits = TraitColumns(context.traits, context.kept_traits)
-        self.further_events = 0  # Beyond the first of each row.
+        self.further_events = 0  # Beyond the first of each row, less the rows that were applied before.
         self._moved: dict[int, Position] = {}
         self.notes: list[Checkpoint] = []  # Those of the next batch that belong to no position.
 
@@ -49,7 +50,6 @@ class Batcher:
         The last one is held back even if it is full, so that it can say that the source ended there.
         """
         context, (rows, start, last, position) = self._context, piece
-        tag = tag_of(position.branch) if isinstance(position, Fingerprint) else 0
         for at, stop in rows.runs(start, last):
             while at < stop:
                 if self._events and len(self._events) + rows.most_items > context.batch_size:
@@ -57,14 +57,16 @@ class Batcher:
                 end = min(stop, at + max((context.batch_size - len(self._events)) // rows.most_items, 1))
                 kept = rows.kept(at, end)
                 events = len(rows.spread(kept))
-                self.further_events += events - len(kept)
+                repeated = len(rows.repeated.intersection(range(at, end))) if rows.repeated else 0
+                self.further_events += events - len(kept) - repeated
                 self._add_traits(rows, kept, events)
-                self._left_out += end - at - len(kept)
-                self._lateness.note(rows, kept)
+                self._left_out += end - at - len(kept) - repeated
+                note_times(rows, kept, context, self._rejects)
                 rows.add_events(self._events, self._catalog, kept)
-                self._events.sources += [tag] * events
+                self._events.sources += [rows.tag] * events
+                self._events.orders += rows.orders(kept) if rows.tag else [""] * events
                 if position:
-                    position.advance(rows.block, at, end, events)
+                    position.advance(rows.block, at, end, events + repeated)
                     self.include(position)
                 at = end
             if stop < last:
@@ -89,7 +91,7 @@ class Batcher:
         self._lookalikes.note(events.users, events.items)
         bad_rows, left_out, self._bad_rows, self._left_out = self._bad_rows, self._left_out, 0, 0
         if events or positions or notes or bad_rows or left_out:
-            checkpoints = notes + [position.checkpoint() for position in positions]
+            checkpoints = notes + [one for position in positions for one in position.checkpoints()]
             yield Batch(events, checkpoints, more_follows, bad_rows, left_out)
         for position in positions:
             position.committed()

@@ -3,17 +3,21 @@
 from __future__ import annotations
 
 import threading
-from collections.abc import Callable, Container, Sequence
+from collections.abc import Callable, Container, Hashable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
 from .._model import option
 from .._model.checks import checked_text
+from .._model.errors import DoubtError
 from .._model.events import Checkpoint
+from .._model.progress import log
 from .._model.span import Span
 from .._model.wall_clock import WallClock
 from .._readers.settings import Settings
 from .fingerprint import Claim, digest_of_values
+from .overlaps import Book
+from .receipts import NO_TIME
 
 
 @dataclass
@@ -30,7 +34,6 @@ class Plan:
     graph: str | None = None  # Its name, if the batches are stored.
     traits: Sequence[str] = ()  # Columns that the sources must have.
     kept_traits: Sequence[str] = ()  # Columns that are taken where a source has them.
-    weighed: bool = True  # Weights bear on the result.
 
 
 @dataclass(kw_only=True)
@@ -41,7 +44,11 @@ class FeedContext(Plan):
     lookup: Callable[[list[str]], list[Checkpoint]]
     window: Span | None
     clock: int | None = None  # The graph's, once all that has been taken is applied.
+    window_now: Callable[[], Span | None]  # Others may change it while a job follows.
     failed: bool = False
+    stalled: dict[Hashable, DoubtError] = field(
+        default_factory=dict
+    )  # The sources that a job goes on without.
     news: threading.Event = field(default_factory=threading.Event)  # A thread sets it when rows arrive.
 
     def __post_init__(self) -> None:
@@ -61,6 +68,20 @@ class FeedContext(Plan):
     @cached_property
     def options(self) -> str:
         return digest_of_values(self.settings.meaningful)
+
+    @cached_property
+    def book(self) -> Book:
+        return Book(self.settings, self.lookup, self.window is not None)
+
+    @property
+    def horizon(self) -> int:
+        """The latest time that has left the window."""
+        return NO_TIME if self.clock is None or self.duration is None else self.clock - self.duration
+
+    def stall(self, source: Hashable, doubt: DoubtError) -> None:
+        if source not in self.stalled:
+            log.warning("%s The job goes on with its other sources.", doubt)
+        self.stalled[source] = doubt
 
     def ending(self) -> bool:
         """Whether sources are to take no more rows."""

@@ -7,7 +7,7 @@ from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from contextlib import ExitStack, closing, suppress
 
 from .._model.errors import CdsbnError
-from .._model.events import Checkpoint
+from .._model.events import Checkpoint, Events
 from .._model.span import Span
 from .._model.wall_clock import WALL_CLOCK, WallClock
 from .._readers.fields.rejects import Rejects
@@ -20,8 +20,8 @@ from .connectors import connect_all
 from .connectors.query import EventsQuery
 from .context import FeedContext, Plan
 from .lanes import Covered, Moved, Piece, Report, Signal
-from .lateness import Lateness
 from .merge import Merge
+from .overlaps import Outdated
 
 _REPORT_SECONDS = 60.0
 _ENOUGH_TO_JUDGE = 20  # Rows.
@@ -32,7 +32,8 @@ class Feed:
 
     The consumer commits each batch, events and checkpoints together, before it asks for the next.
     `lookup` gives the stored checkpoints that have one of some heads, and `clock` the graph's clock.
-    While it follows, it calls `rest` whenever all that it has taken is committed.
+    While it follows, it calls `rest` whenever all that it has taken is committed, and `window_now` before it
+    checks new rows.
     """
 
     def __init__(
@@ -45,15 +46,19 @@ class Feed:
         clock: Callable[[], int | None] = lambda: None,
         wall: WallClock = WALL_CLOCK,
         rest: Callable[[], None] = lambda: None,
+        window_now: Callable[[], Span | None] | None = None,
     ) -> None:
-        settings = Settings(options, "events", window is not None, wall, plan.weighed)
+        settings = Settings(options, "events", timed=True, wall=wall)
         self._context = context = FeedContext(
-            **vars(plan), settings=settings, lookup=self._look_up, window=window
+            **vars(plan),
+            settings=settings,
+            lookup=self._look_up,
+            window=window,
+            window_now=window_now or (lambda: window),
         )
         self._stored, self._clock, self._rest = lookup, clock, rest
         self._rejects, self._tally = Rejects(settings, plan.keep_late), Tally(settings)
-        self._lateness = Lateness(context, self._rejects if plan.keep_late else None)
-        self._batcher = Batcher(context, self._rejects, self._lateness)
+        self._batcher = Batcher(context, self._rejects)
         self._sources = connect_all(sources, context)
         self._connectors = list(dict.fromkeys(connector for connector, _ in self._sources))
         self._merge = Merge(context, [one for one in self._connectors if one.finds_more])
@@ -80,6 +85,11 @@ class Feed:
         """Files whose half-written end waits."""
         return sum(connector.waiting for connector in self._connectors)
 
+    @property
+    def stalled(self) -> str | None:
+        """Why a source is not being read, while the job follows the others."""
+        return next(map(str, self._context.stalled.values()), None)
+
     def resize(self, batch_size: int) -> None:
         """Call it between two batches."""
         self._context.batch_size = batch_size
@@ -99,7 +109,7 @@ class Feed:
         return sum(filter(None, counts)) if counts.count(None) < len(counts) else None
 
     def __iter__(self) -> Generator[Batch, None, None]:
-        self._lateness.start_at(self._clock())
+        self._context.clock = self._clock()
         with closing(self._rejects), ExitStack() as afterwards:
             afterwards.callback(self._close)
             try:
@@ -118,8 +128,8 @@ class Feed:
                 raise
             yield from self._batcher.flush()
             self._batcher.traits.check()
-            if not self.already_applied:  # A few new rows may well be of one user.
-                self._tally.warn_of_guesses()
+            for doubt in self._context.stalled.values():
+                raise doubt
 
     def _batches(self, steps: Iterable[Piece | Signal | Report]) -> Iterator[Batch]:
         wall, next_report, reported = self._context.wall, -math.inf, 0
@@ -133,6 +143,8 @@ class Feed:
                     self.already_applied += events
                 case Moved(position):
                     self._batcher.include(position)
+                case Outdated():
+                    yield Batch(Events(), [], outdated=step)
                 case Checkpoint():
                     self._batcher.notes.append(step)
                 case Signal.COMMIT:
@@ -142,20 +154,16 @@ class Feed:
                     enough = self._new_rows - reported >= _ENOUGH_TO_JUDGE
                     if self._context.follow and enough and wall.monotonic() > next_report:
                         next_report, reported = wall.monotonic() + _REPORT_SECONDS, self._new_rows
-                        self._report()
+                        self._tally.report()
 
     def _look_up(self, heads: list[str]) -> list[Checkpoint]:
         """As they will stand once the notes that wait for the next batch are stored."""
         waiting = [note for note in self._batcher.notes if note.head in heads]
         return list({(one.head, one.branch): one for one in self._stored(heads) + waiting}.values())
 
-    def _report(self) -> None:
-        self._lateness.report()
-        self._tally.report()
-
     def _close(self) -> None:
         self._context.failed = True  # Ends any thread that still reads.
         self._merge.close()
         for connector in self._connectors:
             connector.close()
-        self._report()
+        self._tally.report()

@@ -21,7 +21,6 @@ from .._readers.blocks import CELL_BREAK, RowBlock
 
 _DENSE_MARKS = 128  # Each of the first rows has a mark. Then they lie a sixteenth further each time.
 _OPENING_ROWS = 8
-_MOST_MASKED = 32
 _MOST_COPIES = 3
 _OPTIONAL = (
     "sketches",
@@ -35,6 +34,7 @@ _OPTIONAL = (
     "partition",
     "read",
     "times",
+    "bare_events",
 )
 
 
@@ -47,13 +47,12 @@ def head_of(first_key: bytes) -> str:
     return digest_of(b"file", first_key.rsplit(CELL_BREAK.encode(), 1)[0])
 
 
-def tag_of(branch: str) -> int:
-    """What the window's events say of where they came from."""
-    return int(branch[:12], 16)
-
-
 def digest_of_values(values: dict[str, Any]) -> str:
     return digest_of(json.dumps(values, sort_keys=True).encode())[:12]
+
+
+def digest_of_partition(columns: dict[str, str]) -> str:
+    return digest_of_values(columns) if columns else ""
 
 
 def _encoded(state: dict[str, Any]) -> str:
@@ -69,14 +68,17 @@ class Fingerprint:
         self.left_out = 0
         self.marks = ""
         self.sketches: list[str] = []  # Of the first rows, so that one of them is known even when cut short.
-        self.masked: list[int] = []  # Skipped rows that the hash leaves out, so that they can be mended.
+        self.bare_events: list[int] = []  # The keys of those that a last row with no line end gave.
         self.last = 0  # The length of the last row's key.
         self.log = False  # It was once read to an end that had, or waited for, a line end.
         self.again = False  # It is being applied again on purpose, and that is not finished.
         self.copies: list[str] = []  # Sizes and digests of whole files that hold just these rows.
         # A digest of those with which it was last read. It is stored if some rows gave no event.
         self.options = ""
-        self.read: dict[str, Any] | None = None  # The options with which it was first read, to take it back.
+        # These four are of releases up to 0.2.0, which kept no receipts.
+        self.unlisted = 0  # The first rows, which no page lists.
+        self.masked: list[int] = []  # Skipped rows that the hash leaves out.
+        self.read: dict[str, Any] | None = None  # The options with which it was first read.
         self.times: list[int] = []  # The earliest and the latest.
         self.partition = ""  # A digest of the columns that the file's folders hold, if any.
         self.stamp: Callable[[Checkpoint], Checkpoint] = replace  # Adds where and when the file was met.
@@ -116,22 +118,34 @@ class Fingerprint:
         self.extend(block.keys[start:stop], block.unterminated)
 
     def skip(self, block: RowBlock, at: int) -> None:
-        key = block.keys[at]
         self.bad += 1
-        if len(self.masked) < _MOST_MASKED:
-            self.masked.append(self.rows)
-            key = b""
-        self.extend([key], block.unterminated)
+        self.extend([block.keys[at]], block.unterminated)
 
-    def complete(self, key: bytes, bare: bool) -> bool:
-        """Put the row as it now stands in the place of the bare one. True if they differ."""
-        assert self._before_bare
+    def complete(self, key: bytes, bare: bool) -> None:
+        """Put the row as it now stands in the place of the bare one."""
         before, copies = self.digest, self.copies
-        self._hasher, self.marks, self._next_mark = self._before_bare
-        self.rows -= 1
+        self._drop_bare_row()
         self.extend([b"" if self.rows in self.masked else key], bare)
         self.copies = copies if self.digest == before else []
-        return self.digest != before
+
+    def _drop_bare_row(self) -> None:
+        assert self._before_bare
+        self._hasher, self.marks, self._next_mark = self._before_bare
+        self.rows, self._before_bare = self.rows - 1, None
+
+    def rewind(self) -> list[int]:
+        """Forget the row that was taken without its line end. Gives the keys of its events."""
+        self._drop_bare_row()
+        events, self.bare_events, self.copies = self.bare_events, [], []
+        if events or not self.bad:
+            self.left_out += len(events) - 1
+        else:
+            self.bad -= 1
+        return events
+
+    def has_grown(self, key: bytes) -> bool:
+        """Whether the row that was taken without its line end now has another key."""
+        return len(key) != self.last and self.rows - 1 not in self.masked
 
     def add_copy(self, copy: str) -> None:
         self.copies = [copy, *self.copies][:_MOST_COPIES]
@@ -139,14 +153,17 @@ class Fingerprint:
     def committed(self) -> None:
         pass
 
-    def checkpoint(self) -> Checkpoint:
+    def checkpoints(self) -> list[Checkpoint]:
         state = {"rows": self.rows, "digest": self.digest, "last": self.last, "marks": self.marks}
+        state["unlisted"] = self.unlisted
         for name in _OPTIONAL:
             if (value := getattr(self, name)) or value == {}:
                 state[name] = value
+        if not self.bare:
+            state.pop("bare_events", None)
         if self.bad or self.left_out:
             state["options"] = self.options
-        return self.stamp(Checkpoint(self.head, self.branch, _encoded(state)))
+        return [self.stamp(Checkpoint(self.head, self.branch, _encoded(state)))]
 
 
 class Claim:
@@ -166,7 +183,12 @@ class Claim:
         fingerprint.log, fingerprint.again = state.get("log", False), state.get("again", False)
         fingerprint.left_out, fingerprint.partition = state.get("left_out", 0), state.get("partition", "")
         fingerprint.read, fingerprint.times = state.get("read"), state.get("times", [])
+        fingerprint.unlisted, fingerprint.bare_events = (
+            state.get("unlisted", self.rows),
+            state.get("bare_events", []),
+        )
         self.options: str | None = state.get("options")
+        self.displaced: str | None = state.get("displaced")  # The place where a new version has been applied.
 
     @property
     def events_seen(self) -> int:
@@ -178,19 +200,12 @@ class Claim:
             self.fingerprint.rows - sum(row < self.fingerprint.rows for row in self.fingerprint.masked),
         )
 
-    @property
-    def begins_alike(self) -> bool:
-        """Whether more of the first rows agree than chance would explain."""
-        return len(self.fingerprint.marks) >= 40 and bool(
-            self._state["marks"].startswith(self.fingerprint.marks[:40])
-        )
-
     def may_lie_in(self, partition: str) -> bool:
         """The same rows in another partition are other events."""
         return not partition or self.fingerprint.partition in ("", partition)
 
-    def with_options(self, options: str) -> Checkpoint:
-        return replace(self.checkpoint, state=_encoded(self._state | {"options": options}))
+    def amended(self, **changes: Any) -> Checkpoint:
+        return replace(self.checkpoint, state=_encoded(self._state | changes))
 
     def compare(self, block: RowBlock) -> int:
         """Compare the next rows, and return how many of them the checkpoint covers."""
@@ -210,12 +225,14 @@ class Claim:
         self.proven = fingerprint.digest == state["digest"]
         self.refuted = not self.proven
         fingerprint.copies = self.copies
-        self.altered = fingerprint.complete(keys[-1], block.unterminated)
+        self.altered = self.proven and fingerprint.has_grown(keys[-1])
+        if not self.altered:
+            fingerprint.complete(keys[-1], block.unterminated)
         return len(keys)
 
     def _may_be_cut(self, block: RowBlock, key: bytes) -> bool:
         """Whether a last line may be the start of the row that was read, in a copy made too early."""
-        row, sketches = self.fingerprint.rows, self._state["sketches"]
+        row, sketches = self.fingerprint.rows, self._state.get("sketches", [])
         if block.closed or row in self.fingerprint.masked:
             return False
         if block.faults:

@@ -11,6 +11,7 @@ from typing import NamedTuple, Protocol
 from .._model.events import Checkpoint
 from .._readers.blocks import RowBlock
 from .._readers.fields.rows import Rows
+from .overlaps import Outdated
 
 
 class Position(Protocol):
@@ -20,7 +21,7 @@ class Position(Protocol):
         """These good rows give so many events: fewer if some are left out, and more if some have several items."""
 
     def skip(self, block: RowBlock, at: int) -> None: ...
-    def checkpoint(self) -> Checkpoint: ...
+    def checkpoints(self) -> list[Checkpoint]: ...
     def committed(self) -> None:
         """The batch with the latest checkpoint is in the store."""
 
@@ -39,6 +40,12 @@ class Piece(NamedTuple):
 
 class Pending(NamedTuple):
     """The lane keeps back a row for a moment, so rows that are later than its `time` must wait."""
+
+    time: int
+
+
+class Due(NamedTuple):
+    """The lane has no row that is earlier than this, so it need not be asked before."""
 
     time: int
 
@@ -82,7 +89,7 @@ class Lane(ABC):
 
 
 # A bare checkpoint is stored with the next batch.
-Report = Covered | Moved | Checkpoint
+Report = Covered | Moved | Outdated | Checkpoint
 # A lane may also bring further lanes to light.
-Step = Piece | Pending | Signal | Lane | Report
+Step = Piece | Pending | Due | Signal | Lane | Report
 Steps = Generator[Step, None, None]

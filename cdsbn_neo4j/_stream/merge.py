@@ -10,9 +10,10 @@ from dataclasses import dataclass, field
 from itertools import count
 from typing import Any, NamedTuple
 
+from .._model.errors import DoubtError
 from .connectors import Connector
 from .context import FeedContext
-from .lanes import Lane, Pending, Piece, Report, Signal, Steps
+from .lanes import Due, Lane, Pending, Piece, Report, Signal, Steps
 from .stray_filter import HOLD_SECONDS
 
 _POLL_SECONDS = 0.2
@@ -139,14 +140,23 @@ class Merge:
     def _ask(self, cursor: _Cursor) -> Iterator[Signal | Report]:
         lane, cursor.started = cursor.lane, True
         self._holds.pop(lane.name or lane, None)
-        while isinstance(step := next(cursor.steps, None), Report):
-            yield step
+        try:
+            while isinstance(step := next(cursor.steps, None), Report):
+                yield step
+        except DoubtError as doubt:
+            if not (self._context.follow and (self._queue or self._paused or self._polled)):
+                raise
+            self._context.stall(lane, doubt)
+            yield self._commit()
+            return
         if isinstance(step, Piece):
             cursor.piece, cursor.heard = step, self._wall.monotonic()
             if step.rows.columns and not any(step.timed()) and len(step.rows.faults) < len(step.rows.block):
                 self._give_up_times()
             cursor.due = _due_times(step, cursor.reached)
             self._push(cursor, cursor.due[step.start])
+        elif isinstance(step, Due):
+            self._push(cursor, step.time)
         elif isinstance(step, Pending):
             cursor.pending = step.time
             self._push(cursor, -math.inf)

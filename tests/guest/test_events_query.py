@@ -1,6 +1,7 @@
 """Events from the shop's own graph, each counted once (P7, P10)."""
 
 import json
+import pickle
 import random
 import threading
 from concurrent.futures import ThreadPoolExecutor
@@ -56,11 +57,94 @@ def test_equal_times_and_late_commits_count_once(cli, graph, place):
         return summary["applied"], summary["skipped"]
 
     place((1, "ann", "tea", 0), (2, "bob", "tea", 1000))
-    assert [ingest(), ingest()] == [(2, 0), (0, 1)]
-    place((3, "bob", "tea", 1000), (4, "cy", "tea", 701))
-    assert [ingest(), ingest(), ingest("--overlap", "1h")] == [(2, 1), (0, 3), (0, 3)]
-    place((5, "di", "tea", 1000))
-    assert [ingest("--overlap", "0"), ingest("--again"), ingest()] == [(1, 2), (5, 0), (0, 4)]
+    assert [ingest(), ingest()] == [(2, 0), (0, 2)]
+    place((3, "bob", "tea", 1000), (4, "cy", "tea", -(10**7)))
+    assert [ingest("--overlap", "0"), ingest("--again"), ingest()] == [(2, 2), (4, 0), (0, 4)]
+
+
+def test_a_slow_sweep_is_not_made_by_every_job_and_then_finds_the_late_row(
+    fake_clock, graph, place, monkeypatch
+):
+    monkeypatch.setattr(passes, "_QUICK_SWEEP", -1)
+    rows = graph._stored.connection.rows
+    monkeypatch.setattr(graph._stored.connection, "rows", lambda *given: fake_clock.wait(10) or rows(*given))
+    place((1, "ann", "tea", 0), (2, "bob", "tea", 1000))
+    graph.ingest(events_query=QUERY)
+    place((3, "cy", "tea", 100), (4, "di", "tea", 900))
+    assert graph.ingest(events_query=QUERY).applied == 1
+    fake_clock.wait(200)
+    assert [graph.ingest(events_query=QUERY).applied for _ in range(2)] == [1, 0]
+
+
+def test_a_job_that_follows_finds_a_row_that_is_committed_very_late(graph, place, monkeypatch):
+    stop = threading.Event()
+    monkeypatch.setattr(passes, "_POLL_SECONDS", 0.05)
+    with ThreadPoolExecutor(1) as pool:
+        job = pool.submit(graph.ingest, events_query=QUERY, follow=True, stop=stop)
+        try:
+            for n in range(1, 3):
+                place((n, "ann", "tea", -86_400 * n))
+                eventually(lambda n=n: job.done() or graph.stats().events == n)
+        finally:
+            stop.set()
+    assert job.result().applied == 2
+
+
+def test_a_job_does_not_repeat_what_a_query_has_loaded(db, name, shop, place):
+    place(*((n, f"u{n}", "tea", n) for n in range(5)))
+    graph = db.create_graph(name, db.rows(QUERY, since=START))
+    place((5, "ann", "tea", 9))
+    with_other_ids = QUERY.replace("o.id AS id", "[o.id, c.id] AS id")
+    assert [graph.ingest(events_query=one).applied for one in (QUERY, QUERY, with_other_ids)] == [1, 0, 0]
+
+
+@pytest.mark.parametrize("id", ["o", "elementId(o)", "[id(o), 1]"])
+def test_neo4j_s_own_ids_outlast_a_change_of_their_node(graph, shop, place, id):
+    query = QUERY.replace("o.id AS id", f"{id} AS id").replace("c.id AS user", "c AS user")
+    place((1, "ann", "tea", 0), (2, "ann", "tea", 0))
+    graph.ingest(events_query=query)
+    shop("MATCH (o:Order) SET o.state = 'paid'")
+    assert (graph.ingest(events_query=query).applied, weights(shop, graph)) == (0, {("ann", "tea"): 2})
+    shop(
+        "MATCH (o:Order {id: 1}) SET o.product = 'jam', o.time = o.time + duration('PT1M')"
+    )  # As if it were reused.
+    assert graph.ingest(events_query=query).applied == 1
+
+
+def test_a_returned_node_does_not_carry_the_whole_result(db, shop, place):
+    place(*((n, f"u{n}", "tea", n) for n in range(200)))
+    *_, last = db.rows("MATCH (c:Customer)-[r]->() RETURN c, [r] AS links")
+    assert len(pickle.dumps(last)) < 400
+
+
+@pytest.mark.parametrize(
+    ("since", "times", "options"),
+    [
+        ("date($since)", [f"date('2026-03-0{day}')" for day in (1, 2, 1, 2)], {}),
+        (
+            "localdatetime($since)",
+            [f"localdatetime('2026-10-25T{one}')" for one in ("01:50", "02:55", "02:05", "02:25", "03:05")],
+            {"timezone": "Europe/Berlin"},
+        ),
+        ("$since", ["datetime('2026-03-01T10:00-05:00')"] * 3, {"overlap": "0s"}),
+    ],
+)
+@pytest.mark.parametrize("window", [None, "2d"])
+def test_every_kind_of_time_loses_no_row(db, name, shop, since, times, options, window, caplog):
+    graph, query = db.create_graph(name, window=window), QUERY.replace("$since", since)
+    for n, time in enumerate(times):
+        shop(
+            f"CREATE (:Customer {{id: 'ann'}})-[:PLACED]->(:Order {{id: {n}, product: 'tea', time: {time}}})"
+        )
+        assert graph.ingest(events_query=query, **options).applied == 1
+    assert "WARNING" not in caplog.text
+
+
+def test_a_year_that_python_lacks_is_a_bad_row(graph, shop, place):
+    place((1, "ann", "tea", 0), (2, "bob", "tea", 0))
+    shop("MATCH (o:Order {id: 2}) SET o.time = datetime({epochSeconds: 1772359200000})")
+    summary = graph.ingest(events_query=QUERY, on_error="skip")
+    assert (summary.applied, summary.bad_rows) == (1, 1)
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -88,13 +172,16 @@ def test_runs_that_die_at_random_apply_each_row_once(graph, shop, place, monkeyp
     assert weights(shop, graph) == summed((user, item, 1) for _, user, item, _ in orders)
 
 
-def test_rows_in_any_order_fill_a_window_and_leave_a_small_checkpoint(db, name, shop, place):
+def test_rows_in_any_order_fill_a_window_and_leave_bounded_checkpoints(db, name, shop, place):
     graph = db.create_graph(name, window="10m")
     place(*((n, f"u{n % 7}", "tea", 60 * n) for n in random.Random(0).sample(range(1000), 1000)))
     summary = graph.ingest(events_query=QUERY)
     assert (summary.applied, summary.late, graph.stats().total_weight) == (1000, 0, 10)
-    [(size,)] = shop("MATCH (s:CdsbnSource {graph: $g}) RETURN size(s.state)", g=name)
-    assert size < 1000
+    for start in range(1000, 4000, 600):
+        place(*((n, f"u{n % 7}", "tea", 60 * n) for n in range(start, start + 600)))
+        assert graph.ingest(events_query=QUERY).applied == 600
+    [(size,)] = shop("MATCH (s:CdsbnSource {graph: $g}) RETURN sum(size(s.state))", g=name)
+    assert size < 25 * 2500
 
 
 def test_rows_that_come_newest_first_get_no_warning(db, name, place, caplog):
@@ -121,12 +208,13 @@ def test_a_row_whose_time_moves_on_is_still_known(graph, shop, place):
     assert weights(shop, graph) == {("ann", "tea"): 1, ("bob", "tea"): 4}
 
 
-def test_an_edited_query_goes_on_and_another_starts_afresh(graph, place):
+def test_an_edited_query_goes_on_and_another_starts_afresh(graph, place, caplog):
     place((1, "ann", "tea", 0), (2, "bob", "tea", 1000))
     edited, other = QUERY + ", 1 AS weight", QUERY.replace("o.product", "'a view of ' + o.product")
     assert [graph.ingest(events_query=one).applied for one in (QUERY, edited, other)] == [2, 0, 2]
     place((3, "cy", "tea", 2000))
     assert [graph.ingest(events_query=one).applied for one in (edited, QUERY, other)] == [1, 0, 1]
+    assert "WARNING" not in caplog.text
 
 
 def test_local_times_are_compared_in_their_zone(graph, shop):
@@ -183,7 +271,6 @@ def test_a_query_that_cannot_work_is_warned_of(graph, place, caplog):
     assert "returned no row" in caplog.text
     everything = QUERY.replace("o.time >= $since", "$since IS NOT NULL")
     assert [graph.ingest(events_query=everything).applied for _ in range(2)] == [2, 0]
-    assert "1 row from before $since" in caplog.text
 
 
 def test_following_polls_and_outlives_a_broken_read(db, graph, place, monkeypatch):

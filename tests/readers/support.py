@@ -8,10 +8,11 @@ from pathlib import Path
 
 from cdsbn_neo4j._model.span import Span
 from cdsbn_neo4j._model.wall_clock import WALL_CLOCK
-from cdsbn_neo4j._readers import read_events, read_items
+from cdsbn_neo4j._readers import read_items
 from cdsbn_neo4j._readers.formats import packing
 from cdsbn_neo4j._readers.sources import open_file
-from cdsbn_neo4j._stream import Feed, Plan
+from cdsbn_neo4j._stream import Feed, Plan, read_events
+from cdsbn_neo4j._stream.receipts import NO_TIME, TAKEN_BACK, Page, edge_digest, pages_of_a_batch
 from tests.clocks import ScriptedClock
 
 SECOND = 1_000_000
@@ -62,7 +63,8 @@ class Store:
         self.rows = []
         self.checkpoints = {}
         self.feed = None
-        self.commits = 0
+        self.commits = self.applied = 0
+        self.window = None
         self.wall = WALL_CLOCK
 
     def clock(self):
@@ -79,12 +81,31 @@ class Store:
 
     def commit(self, batch):
         self.commits += 1
+        if batch.outdated:
+            self.take_back(batch.outdated)
+        pages = list(pages_of_a_batch(batch.events, self.applied, self.window))
+        self.applied += len(batch.events)
         self.rows += as_rows(batch.events)
-        self.checkpoints |= {(c.head, c.branch): c for c in batch.checkpoints}
+        self.keep([*batch.checkpoints, *pages])
+
+    def keep(self, checkpoints):
+        self.checkpoints |= {(c.head, c.branch): c for c in checkpoints}
+
+    def take_back(self, outdated):
+        for page in Page.all_in(self.checkpoints.values()):
+            for at in outdated.entries.get(page.name, ()):
+                edge, _, time, weight, _ = page.entries[at].tolist()
+                wanted = edge, weight, None if time == NO_TIME else time
+                self.rows.remove(
+                    next(row for row in self.rows if (edge_digest(*row[:2]), *row[2:]) == wanted)
+                )
+                page.entries["place"][at] = TAKEN_BACK
+                self.keep([page.checkpoint()])
+        self.keep(outdated.checkpoints)
 
     def ingest(self, *sources, options=None, batch_size=3, killed_after=None, window=None, **choices):
         """Run a job, which may be killed before a commit, and return the rows that it added."""
-        before = len(self.rows)
+        before, self.window = len(self.rows), window
         self.feed = Feed(
             sources, options or {}, Plan(batch_size, **choices), self.lookup, window, self.clock, self.wall
         )

@@ -9,6 +9,8 @@ from zoneinfo import ZoneInfo
 
 import pytest
 
+from cdsbn_neo4j._model.errors import InputError
+from cdsbn_neo4j._model.span import Span
 from cdsbn_neo4j._stream.stray_filter import HOLD_SECONDS
 from tests.readers.support import (
     MINUTE,
@@ -62,7 +64,7 @@ def test_stray_times_are_skipped_wherever_they_are(strays, kind, size, write, st
 )
 def test_a_true_pause_moves_the_clock(times, store):
     store.ingest(events("u", [0]), window=MINUTE)
-    assert seconds(store.ingest(events("u", times), window=MINUTE)) == times
+    assert seconds(store.ingest(iter(events("u", times)), window=MINUTE)) == times
 
 
 def test_a_stray_does_not_hold_up_its_source_among_others(write, store):
@@ -126,24 +128,27 @@ def test_the_hour_that_comes_twice(seed, write, monkeypatch):
         if chance.random() < 0.3:
             path = write(HEADER, f"{start}.csv")
         append(path, "".join(lines[start : start + 9]))
-        store.ingest(path, options={"timezone": zone}, window=MINUTE)
-    assert [row[3] for row in store.rows] == right
+        store.ingest(path, options={"timezone": zone}, window=Span(3600 * SECOND, timed=True))
+    assert sorted(row[3] for row in store.rows) == sorted(right)
 
 
 @pytest.mark.parametrize(
-    ("before", "times", "cause"),
-    [
-        ([], [*range(0, 900, 30), *range(0, 300, 30)], "not in the order of their times"),
-        ([1000], range(5), "already moved on: give all sources to one job"),
-        ([7200], range(5), "pass --timezone"),
-    ],
+    ("before", "cause"), [(1000, "give all sources to one job"), (7200, "pass --timezone")]
 )
-def test_many_late_rows_get_a_cause_and_can_be_kept(before, times, cause, write, store, caplog):
-    store.ingest(events("u", before), window=MINUTE)
-    store.ingest(write(HEADER + timed_lines("u", times)), window=MINUTE, keep_late=True)
-    assert cause in caplog.text
-    assert f"{store.late(MINUTE)} of {len(times)} rows were late" in caplog.text
-    assert [int(row["cells"][2]) - T for row in rejected()] == list(times)[-store.late(MINUTE) :]
+def test_a_file_with_many_late_rows_is_refused_whole_unless_they_are_kept(before, cause, write, store):
+    store.ingest(events("u", [before]), window=MINUTE)
+    path = write(HEADER + timed_lines("u", [*range(5), *range(before, before + 10)]))
+    with pytest.raises(InputError, match=f"5 of 15 rows.*{cause}.*--keep-late"):
+        store.ingest(path, window=MINUTE)
+    assert len(store.rows) == 1
+    assert len(store.ingest(path, window=MINUTE, keep_late=True)) == 15
+    assert [int(row["cells"][2]) - T for row in rejected()] == list(range(5))
+
+
+def test_a_stream_stops_where_many_rows_are_late(store):
+    with pytest.raises(InputError, match="not in the order of their times"):
+        store.ingest(iter(events("u", [*range(500), *range(100)])), batch_size=50, window=MINUTE)
+    assert seconds(store.rows) == list(range(500))
 
 
 def test_a_few_late_rows_get_no_warning(store, caplog):

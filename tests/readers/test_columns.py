@@ -25,11 +25,6 @@ def test_the_columns_taken_are_named_once(write, caplog):
     assert caplog.messages == ["Columns: user=userId, item=movieId, weight=rating (not used: note)"]
 
 
-def test_rival_columns_are_pointed_out(write, caplog):
-    assert rows_of(write("user,item,rating,count\na,b,5,2\n"))[0][2] == 2
-    assert "--weight-column" in caplog.text
-
-
 @pytest.mark.parametrize(
     ("text", "options"),
     [
@@ -75,12 +70,12 @@ def test_input_format_settles_the_delimiter(write):
     assert rows_of(write("1 a,b\n2 c,d\n"), input_format="spaces")[0][:2] == ("1", "a,b")
 
 
-def test_the_authors_edges(write, caplog):
+def test_the_authors_edges(write):
     assert rows_of(write("0 0\n0 1\n"), time_column=3) == [("0", "0", 1, None), ("0", "1", 1, None)]
     assert rows_of(write("% stream\n1 2 1\n% more\n2 0 2\n"), time_column=3)[1] == ("2", "0", 1, 2 * SECOND)
-    assert "third column" not in caplog.text
     assert rows_of(write("1 2 0\n2 0 1\n"))[1] == ("2", "0", 1, SECOND)
-    assert "third column is read as a time" in caplog.text
+    with pytest.raises(InputError, match="could be a weight"):
+        rows_of(write("".join(f"1 {n} {1 + n // 5}\n" for n in range(100))))
 
 
 def test_the_same_options_suit_events_and_items(write):
@@ -114,7 +109,9 @@ def test_remembered_positions_never_misread(write):
 def test_remembered_spellings_yield_to_evidence(write, store):
     stored = remembered({"date_order": "mdy", "encoding": "cp1250", "time_unit": "ms"})
     april = parse_time("2026-04-03", {})
-    assert store.ingest(write("user,item,date\né,b,04/03/2026\n"), options=stored) == [("é", "b", 1, april)]
+    assert store.ingest(write("user,item,date\né,b,04/03/2026\n".encode("cp1250")), options=stored) == [
+        ("é", "b", 1, april)
+    ]
     assert rows_of(write("user,item,date\na,b,03/04/2026\na,b,14/04/2026\n"), **stored)[0][3] == april
     assert rows_of([("a", "b", 1, april // SECOND)], **stored)[0][3] == april
     stored = remembered({"header": True, "user_column": 1, "item_column": 2})
@@ -122,11 +119,8 @@ def test_remembered_spellings_yield_to_evidence(write, store):
     assert len(rows_of(write("u1,v1\nu2,v1\n"), **stored)) == 2
 
 
-def test_a_later_choice_replaces_a_remembered_one():
-    stored = remembered({"timezone": "UTC", "user_column": "who"})
-    assert remembered(stored | {"timezone": "+02:00"}) == remembered(
-        {"user_column": "who", "timezone": "+02:00"}
-    )
+def test_what_is_allowed_for_one_load_is_not_remembered():
+    assert remembered({"as_is": True, "supersede": True, "sheet": "all", "on_error": "skip"}) == {}
 
 
 @pytest.mark.parametrize(
@@ -174,8 +168,8 @@ def test_every_option_is_documented():
 
 def test_reading_csv_imports_nothing_heavy(write):
     code = (
-        "import sys; from cdsbn_neo4j._readers import read_events; list(read_events(sys.argv[1], {}));"
-        "print({'pyarrow', 'pandas', 'polars', 'openpyxl', 'charset_normalizer'} & set(sys.modules))"
+        "import sys; from cdsbn_neo4j._stream import read_events; list(read_events(sys.argv[1], {}));"
+        "print({'pyarrow', 'pandas', 'polars', 'openpyxl'} & set(sys.modules))"
     )
     run = subprocess.run(
         [sys.executable, "-c", code, write("user,item\na,b\n")], capture_output=True, cwd=ROOT

@@ -180,10 +180,10 @@ def test_known_columns(header, options, write, caplog):
     assert "WARNING" not in caplog.text
 
 
-@pytest.mark.parametrize(("header", "user"), [("Email,Source,sku", "ann"), ("Name,Source,sku", "web")])
-def test_a_source_with_no_target_is_never_the_user_in_silence(header, user, write, caplog):
-    assert rows_of(write(f"{header}\nann,web,a\n"))[0][0] == user
-    assert "--user-column" in caplog.text
+def test_a_source_with_no_target_is_not_taken_for_the_user(write):
+    assert rows_of(write("Email,Source,sku\nann,web,a\nbob,web,a\n"))[0][0] == "ann"
+    with pytest.raises(InputError, match="--user-column"):
+        rows_of(write("Name,Source,sku\nann,web,a\n"))
 
 
 def test_ids_of_several_columns(write):
@@ -209,12 +209,13 @@ def test_every_member_of_a_packed_file_counts(pack, write):
             rows_of(write(first + damaged))
 
 
-def test_quotes_that_swallow_rows_of_tsv(write, caplog):
-    path = write('user\titem\tnote\nu1\ta\t"so\nu2\tb\t12"\n')
-    assert len(rows_of(path)) == 1
-    assert "line 2" in caplog.text
-    assert "--no-quotes" in caplog.text
+@pytest.mark.parametrize("delimiter", "\t,")
+def test_quotes_that_swallow_rows(delimiter, write):
+    path = write('user,item,note\nu1,a,"so\nu2,b,12"\n'.replace(",", delimiter))
+    with pytest.raises(InputError, match=r"line 2.*--no-quotes"):
+        rows_of(path)
     assert rows_of(path, quotes=False) == PAIRS
+    assert rows_of(path, quotes=True) == rows_of(path, as_is=True) == PAIRS[:1]
 
 
 @pytest.mark.parametrize(

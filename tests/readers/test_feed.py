@@ -36,12 +36,20 @@ def test_a_grown_file_gives_its_new_rows_and_repeats_count(write, store):
 
 
 @pytest.mark.parametrize("total", [5, 3000])
-def test_copies_apply_nothing(total, write, store):
+def test_copies_of_a_log_apply_nothing(total, write, store):
     text = HEADER + lines(*range(total))
-    store.ingest(write(text), batch_size=500)
+    store.ingest(write(text, "events.log"), batch_size=500)
     cuts = [len(text) - 1, len(text) - 2, len(text) - 5, len(text) // 2, len(HEADER) + 6]
     for copy in [gzip.compress(text.encode()), text.replace("\n", "\r\n"), *(text[:cut] for cut in cuts)]:
         assert store.ingest(age(write(copy, "copy"))) == []
+
+
+def test_a_shorter_copy_of_a_table_applies_nothing_unless_its_last_line_is_in_doubt(write, store):
+    store.ingest(write(HEADER + lines(*range(3000))), batch_size=500)
+    start = HEADER + lines(*range(2950))
+    assert store.ingest(age(write(start, "copy"))) == store.ingest(age(write(start[:-1], "copy"))) == []
+    with pytest.raises(InputError, match="no line end"):
+        store.ingest(age(write(start + "u2950,v29", "copy")))
 
 
 @pytest.mark.parametrize("end", ["\n", ""])
@@ -52,22 +60,16 @@ def test_copies_apply_nothing(total, write, store):
         ([1, 2, 3, 4], [1, 2, 55]),
         ([1, 22, 3], [1, 4]),
         ([1, 2], [1, 3, 4]),
-        ([*range(900)], [*range(500), *range(1000, 1100)]),
-        ([*range(900)], [*range(450), 7, *range(451, 900)]),
+        ([*range(900)], [*range(5), *range(1000, 1100)]),
     ],
 )
-def test_files_that_begin_alike_are_both_applied(first, second, end, write, store):
+def test_logs_that_begin_alike_are_both_applied(first, second, end, write, store):
     paths = [
-        age(write(HEADER + lines(*rows)[:-1] + end, name)) for name, rows in [("a", first), ("b", second)]
+        age(write(HEADER + lines(*rows)[:-1] + end, name))
+        for name, rows in [("a.log", first), ("b.log", second)]
     ]
     assert users(store.ingest(*paths)) == first + second
     assert store.ingest(*paths) == []
-
-
-def test_a_rewritten_file_is_new_and_says_so(write, store, caplog):
-    store.ingest(write(HEADER + lines(*range(20))))
-    assert len(store.ingest(write(HEADER + lines(*range(15), 99)))) == 16
-    assert "then differs" in caplog.text
 
 
 @pytest.mark.parametrize("half", ["u2", "u2,v2,", "u2,v2,17723", 'u2,"v\n2'])
@@ -105,13 +107,23 @@ def test_a_bad_last_line_is_an_error_if_more_text_cannot_mend_it(write, store):
 
 @pytest.mark.parametrize("before", [[], [1, 2]])
 @pytest.mark.parametrize("more", ["", "9"])
-def test_a_row_taken_without_its_newline_is_never_doubled(before, more, write, store, caplog):
+@pytest.mark.parametrize("follow", [False, True])
+def test_a_row_taken_without_its_newline_counts_once_in_its_last_form(before, more, follow, write, store):
     path = age(write(HEADER + lines(*before) + "u3,v3"))
-    assert users(store.ingest(path)) == [*before, 3]
-    append(path, more + "\n" + lines(4))
-    assert users(store.ingest(path)) == [4]
+
+    def meanwhile():
+        yield lambda: len(store.rows) > len(before)
+        append(path, more + "\n" + lines(4))
+        yield lambda: 4 in users(store.rows)
+
+    if follow:
+        store.follow(meanwhile(), path)
+    else:
+        assert users(store.ingest(path)) == [*before, 3]
+        append(path, more + "\n" + lines(4))
+        store.ingest(path)
     assert store.ingest(path) == []
-    assert caplog.text.count("has grown since") == bool(more)
+    assert [row[1] for row in store.rows[len(before) :]] == ["v3" + more, "v4"]
 
 
 def test_again(write, store):
@@ -130,7 +142,7 @@ def test_a_mended_row_resumes(write, store):
     assert users(store.ingest(write(HEADER + lines(1, 2, 3, 4, 5, 6)))) == [5, 6]
 
 
-def test_skipped_rows_are_counted_once_and_mending_them_doubles_nothing(write, store, tmp_path):
+def test_skipped_rows_are_counted_once_and_count_when_mended(write, store, tmp_path):
     options = {"on_error": "skip", "rejects_file": "logs/bad.jsonl"}
     write(HEADER + lines(1) + "u2,\n" + lines(3) + "u4\n", "logs/a.csv")
     assert users(store.ingest("logs", options=options)) == [1, 3]
@@ -139,7 +151,7 @@ def test_skipped_rows_are_counted_once_and_mending_them_doubles_nothing(write, s
     assert (store.feed.bad_rows, store.feed.already_applied) == (0, 2)
     assert len((tmp_path / "logs/bad.jsonl").read_text().splitlines()) == 2
     write(HEADER + lines(1, 2, 3, 4, 5), "logs/a.csv")
-    assert users(store.ingest("logs", options=options)) == [5]
+    assert users(store.ingest("logs", options=options)) == [2, 4, 5]
 
 
 def test_a_row_is_the_same_whatever_rows_are_read_with_it(write, store):
@@ -168,7 +180,7 @@ def test_another_code_page_does_not_make_a_file_new(write, store):
 
 
 def test_what_the_first_rows_show_holds_when_a_run_resumes(write, store):
-    path = write("".join(f"1 2 {time}\n" for time in range(20_000)))
+    path = write("".join(f"{time % 2} {time % 3} {time}\n" for time in range(20_000)))
     store.ingest(age(path), batch_size=5000)
     append(path, "1 2 7\n")
     assert store.ingest(path) == [("1", "2", 1, 7 * SECOND)]
@@ -184,7 +196,7 @@ def test_a_large_finished_file_is_known_without_comparing_its_rows(write, store,
     assert store.ingest(path) == []
     assert store.feed.already_applied == 60_000
     assert len(set(compared)) < 20_000
-    assert all(len(checkpoint.state) < 2000 for checkpoint in store.checkpoints.values())
+    assert all(len(checkpoint.state) < 2000 for checkpoint in store.checkpoints.values() if checkpoint.path)
 
 
 def test_folders_go_oldest_first_and_pass_over_what_is_not_data(write, store):

@@ -19,8 +19,9 @@ import pyarrow as pa
 import pytest
 from pyarrow import parquet
 
+import cdsbn_neo4j as cdsbn
 from cdsbn_neo4j._model.errors import InputError
-from cdsbn_neo4j._readers import read_events
+from cdsbn_neo4j._stream import read_events
 from tests.readers.support import SECOND, read_in_chunks_of, rows_of
 
 NAMES = ["user", "item", "weight", "time"]
@@ -82,9 +83,6 @@ TEXTS = {
     "no final newline": table().rstrip(),
     "bom": table().encode("utf-8-sig"),
     "utf-16": table("\t", "\r\n").encode("utf-16"),
-    "utf-16 unmarked": table().encode("utf-16-be"),
-    "utf-32": table().encode("utf-32"),
-    "cp1252": table().encode("cp1252"),
     "quoted": table(cell='"{}"'),
     "padded": table(cell="  {} "),
     "padded quotes": table(cell=' "{}" '),
@@ -204,9 +202,10 @@ def test_short_tuples_and_absent_keys_take_defaults():
     assert [row[2] for row in rows_of([{"user": 1, "item": 2}, {"item": 2, "user": 1, "count": 4}])] == [1, 4]
 
 
-def test_a_header_among_tuples_is_pointed_out(caplog):
-    assert len(rows_of([("user", "item"), ("a", "b")])) == 2
-    assert "looks like a header" in caplog.text
+def test_a_header_among_tuples_is_refused():
+    with pytest.raises(InputError, match="looks like a header"):
+        rows_of([("user", "item"), ("a", "b")])
+    assert len(rows_of([("user", "item"), ("a", "b")], as_is=True)) == 2
 
 
 def test_standard_input(monkeypatch, store):
@@ -217,14 +216,35 @@ def test_standard_input(monkeypatch, store):
 @pytest.mark.parametrize(
     ("encoding", "words"),
     [
-        ("cp1251", ["Иван Петров", "книга", "Мария", "новости"]),
-        ("cp932", ["山田さん", "東京の店", "すずき", "ニュース"]),
+        ("cp1251", ["ann", "tea", "Мария", "новости"]),
+        ("cp932", ["ann", "tea", "すずき", "ニュース"]),
+        *((name, ["ann", "tea", "José", "café"]) for name in ("cp1252", "utf-16-be", "utf-32")),
     ],
 )
-def test_a_code_page_is_guessed_aloud(encoding, words, write, caplog):
+def test_other_encodings_are_never_guessed(encoding, words, write, store):
     path = write("user,item\n{},{}\n{},{}\n".format(*words).encode(encoding))
-    assert [cell for row in rows_of(path) for cell in row[:2]] == words
-    assert "--encoding" in caplog.text
+    for read in (rows_of, store.ingest):
+        with pytest.raises(InputError, match="--encoding"):
+            read(path)
+    assert store.rows == []
+    assert [cell for row in rows_of(path, encoding=encoding) for cell in row[:2]] == words
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_a_byte_order_mark_overrules_the_option(encoding, write):
+    assert rows_of(write(table().encode(encoding)), encoding="cp1252") == EXPECTED
+
+
+def test_a_title_or_a_list_that_does_not_decode_names_the_option(write):
+    with pytest.raises(InputError, match="--encoding"):
+        rows_of(write("user,item,title\na,b,Café\n".encode("cp1252")))
+    with pytest.raises(InputError, match="--encoding"):
+        cdsbn.find_rings([("a", "b")], ignore_users=write("José\n".encode("cp1252")))
+
+
+def test_a_code_page_is_refused_for_a_file_that_it_would_garble(write):
+    with pytest.raises(InputError, match="--encoding utf-8"):
+        rows_of(write(CLEAN), encoding="cp1252")
 
 
 def test_a_named_encoding_is_used(write, caplog):

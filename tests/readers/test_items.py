@@ -6,7 +6,8 @@ import pytest
 
 from cdsbn_neo4j._model.errors import InputError
 from cdsbn_neo4j._model.events import ItemInfo
-from cdsbn_neo4j._readers import read_events, read_items, read_queries, warn_if_unmatched
+from cdsbn_neo4j._readers import check_match, read_items, read_queries
+from cdsbn_neo4j._stream import read_events
 from tests.readers.support import keywords_of
 
 EXPECTED = {"1": ["new york", "bank"], "2": ["bank"]}
@@ -90,11 +91,13 @@ def test_a_dict_of_columns_is_not_taken_for_two_items():
 
 def test_unmatched_items_are_pointed_out(caplog):
     catalog = {"1": ItemInfo(["a"])}
-    warn_if_unmatched({"1", "2"}, catalog)
-    warn_if_unmatched(set(), catalog)
+    check_match({"1", "2"}, catalog, {}, needed=True)
+    check_match(set(), catalog, {}, needed=True)
     assert not caplog.messages
-    warn_if_unmatched({"01"}, catalog)
-    warn_if_unmatched([str(number) for number in range(50)], catalog)
+    with pytest.raises(InputError, match="none of"):
+        check_match({"01"}, catalog, {}, needed=True)
+    check_match({"01"}, catalog, {}, needed=False)
+    check_match([str(number) for number in range(50)], catalog, {}, needed=True)
     assert "none of" in caplog.messages[0]
     assert "only 1 of the events' 50 items" in caplog.messages[1]
 

@@ -20,7 +20,8 @@ from tests.shared import ROOT
 CAPPED = """
 import json, resource, sys
 from cdsbn_neo4j._model.errors import InputError
-from cdsbn_neo4j._readers import read_events, read_items
+from cdsbn_neo4j._readers import read_items
+from cdsbn_neo4j._stream import read_events
 resource.setrlimit(resource.RLIMIT_CPU, (60, 60))
 resource.setrlimit(resource.RLIMIT_DATA, (1 << 30, 1 << 30))
 outcomes = {}

@@ -9,7 +9,8 @@ import pytest
 
 import cdsbn_neo4j as cdsbn
 from cdsbn_neo4j import InputError
-from cdsbn_neo4j._readers import read_events, remembered
+from cdsbn_neo4j._readers import remembered
+from cdsbn_neo4j._stream import read_events
 from tests.readers.support import MINUTE, SECOND, Store, age, append, read_in_chunks_of, rows_of
 from tests.readers.test_follow import following
 from tests.readers.test_fuzz import FACTOR
@@ -181,11 +182,13 @@ def test_a_path_over_the_limit_stops_nothing(write, caplog):
     assert "limit of 4,096 bytes" in caplog.text
 
 
-def test_many_broken_lines_give_few_warnings_and_a_cause(write, caplog):
-    assert rows_of(write(entries() + "".join(f"another layout {n}\n" for n in range(500)))) == REQUESTS
+def test_many_broken_lines_are_refused_or_give_few_warnings(write, caplog):
+    path = write(entries() + "".join(f"another layout {n}\n" for n in range(500)))
+    with pytest.raises(InputError, match=r"500 of 502.*--input-format"):
+        rows_of(path)
+    caplog.clear()
+    assert rows_of(path, as_is=True) == REQUESTS
     assert len(caplog.messages) < 8
-    assert "500 of 502" in caplog.text
-    assert "--input-format" in caplog.text
 
 
 def test_a_layout_of_the_servers_own_is_refused_until_its_columns_are_given(write):

@@ -45,8 +45,8 @@ class Offset:
     def skip(self, block, at):
         self.rows = block.numbers[at]
 
-    def checkpoint(self):
-        return Checkpoint("clicks", "clicks", str(self.rows))
+    def checkpoints(self):
+        return [Checkpoint("clicks", "clicks", str(self.rows))]
 
     def committed(self):
         ACKNOWLEDGED.append(self.rows)
@@ -65,7 +65,7 @@ class TopicLane(Lane):
     def steps(self):
         topic, context = self.topic, self.context
         offset = Offset(sum(int(stored.state) for stored in context.lookup(["clicks"])))
-        stray_filter = StrayFilter(context, RowParser(topic.name, topic.settings, timed=True), offset)
+        stray_filter = StrayFilter(context, RowParser(topic.name, topic.settings), offset)
         yield Covered(offset.rows)
         while True:
             ASKED.append(context.wall.monotonic())

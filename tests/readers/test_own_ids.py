@@ -4,12 +4,13 @@ from pathlib import Path
 
 import pandas as pd
 
-from cdsbn_neo4j._readers import read_events
+from cdsbn_neo4j._readers.settings import Settings
+from cdsbn_neo4j._stream import Reading
 
 
 def noted(source, **options):
     own = {}, {}
-    list(read_events(source, options, own=own))
+    list(Reading(source, Settings(options, "events"), own=own))
     return own
 
 

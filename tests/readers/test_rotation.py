@@ -208,13 +208,12 @@ def test_a_folder_names_all_that_it_passes_over(write, store, tmp_path, caplog):
 def test_a_checkpoint_tells_whether_its_file_is_still_there(write, store):
     path = write("user,item\nann,a\n")
     store.ingest(path)
-    by_branch = {one.branch: one for one in store.checkpoints.values()}
-    header, place, [rows] = by_branch.pop("header"), by_branch.pop("place"), by_branch.values()
+    header, rows = (one for one in store.checkpoints.values() if one.path)
     assert is_still_there(rows, {})
     write("user,item\nbob,a\n")
     assert (is_still_there(header, {}), is_still_there(rows, {})) == (True, False)
     path.unlink()
-    assert (is_still_there(header, {}), is_still_there(place, {})) == (False, False)
+    assert not is_still_there(header, {})
 
 
 @pytest.mark.parametrize("kept", [4, 2])
@@ -226,5 +225,5 @@ def test_meeting_a_file_renews_its_checkpoint_but_not_at_every_run(kept, write, 
     assert store.commits == before
     store.checkpoints = {key: replace(one, seen=1) for key, one in store.checkpoints.items()}
     assert store.ingest(moved := write("".join(lines[:kept]), "events.csv.1")) == []
-    of_the_file = [one for one in store.checkpoints.values() if one.branch != "place"]
+    of_the_file = [one for one in store.checkpoints.values() if one.path]
     assert {(one.path, one.seen > 1) for one in of_the_file} == {(str(moved), True)}

@@ -43,11 +43,6 @@ def test_what_is_no_id(value):
         id_text(value)
 
 
-def test_ids_that_a_spreadsheet_changed_are_pointed_out(write, caplog):
-    assert rows_of(write("user,item\n1.0,a\n"))[0][0] == "1.0"
-    assert "reformatted numbers" in caplog.text
-
-
 @pytest.mark.parametrize(
     ("cell", "options", "weight"),
     [

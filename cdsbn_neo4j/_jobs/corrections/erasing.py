@@ -6,11 +6,13 @@ from collections import Counter
 from contextlib import suppress
 from dataclasses import replace
 
+import numpy as np
+
 from ..._engine.watch import WatchState
 from ..._model.correction import Correction
 from ..._model.erasure import Erasure
 from ..._model.errors import BusyError
-from ..._model.events import ItemInfo
+from ..._model.events import Checkpoint, ItemInfo
 from ..._model.progress import log
 from ..._model.row_sketch import without_rows
 from ..._model.text import counted, quoted
@@ -31,8 +33,9 @@ from ..._store import (
 from ..._store.connection import Run
 from ..._store.header import Header, StoredGraph, read_header, set_fields
 from ..._store.lease import lease
+from ..._stream.receipts import ERASED, LASTING, Page, edge_digests
 from .. import amendments, maintenance, split_batches
-from ..correction_notes import CorrectionNotes, rows_applied
+from ..correction_notes import CorrectionNotes, rows_unlisted
 from .windows import take_out
 
 _NOUNS = {"users": "user", "items": "item", "edges": "edge", "events": "event"}
@@ -49,12 +52,15 @@ def erase(stored: StoredGraph, erasure: Erasure, block: bool, dry_run: bool) -> 
         user_nodes, item_nodes = fetch.nodes(run, header, erasure.users, erasure.items)
         counts.update(users=len(user_nodes), items=len(item_nodes))
         journal.clear(run, header)
-        _from_checkpoints(run, header, erasure, block)
+        stored_checkpoints = checkpoints.read(run, header)
+        _from_checkpoints(run, header, stored_checkpoints, erasure, block)
         _from_verdicts(run, header, erasure, counts)
         for one in watches.listed(run, header):
             _from_watch(run, header, one.state, erasure, counts)
-        set_fields(run, header, error=erasure.prose(header.runs.get("error")))
-        header = _from_graph(run, header, erasure, user_nodes, counts)
+        set_fields(
+            run, header, **{fact: erasure.prose(header.runs.get(fact)) for fact in ("error", "stalled")}
+        )
+        header = _from_graph(run, header, erasure, user_nodes, Page.all_in(stored_checkpoints), counts)
         if dry_run:
             raise _RolledBack(counts)
         counts["touched"] = ownership.forget_ids(run, user_nodes + item_nodes)
@@ -75,23 +81,32 @@ def erase(stored: StoredGraph, erasure: Erasure, block: bool, dry_run: bool) -> 
 
 
 def _from_graph(
-    run: Run, header: Header, erasure: Erasure, user_nodes: list[str], counts: Counter[str]
+    run: Run, header: Header, erasure: Erasure, user_nodes: list[str], pages: list[Page], counts: Counter[str]
 ) -> Header:
     outcome = take_out(run, header, lambda event: event[1] in erasure.users or event[2] in erasure.items)
     of_items, catalog = fetch.items(run, header, erasure.items, with_edges=True)
     edges = [*fetch.edges_of(run, user_nodes).graph.named_edges(), *of_items.named_edges()]
     outcome.deltas = {(user, item): -weight for user, item, weight in edges}
     outcome.items = dict.fromkeys(catalog, ItemInfo())
+    gone = edge_digests([user for user, _ in outcome.deltas], [item for _, item in outcome.deltas])
+    for (
+        page
+    ) in pages:  # They stay known, so that no export brings them back, but there is nothing to take back.
+        if (erased := np.isin(page.entries["edge"], gone) & (page.entries["place"] >= LASTING)).any():
+            page.entries["place"][erased] = ERASED
+            checkpoints.write(run, header, [page.checkpoint()])
     counts.update(edges=len(outcome.deltas), events=outcome.counts.expired)
     return update.apply(run, header, outcome, header.last_batch)
 
 
-def _from_checkpoints(run: Run, header: Header, erasure: Erasure, block: bool) -> None:
-    stored, notes = checkpoints.read(run, header), CorrectionNotes.read(run, header)
+def _from_checkpoints(
+    run: Run, header: Header, stored: list[Checkpoint], erasure: Erasure, block: bool
+) -> None:
+    notes = CorrectionNotes.read(run, header)
     checkpoints.write(run, header, (new for old in stored if (new := without_rows(old)) != old))
     if rest := split_batches.unfinished(stored):
         checkpoints.write(run, header, [split_batches.without(erasure, rest[0])])
-    hashes, applied = notes.hashes(erasure.users, erasure.items), rows_applied(stored)
+    hashes, applied = notes.hashes(erasure.users, erasure.items), rows_unlisted(stored)
     notes.erased = [(ids, rows) for ids, rows in notes.erased if not applied.keys().isdisjoint(rows)]
     if block:
         notes.blocked = sorted({*notes.blocked, *hashes})

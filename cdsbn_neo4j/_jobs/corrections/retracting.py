@@ -3,53 +3,48 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from functools import partial
 
-from ..._engine.records import UNTAGGED, Sourced
+import numpy as np
+
+from ..._engine.records import UNTAGGED, Outcome, Sourced
 from ..._model.correction import Correction
 from ..._model.errors import BusyError
 from ..._model.text import counted, quoted
 from ..._readers import ReadOptions
-from ..._store import checkpoints, update
+from ..._store import checkpoints, fetch, update
 from ..._store.connection import Run
 from ..._store.header import Header, StoredGraph
-from ..._stream import AppliedFile, applied_files
-from .. import amendments, split_batches
-from ..correction_notes import CorrectionNotes
-from ..ingestion import with_remembered
+from ..._stream import applied_files
+from ..._stream.receipts import (
+    LASTING,
+    TAKEN_BACK,
+    UNNUMBERED,
+    Entries,
+    Page,
+    edge_digest,
+    edge_digests,
+    head_of_pages,
+    joined,
+)
+from .. import amendments, old_files, split_batches
 from .windows import take_out
 
 
 def retract(stored: StoredGraph, paths: Sequence[object], given: ReadOptions) -> Correction:
     def change(run: Run, header: Header) -> Correction:
-        options, lookup = with_remembered(header, given), partial(checkpoints.read, run, header)
-        files = {one.branch: one for path in paths for one in applied_files(path, options, lookup)}.values()
+        options, lookup = amendments.with_remembered(header, given), partial(checkpoints.read, run, header)
+        files = {one.tag: one for path in paths for one in applied_files(path, options, lookup)}
         if split_batches.unfinished(lookup([split_batches.HEAD])):
             raise BusyError(
                 f"A job has yet to finish a batch of graph {quoted(header.name)}. Let it, or run `ingest` once. "
                 "Then run this again."
             )
-        notes = CorrectionNotes.read(run, header)
-        tags, untagged = {one.tag for one in files}, Counter[tuple[object, ...]]()
-        for one in files if header.window else ():
-            untagged.update(_untagged(one, header, notes))
-
-        def goes(event: Sourced) -> bool:
-            if event[4] != UNTAGGED:
-                return event[4] in tags
-            same = event[:4] if header.window and header.window.timed else event[1:4]
-            untagged[same] -= 1
-            return untagged[same] >= 0
-
-        outcome = take_out(run, header, goes)
-        lasting = [event for one in files for event in _lasting(one, header, notes)]
-        for user, item, weight in lasting:
-            outcome.deltas[user, item] -= weight
-        notes.retracted |= {one.branch: one.claim.rows for one in files}
-        notes.write(run, header)
-        amendments.refresh(run, update.apply(run, header, outcome, header.last_batch))
-        events = outcome.counts.expired + len(lasting)
+        for file in files.values():
+            old_files.list_for_retraction(run, header, file)
+        pages = Page.all_in(lookup(list(map(head_of_pages, files))))
+        events = take_back(run, header, [(page, range(len(page.entries))) for page in pages], files.keys())
         nothing = "" if events else " They have expired, or were taken back before."
         return Correction(
             header.name,
@@ -60,27 +55,52 @@ def retract(stored: StoredGraph, paths: Sequence[object], given: ReadOptions) ->
     return stored.amend(change)
 
 
-def _untagged(file: AppliedFile, header: Header, notes: CorrectionNotes) -> Iterator[tuple[object, ...]]:
-    """Format 1 did not say which file an event of the window came from. So such a one is known by its values."""
-    if file.claim.fingerprint.read is None and file.branch not in notes.lasting:
-        for row, user, item, weight, time in file.events():
-            if row >= notes.retracted.get(file.branch, 0):
-                yield (
-                    (time, user, item, weight)
-                    if header.window and header.window.timed
-                    else (user, item, weight)
-                )
+def take_back(
+    run: Run, header: Header, chosen: Sequence[tuple[Page, Sequence[int]]], whole: Collection[int] = ()
+) -> int:
+    """Of the events at some indexes of pages, and all in the window that have one of the `whole` tags. Counts them."""
+    lasting, in_window = [], Counter[tuple[int, int, int, int]]()
+    timed = bool(header.window and header.window.timed)
+    for page, indexes in chosen:
+        at = np.array(indexes, np.int64)
+        entries = page.entries[at := at[page.entries["place"][at] >= LASTING]]
+        lasting.append(entries[entries["place"] == LASTING])
+        for edge, _, time, weight, place in entries[entries["place"] > LASTING].tolist():
+            in_window[page.name.tag, time if timed else place, edge, weight] += 1
+        page.entries["place"][at] = TAKEN_BACK
+    checkpoints.write(run, header, (page.checkpoint() for page, _ in chosen))
+    tags = {tag for tag, *_ in in_window}
+
+    def goes(event: Sourced) -> bool:
+        """Format 1 did not say which file an event came from, and no release before 0.3.0 listed its number."""
+        key, user, item, weight, source = event
+        for tag in tags if source == UNTAGGED else tags & {source}:
+            for same in ((tag, known, edge_digest(user, item), weight) for known in (key, UNNUMBERED)):
+                if in_window[same] > 0:
+                    in_window[same] -= 1
+                    return True
+        return source in whole
+
+    outcome = (
+        take_out(run, header, goes) if tags or whole else Outcome(header.events, header.clock, Counter())
+    )
+    events = outcome.counts.expired
+    for user, item, weight, count in _on_edges(run, header, joined(lasting)):
+        outcome.deltas[user, item] -= weight
+        events += count
+    amendments.refresh(run, update.apply(run, header, outcome, header.last_batch))
+    return events
 
 
-def _lasting(file: AppliedFile, header: Header, notes: CorrectionNotes) -> Iterator[tuple[str, str, int]]:
-    """Its events that were applied with no window, and have been neither taken back nor erased."""
-    first = notes.retracted.get(file.branch, 0)
-    end = notes.lasting.get(file.branch, 0) if header.window else file.claim.rows
-    erased_before = {
-        hashed: rows[file.branch] for ids, rows in notes.erased if file.branch in rows for hashed in ids
-    }
-    erased_before |= dict.fromkeys(notes.blocked, end)
-    for row, user, item, weight, _ in file.events() if first < end else ():
-        hashes = notes.hashes([user], [item]) if erased_before else ()
-        if max([first, *(erased_before.get(hashed, 0) for hashed in hashes)]) <= row < end:
-            yield user, item, weight
+def _on_edges(run: Run, header: Header, entries: Entries) -> Iterator[tuple[str, str, int, int]]:
+    """Each edge that some events lie on, with their weight and their number. Only the graph knows its ids."""
+    if not len(entries):
+        return
+    weights, counts = Counter[int](), Counter(entries["edge"].tolist())
+    for edge, weight in entries[["edge", "weight"]].tolist():
+        weights[edge] += weight
+    graph = fetch.every_edge(run, header, described="none").graph
+    digests = edge_digests(graph.users, graph.items, graph.user, graph.item)
+    for at in np.flatnonzero(np.isin(digests, entries["edge"])).tolist():
+        edge = int(digests[at])
+        yield graph.users[graph.user[at]], graph.items[graph.item[at]], weights[edge], counts[edge]

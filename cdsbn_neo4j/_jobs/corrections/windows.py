@@ -16,7 +16,7 @@ from ..._store import checkpoints, past, update
 from ..._store.connection import Run
 from ..._store.header import Header, StoredGraph, set_fields
 from .. import amendments
-from ..correction_notes import CorrectionNotes, rows_applied
+from ..correction_notes import CorrectionNotes, rows_unlisted
 
 
 def take_out(run: Run, header: Header, goes: Callable[[Sourced], bool]) -> Outcome:
@@ -56,7 +56,7 @@ def set_window(stored: StoredGraph, window: Span) -> Correction:
         if header.window:
             expired = horizon(header.window, header.events, header.clock)
         else:
-            notes.lasting = rows_applied(checkpoints.read(run, header))
+            notes.lasting = rows_unlisted(checkpoints.read(run, header))
             expired = horizon(Span(0, window.timed), header.events, header.clock)
         if header.events and (window.timed or expired > 0):
             notes.gone = max(expired, expired if notes.gone is None else notes.gone)

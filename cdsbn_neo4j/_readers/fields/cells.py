@@ -13,9 +13,13 @@ from uuid import UUID
 
 from ..._model import read_option
 from ..._model.limits import MAX_ID_BYTES
-from ..blocks import JsonNumber
+from ..blocks import JsonNumber, cell_text
 
 TOO_LONG = f"is longer than the limit of {MAX_ID_BYTES:,} bytes for an id. Shorten it, or use a hash of it."
+
+NULLS = frozenset(["NULL", "\\N"])
+# Someone could also have these as an id. `NA` and `null` are real ones too often to be among them.
+NO_IDS = NULLS | {"(null)", "None", "N/A", "n/a", "#N/A", "<NA>", "NaN", "nan", "undefined", "(not set)", "-"}
 
 
 class BadValue(Exception):
@@ -52,10 +56,7 @@ def as_text(value: object) -> str:
         return re.sub(r"\.0+$", "", value)
     if isinstance(value, str):
         if not is_unicode(value):
-            raise BadValue(
-                "has bytes that are not valid text. Mend them, "
-                f"or name the file's encoding with {read_option.ENCODING}."
-            )
+            raise BadValue(not_text())
         return str.strip(value)
     if is_missing(value):
         return ""
@@ -73,6 +74,21 @@ def as_text(value: object) -> str:
     return re.sub(r"\.0+$", "", str(value))
 
 
+def not_text() -> str:
+    return (
+        "has bytes that are not valid text. Name the file's encoding, "
+        f"as in {read_option.ENCODING('cp1252')}, or save it as UTF-8."
+    )
+
+
+def emptied(cells: list[Any], markers: frozenset[str]) -> list[Any]:
+    """With "" for each cell that is only a marker of a missing value."""
+    texts = cells if set(map(type, cells)) == {str} else [cell for cell in cells if type(cell) is str]
+    if markers.isdisjoint(map(str.strip, texts)):
+        return cells
+    return ["" if type(cell) is str and cell.strip() in markers else cell for cell in cells]
+
+
 def is_missing(value: object) -> bool:
     """None, NaN, and the missing values of pandas."""
     if isinstance(value, numbers.Real) and not isinstance(value, numbers.Rational):
@@ -82,3 +98,11 @@ def is_missing(value: object) -> bool:
 
 def is_unicode(text: str) -> bool:
     return text.isascii() or not re.search("[\ud800-\udfff]", text)
+
+
+def loose_text(value: object) -> str:
+    """A whole number reads the same from a file as from a frame, which may hold it as a float."""
+    if isinstance(value, float) and value.is_integer():
+        return str(int(value))
+    text = cell_text(value) if isinstance(value, str) or not is_missing(value) else ""
+    return text if text.isascii() else text.encode(errors="replace").decode()

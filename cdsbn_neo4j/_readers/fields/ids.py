@@ -6,7 +6,7 @@ from typing import Any
 
 from ..._model.errors import InputError
 from ..._model.limits import MAX_ID_BYTES
-from ..._model.text import quoted
+from ..._model.text import composed, quoted
 from ..blocks import cell_text
 from .cells import TOO_LONG, BadValue, as_text, convert_each, is_unicode
 
@@ -20,7 +20,7 @@ def id_text(value: object) -> str:
     ('7', '7', '007')
     """
     try:
-        return _to_id(value)
+        return composed(_to_id(value))
     except BadValue as problem:
         raise InputError(f"The id {quoted(cell_text(value))} {problem}") from None
 
@@ -37,6 +37,13 @@ def to_ids(values: list[Any], problems: dict[int, str]) -> list[Any]:
             problems |= {at: _EMPTY for at, text in enumerate(ids) if not text}
             return [text or None for text in ids]
     return convert_each(values, _to_id, problems)
+
+
+def all_composed(ids: list[Any]) -> list[Any]:
+    """Of a column of ids, or of the pairs that `to_named_ids` gives. A bad cell is None."""
+    if isinstance(next(filter(None, ids), ""), tuple):
+        return [pairs and tuple((composed(id), column) for id, column in pairs) for pairs in ids]
+    return ids if "".join(filter(None, ids)).isascii() else [id and composed(id) for id in ids]
 
 
 def to_named_ids(columns: list[str], cells: tuple[object, ...]) -> tuple[tuple[str, str], ...]:

@@ -11,15 +11,14 @@ from itertools import filterfalse
 from typing import Any, TypeVar
 
 from ..._model.errors import InputError
-from ..._model.events import Catalog, ItemInfo
+from ..._model.events import TOO_MANY_KEYWORDS, Catalog, ItemInfo
 from ..._model.limits import MAX_ID_BYTES, MAX_KEYWORD_LENGTH, MAX_KEYWORDS_PER_ITEM, MAX_TITLE_LENGTH
 from ..._model.text import fold, quoted
-from .cells import BadValue, as_text
+from .cells import BadValue, as_text, not_text
 
 T = TypeVar("T")
 
 _RECENT_ROWS = 20_000
-_TOO_MANY = f"has over {MAX_KEYWORDS_PER_ITEM:,} keywords, which is the limit for an item. Drop some."
 _QUOTED_WORD = r"""(?:'(?>(?:[^'\\]++|\\.)*)'|"(?>(?:[^"\\]++|\\.)*)")"""
 _QUOTED_WORDS = re.compile(rf"(?>(?:\s*+{_QUOTED_WORD}\s*+,?)+)\s*")
 _WORD_IN_LIST = re.compile(r'\s*+(?:"((?>(?:[^"\\]++|\\.)*))"\s*+(?=,|$)|([^,]++))')
@@ -27,15 +26,26 @@ _WORD_IN_LIST = re.compile(r'\s*+(?:"((?>(?:[^"\\]++|\\.)*))"\s*+(?=,|$)|([^,]++
 _LIST = re.compile(r"\[([^][]*+)\]|\{([^{}]*+)\}")
 
 
+class Several(tuple[Any, ...]):
+    """The cells of several columns, whose keywords add up."""
+
+    @staticmethod
+    def of(*cells: object) -> Several:
+        return Several(cells)
+
+
 def to_keywords(value: Any, phrases: bool, spaced: bool = False) -> tuple[str, ...]:
     """The keywords in a cell. With `phrases`, a comma that a space follows is part of a keyword."""
-    if isinstance(value, Iterable) and not isinstance(value, str | bytes | Mapping):
+    parts: Iterable[Any]
+    if isinstance(value, Several):
+        parts = [word for cell in value for word in to_keywords(cell, phrases, spaced)]
+    elif isinstance(value, Iterable) and not isinstance(value, str | bytes | Mapping):
         parts = sorted(value, key=str) if isinstance(value, set | frozenset) else value
     else:
         parts = as_text(value).split() if spaced else _split(as_text(value), phrases)
     words = tuple(dict.fromkeys(filter(None, map(as_text, parts))))
     if len(words) > MAX_KEYWORDS_PER_ITEM:
-        raise BadValue(_TOO_MANY)
+        raise BadValue(TOO_MANY_KEYWORDS)
     if max(map(len, words), default=0) > MAX_KEYWORD_LENGTH:
         raise BadValue(
             f"has a keyword over the limit of {MAX_KEYWORD_LENGTH} characters. Separate keywords with '|'."
@@ -79,7 +89,9 @@ def _quoted_words(text: str) -> list[str]:
 
 
 def to_title(value: object) -> str | None:
-    """A title is only shown, so a strange one is patched or dropped, not refused."""
+    """A title is only shown, so a strange one is dropped, unless it shows that the encoding is wrong."""
+    if isinstance(value, str) and re.search("[\udc80-\udcff]", value):
+        raise BadValue(not_text())
     if isinstance(value, str):
         value = re.sub("[\ud800-\udfff]", "\ufffd", value)
     try:
@@ -108,7 +120,7 @@ class CatalogBuilder:
         known = self._keywords.setdefault(item, {})
         known.update(dict.fromkeys(keywords))
         if len(known) > MAX_KEYWORDS_PER_ITEM:
-            raise InputError(f"{source}: the item {quoted(item)} {_TOO_MANY}")
+            raise InputError(f"{source}: the item {quoted(item)} {TOO_MANY_KEYWORDS}")
         if title:
             self._titles[item] = title
 

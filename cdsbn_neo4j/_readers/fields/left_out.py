@@ -19,6 +19,8 @@ _STATIC = re.compile(
     r"|css|[cm]?js|map|wasm|webmanifest|eot|[ot]tf|woff2?)(?:[?;]|$)",
     re.IGNORECASE,
 )
+# Safari asks every site for several of these by itself, so its users would be a ring wherever they are missing.
+_UNASKED = re.compile("/apple-touch-icon")
 
 
 def left_out(
@@ -33,7 +35,13 @@ def left_out(
     if "path" in block.meanings and not settings.get("keep_static"):
         paths = block.meanings["path"].cells(block)
         static = set(filter(_STATIC.match, set(paths)))
-        reasons |= dict.fromkeys(compress(count(), map(static.__contains__, paths)) if static else (), STATIC)
+        requests = list(compress(count(), map(static.__contains__, paths))) if static else []
+        if requests and "status" in block.meanings and not settings.as_in_format_2:
+            statuses = block.meanings["status"].cells(block)
+            requests = [
+                at for at in requests if statuses[at][:1] not in ("4", "5") or _UNASKED.match(paths[at])
+            ]
+        reasons |= dict.fromkeys(requests, STATIC)
     if "user" in roles and "before" not in roles["user"].name:
         reasons |= dict.fromkeys(later_changes(block), _CHANGES)
     return (

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-import unicodedata
 from collections.abc import Callable, Iterable
 
 from ..._model.progress import log
@@ -37,10 +36,8 @@ class Lookalikes:
 def _about(role: str, first: str, second: str) -> str:
     if first.casefold() == second.casefold():
         how = "letter case"
-    elif unicodedata.normalize("NFC", first) == unicodedata.normalize("NFC", second):
-        how, first, second = "Unicode form", ascii(first)[1:-1], ascii(second)[1:-1]
     else:
-        how = "case, Unicode form, or a no-break or invisible space"
+        how = "case, a variant of a character, or a no-break or invisible space"
     return (
         f"The {role}s {quoted(first)} and {quoted(second)} differ only in {how}, and are kept apart. "
         f"If such ids mean one {role}, spell them alike in the input."

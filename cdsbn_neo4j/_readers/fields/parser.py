@@ -15,14 +15,15 @@ from ..._model.text import quoted
 from ..blocks import Blocks, RowBlock, cell_text
 from ..names import plain
 from ..settings import Settings
-from .cells import convert_each
+from . import suspicious_values
+from .cells import NO_IDS, NULLS, convert_each
 from .columns import Roles, choose_roles, interpret
+from .columns.roles import is_tuples
 from .dates import AmbiguousDate
-from .ids import to_ids, to_named_ids
+from .ids import all_composed, to_ids, to_named_ids
 from .keywords import to_keywords, to_title
 from .left_out import left_out
 from .rows import Rows
-from .suspicious_values import SuspiciousValues
 from .times import TimeParser, about_ambiguous_date
 from .weights import WeightParser
 
@@ -33,37 +34,39 @@ _RECENT_DAY = re.compile("[1-6][0-9]{4}|7[234][0-9]{4}|24[0-9]{5}")
 class RowParser:
     """Checks the blocks of one source.
 
-    If the run is `timed`, dates whose order is not shown are refused, after `reread` has been
-    searched for one that shows it. Otherwise they become None. `since` is the time that the stream has reached.
+    One date that shows the order of day and month settles it for all, so `reread` is searched for one. If
+    there is none, such dates are refused where times matter, and are None elsewhere. `since` is the time that
+    the stream has reached.
     """
 
     def __init__(
         self,
         source: str,
         settings: Settings,
-        timed: bool = False,
         reread: Callable[[], Blocks] | None = None,
         since: int | None = None,
     ) -> None:
         self.source = source
         self._settings = settings
-        self._timed = timed
         self._reread = reread
         self._roles_by_shape: dict[object, Roles] = {}
         self._of_mappings: Roles = {}
         self._times = TimeParser(settings, since)
         self._weights = {local: WeightParser(settings, local) for local in (False, True)}
-        self._suspicious = SuspiciousValues(settings)
         self._phrases = False
 
-    def parse(self, block: RowBlock, start: int = 0) -> Rows:
-        """The rows before `start` were taken earlier."""
+    def parse(self, block: RowBlock, start: int = 0, doubting: bool = True) -> Rows:
+        """The rows before `start` were taken earlier. Where all were, there is no use in `doubting` them."""
+        if block.doubt and doubting:
+            self._settings.doubt(block.doubt)
         rows = Rows(self.source, block, {})
         rows.faults = {at: f"{rows.place(at)}: {fault}" for at, fault in block.faults.items()}
-        if not block or len(rows.faults) < len(block):
+        if not block or len(rows.faults) < len(block) or block.ragged:
             rows.roles = self.roles(block)
         if block and rows.roles:
             self._fill(rows, start)
+            if doubting:
+                suspicious_values.look_at(rows, self._settings, start)
         if block.forgiving and self._settings.given("on_error") != "stop":
             rows.harmless = {at for at in rows.faults if rows.blamed.get(at) not in ("weight", "time")}
         return rows
@@ -84,18 +87,30 @@ class RowParser:
 
     def _fill(self, rows: Rows, start: int) -> None:
         block = rows.block
-        rows.cells = {role: choice.cells(block) for role, choice in rows.roles.items()}
+        rows.cells = {
+            role: choice.cells(block, self._empty(block, role)) for role, choice in rows.roles.items()
+        }
         rows.left_out = left_out(block, rows.roles, rows.cells, self._settings)
         for role in rows.roles:
             problems: dict[int, str] = {}
             rows.columns[role] = self._convert(rows, role, problems)
+            if role in ("user", "item") and not self._settings.as_in_format_2:
+                rows.columns[role] = all_composed(rows.columns[role])
+            if problems and role in ("user", "item"):
+                _show_markers(rows, role, problems)
             for at in problems.keys() - rows.left_out.keys():
                 _blame(rows, at, role, problems[at])
         if "time" in rows.columns:
             self._times.settle_repeated_hour(rows.cells["time"], rows.columns["time"], start)
         if block.record_times and self._settings.kind == "events":
             _fill_times(rows, block.record_times)
-        self._suspicious.look_at(rows)
+
+    def _empty(self, block: RowBlock, role: str) -> frozenset[str]:
+        """The cells that say that there is no value. A server's log has its own way to say so."""
+        if self._settings.as_in_format_2 or block.of_server:
+            return frozenset()
+        is_exported_id = role in ("user", "item") and not is_tuples(block)
+        return NO_IDS if is_exported_id and not self._settings.given("as_is") else NULLS
 
     def _convert(self, rows: Rows, role: str, problems: dict[int, str]) -> list[Any]:
         values = rows.cells[role]
@@ -125,7 +140,7 @@ class RowParser:
     def _convert_times(self, rows: Rows, problems: dict[int, str]) -> list[int | None]:
         with suppress(AmbiguousDate):
             return self._times.convert_all(rows.cells["time"], problems)
-        if self._timed and self._reread:
+        if self._reread:
             self._search_for_order(self._reread())
             self._reread = None
         self._times.fall_back()
@@ -135,11 +150,10 @@ class RowParser:
             try:
                 times += convert_each([value], self._times.convert, found)
             except AmbiguousDate:
-                if self._timed:
+                if self._settings.timed:
                     raise InputError(_about_cell(rows, at, "time", value, about_ambiguous_date())) from None
-                self._settings.warn(
-                    f"{self.source}: the dates {about_ambiguous_date()} "
-                    "Times are not used here, but to ingest such dates needs the flag."
+                self._settings.tell(
+                    f"{self.source}: the dates {about_ambiguous_date()} They are not needed here, and are left out."
                 )
                 times.append(None)
             if found:
@@ -147,7 +161,7 @@ class RowParser:
         return times
 
     def _search_for_order(self, blocks: Blocks) -> None:
-        other = RowParser(self.source, self._settings)
+        other = RowParser(self.source, self._settings.lenient())
         with suppress(InputError):  # The reading proper reports it, when it gets there.
             for block in blocks:
                 if block and not block.unterminated and "time" in (roles := other.roles(block)):
@@ -157,25 +171,18 @@ class RowParser:
 
     def _check_unit(self, rows: Rows) -> None:
         """Without a header, whole numbers are a count, as in the files of the paper's authors."""
-        if not (time := rows.roles.get("time")) or self._settings.get("time_unit"):
+        time, settings = rows.roles.get("time"), self._settings
+        if not (time and settings.timed) or settings.get("time_unit"):
             return
         first, is_date = cell_text(time.cells(rows.block)[0]), re.search("date|day", plain(time.name))
-        if self._timed and re.fullmatch(
-            r"[345][0-9]{4}([.,][0-9]+)" + "?" * ("date" in plain(time.name)), first
-        ):
-            problem = (
-                "could count seconds or a spreadsheet's days. "
-                f"Pass {read_option.TIME_UNIT('s')} or {read_option.TIME_UNIT('excel')}."
-            )
-            raise InputError(_about_cell(rows, 0, "time", first, problem))
         days = re.fullmatch(r"([0-9]{1,7})([.,][0-9]+)?", first)
         if days and (is_date or ((rows.block.names or days[2]) and _RECENT_DAY.fullmatch(days[1]))):
             unit = read_option.TIME_UNIT
             problem = (
-                f"is read as seconds since 1970, but may count days. If so, pass {unit('excel')} for a spreadsheet's, "
-                f"{unit('d')} for days since 1970, or {unit('julian')}. If not, pass {unit('s')}."
+                f"may count days. Pass {unit('d')} for days since 1970, {unit('excel')} for a spreadsheet's, "
+                f"{unit('julian')} for Julian days, or {unit('s')} for seconds."
             )
-            self._settings.warn(_about_cell(rows, 0, "time", first, problem))
+            settings.doubt(_about_cell(rows, 0, "time", first, problem))
 
 
 def mark_stray(rows: Rows, at: int) -> None:
@@ -203,6 +210,17 @@ def check_times(rows: Rows, needed: bool, latest: int | None) -> None:
                 at,
                 "time",
                 f"is dated in the future. Mend it or, if it is a local time, pass {read_option.TIMEZONE}.",
+            )
+
+
+def _show_markers(rows: Rows, role: str, problems: dict[int, str]) -> None:
+    """An id that was taken for an empty cell is named as it was typed."""
+    typed = rows.roles[role].cells(rows.block, frozenset())
+    for at in problems:
+        if (marker := cell_text(typed[at])) in NO_IDS and typed[at] is not rows.cells[role][at]:
+            real = "" if marker in NULLS else f" If it is a real id, pass {read_option.AS_IS}."
+            problems[at] = (
+                f"{quoted(marker)} stands for an empty cell. Fill in the id, or delete the row.{real}"
             )
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import re
 from contextlib import suppress
 from pathlib import Path
 from typing import TextIO
@@ -16,7 +17,10 @@ from .rows import Rows
 
 DEFAULT_NAME = "cdsbn-rejects.jsonl"
 FIELDS = ("source", "line", "reason", "cells")
+MANY_ROWS = 20
 _BROKEN_SHOWN = 3
+_RECENT_ROWS = 2000
+_LIKE_AN_ENTRY = re.compile(r"\[[0-9]{2}/[A-Z][a-z]{2}/[0-9]{4}:|^\{")
 
 
 def rejects_path(settings: Settings) -> Path:
@@ -31,6 +35,10 @@ def holds_other_data(path: Path) -> bool:
             with path.open("rb") as file:
                 return file.read(len(opening)) not in (b"", opening)
     return False
+
+
+def stop_at(rows: Rows, at: int) -> InputError:
+    return InputError(f"{rows.faults[at]} To pass over bad rows, use {read_option.ON_ERROR('skip')}.")
 
 
 class Rejects:
@@ -49,7 +57,7 @@ class Rejects:
     def handle(self, rows: Rows, at: int) -> None:
         reason = rows.faults[at]
         if not self._skipping and at not in rows.harmless:
-            raise InputError(f"{reason} To pass over bad rows, use {read_option.ON_ERROR('skip')}.")
+            raise stop_at(rows, at)
         if self._skipping or self._keeping_late:
             self.keep(rows, at, reason)
             if not self.count:
@@ -90,3 +98,64 @@ class Rejects:
             self._warn(f"Skipped {counted(self.count, 'bad row')}. The reasons are in {where}.")
         if late := self._kept - self.count:
             self._warn(f"Kept {counted(late, 'late row')} in {where}.")
+
+
+def is_much(dropped: float, rows: float) -> bool:
+    """Whether so many of a source's rows are too many to go without."""
+    return dropped >= max(MANY_ROWS, rows / 20)
+
+
+class Unreadable:
+    """Counts the bad rows of one source that would be passed over, to stop where they are much of it."""
+
+    def __init__(self, settings: Settings) -> None:
+        self._settings, self._skipping = settings, bool(settings.given("on_error") == "skip")
+        self._rows = self._bad = self._run = self._longest_run = 0
+        self._cause = ""
+
+    def note(self, rows: Rows, start: int, stop: int) -> None:
+        self._rows += stop - start
+        for first, end in rows.runs(start, stop):
+            self._run = self._run if first == end else 0
+            if end < stop and self._counts(rows, end):
+                self._bad, self._run = self._bad + 1, self._run + 1
+                if self._run > self._longest_run:
+                    self._longest_run = self._run
+                    self._cause = (
+                        f"{_likely_cause(rows, rows.blamed.get(end))} For example: {rows.faults[end]}"
+                    )
+
+    def _counts(self, rows: Rows, at: int) -> bool:
+        """A stranger can request a path that is too long, and an outer log has lines of its own."""
+        if at not in rows.harmless:
+            return self._skipping
+        return at not in rows.blamed and (
+            not rows.block.mixed or bool(_LIKE_AN_ENTRY.search(rows.block.texts[at]))
+        )
+
+    def check(self, source: str, ended: bool = True) -> None:
+        """A source that has not `ended` is judged by its recent rows, and only once they are many."""
+        is_most = 2 * self._bad > self._rows and self._bad >= (5 if ended else MANY_ROWS)
+        if is_most or (
+            not self._skipping and (is_much(self._bad, self._rows) or self._longest_run >= MANY_ROWS)
+        ):
+            self._settings.doubt(
+                f"{self._bad:,} of {self._rows:,} rows of {source} cannot be read. {self._cause}"
+            )
+        if self._rows > _RECENT_ROWS:
+            self._rows, self._bad = self._rows // 2, self._bad // 2
+
+
+def _likely_cause(rows: Rows, role: str | None) -> str:
+    if role is None:
+        taken_for = f" as {rows.block.format}" if rows.block.format else ""
+        return (
+            f"The likely cause is that they are laid out otherwise than they were read{taken_for}: "
+            f"see {read_option.INPUT_FORMAT}."
+        )
+    if role not in rows.roles:
+        return f"The likely cause is that no {role} column was found."
+    return (
+        f"The likely cause is that column {rows.roles[role].name} does not hold the {role}, or needs an "
+        f"option to be understood: see {read_option.column(role)}."
+    )

@@ -4,10 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from itertools import compress
+from operator import not_
 from typing import Any
 
 from ..._model.events import Events
 from ..blocks import RowBlock
+from ..names import ORDER_IDS, plain
+from .cells import NULLS, emptied, loose_text
 from .columns import Roles
 from .keywords import CatalogBuilder
 
@@ -25,6 +29,9 @@ class Rows:
     blamed: dict[int, str] = field(default_factory=dict)  # For a fault that lies in one cell, its role.
     harmless: set[int] = field(default_factory=set)  # The faults that never stop a job.
     left_out: dict[int, str] = field(default_factory=dict)
+    repeated: set[int] = field(default_factory=set)  # The rows whose events have all been applied already.
+    tag: int = 0  # Of the source, if a receipt is kept for it.
+    _orders: list[str] | None = None
 
     def runs(self, start: int = 0, end: int | None = None) -> Iterator[tuple[int, int]]:
         """Each run of good rows as (start, stop). Unless `stop` is the end, the row there is bad."""
@@ -43,12 +50,30 @@ class Rows:
     def kept(self, start: int = 0, stop: int | None = None) -> Sequence[int]:
         """The indexes of the rows that give events."""
         indexes = range(start, len(self.block) if stop is None else stop)
-        faults, left_out = self.faults, self.left_out
-        return (
-            [at for at in indexes if at not in left_out and at not in faults]
-            if faults or left_out
-            else indexes
-        )
+        if not (self.faults or self.left_out or self.repeated):
+            return indexes
+        return [at for at in indexes if not (at in self.left_out or at in self.faults or at in self.repeated)]
+
+    def pass_over(self, at: int, applied: Sequence[bool]) -> None:
+        """Leave out those of a row's events that have been applied already."""
+        if all(applied):
+            self.repeated.add(at)
+        elif self.has_several_items:
+            self.columns["item"][at] = tuple(compress(self.columns["item"][at], map(not_, applied)))
+
+    def orders(self, kept: Sequence[int]) -> list[str]:
+        """The id that its row gives each event, or ""."""
+        if self._orders is None:
+            taken = {column.at for choice in self.roles.values() for column in choice.columns}
+            free = {plain(name): at for at, name in enumerate(self.block.names or ()) if at not in taken}
+            at = (
+                None
+                if self.block.of_server
+                else next((free[name] for name in ORDER_IDS if name in free), None)
+            )
+            cells = [] if at is None else emptied(self.block.column(at), NULLS)
+            self._orders = list(map(loose_text, cells)) or [""] * len(self.block)
+        return picked(self._orders, self.spread(kept))
 
     @property
     def most_items(self) -> int:

@@ -14,6 +14,7 @@ from zoneinfo import ZoneInfo
 
 from ..._model import read_option
 from ..._model.errors import InputError
+from ..._model.event_time import JITTER
 from ..._model.span import SECOND, zone_named
 from ..._model.text import quoted
 from ..blocks import JsonNumber, cell_text
@@ -25,7 +26,6 @@ from .dates import AmbiguousDate, log_times, order_shown, parse_date
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _MICROSECOND = timedelta(microseconds=1)
 _EARLIEST, _LATEST = ((datetime(year, 1, 1, tzinfo=UTC) - _EPOCH) // _MICROSECOND for year in (2, 9999))
-_JITTER = 300 * SECOND  # How far out of order the rows of a log may be, and still be in the same hour.
 _LONGEST_SHIFT = 3 * 3600 * SECOND
 _NANOSECONDS = {"s": 10**9, "ms": 10**6, "us": 1000, "ns": 1}
 # For each unit that counts days, the number of 1 January 1970.
@@ -123,9 +123,9 @@ class TimeParser:
         for at in range(start, len(times)):
             if (time := times[at]) is None:
                 continue
-            if self._previous is not None and 0 < self._previous - _JITTER - time < _LONGEST_SHIFT:
+            if self._previous is not None and 0 < self._previous - JITTER - time < _LONGEST_SHIFT:
                 later = self._second_instant(values[at])
-                if self._previous - _JITTER <= later <= self._wall.now() + _JITTER:
+                if self._previous - JITTER <= later <= self._wall.now() + JITTER:
                     times[at] = time = later
             self._previous = time
 

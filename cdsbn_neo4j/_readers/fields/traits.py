@@ -6,8 +6,7 @@ from collections.abc import Sequence
 
 from ..._model.errors import InputError
 from ..._model.text import quoted
-from ..blocks import cell_text
-from .cells import is_missing
+from .cells import NULLS, emptied, loose_text
 from .columns import find_column, listed
 from .rows import Rows, picked
 
@@ -32,7 +31,9 @@ class TraitColumns:
         for name in self.wanted or _usual(rows):
             if column := find_column(rows.source, block, name):
                 self._found.add(name)
-                cells[name] = list(map(_text, picked(column.cells(block), rows.spread(kept))))
+                cells[name] = list(
+                    map(loose_text, picked(emptied(column.cells(block), NULLS), rows.spread(kept)))
+                )
         if not block.keyed:
             self.check()
         return cells
@@ -51,11 +52,3 @@ class TraitColumns:
 
 def _usual(rows: Rows) -> list[str]:
     return [name for name in _OF_LOGS if name in rows.block.meanings]
-
-
-def _text(value: object) -> str:
-    """A whole number reads the same from a file as from a frame, which may hold it as a float."""
-    if isinstance(value, float) and value.is_integer():
-        return str(int(value))
-    text = cell_text(value) if isinstance(value, str) or not is_missing(value) else ""
-    return text if text.isascii() else text.encode(errors="replace").decode()

@@ -50,5 +50,6 @@ def blocks_of(content: Content, folder_columns: dict[str, str] | None = None) ->
                 block.format, block.folder_columns = ", ".join(notes), folder_columns or {}
             if block is not None and text:
                 block.codec, block.final = text.codec, bool(content.packings)
-                block.forgiving |= bool(text.unwrap)  # The outer log also holds other lines.
+                block.mixed = bool(text.unwrap)
+                block.forgiving |= block.mixed
             yield block

@@ -102,7 +102,7 @@ class _AccessLog:
         self._name, self._settings = text.name, text.settings
         self._first = _first_entry(text.start)
         # Once a list has stood before the proxy's address, a single address there is a list too.
-        self._forwarded_first = False
+        self._forwarded_first = self._is_clear = False
 
     def blocks(self, lines: list[str], numbers: list[int]) -> Iterator[RowBlock]:
         escaped = "\\" in "".join(lines)
@@ -118,6 +118,7 @@ class _AccessLog:
             lambda at: cells(names[at]),
             numbers,
             faults=faults,
+            doubt=self._two_addresses(entries) if self._first and self._first["host"] else None,
             written=lambda: [row_text(split_line(line, SPACES)) for line in lines],
             format="access log",
             of_server=True,
@@ -148,19 +149,27 @@ class _AccessLog:
             list(map(itemgetter(_LINE.groupindex[name]), entries)) for name in ("host", "proxy")
         )
         self._forwarded_first |= not all(compress(hosts, proxies))
-        named = set(filter(None, hosts)) - {"-"}
-        bare = {host for host in named if first_address(host) == host}
         if self._forwarded_first:
+            bare = {host for host in set(filter(None, hosts)) if first_address(host) == host}
             return [
                 host if host in bare else ip or proxy or ""
                 for host, ip, proxy in zip(hosts, addresses, proxies, strict=True)
             ]
-        if named and named == bare and not self._settings.get("user_column"):
-            self._settings.warn(
-                f"The lines of {self._name} start with two addresses, and the second is taken for the client. "
-                f"Pass {read_option.USER_COLUMN('host')} if the first is, and {read_option.USER_COLUMN('ip')} if not."
-            )
         return addresses
+
+    def _two_addresses(self, entries: list[Any]) -> str | None:
+        """The first may be the server's own, or the client's before that of a proxy. A server has fewer."""
+        hosts, seconds = ({entry[name] for entry in entries} - {"", "-", None} for name in ("host", "ip"))
+        is_bare = all(first_address(host) == host for host in hosts) and not any(
+            one["proxy"] for one in entries
+        )
+        self._is_clear |= len(hosts) < len(seconds) or not is_bare
+        if self._is_clear or not hosts or self._settings.get("user_column"):
+            return None
+        return (
+            f"The lines of {self._name} start with two addresses. Pass {read_option.USER_COLUMN('host')} if the "
+            f"first is the client's, and {read_option.USER_COLUMN('ip')} if the second is."
+        )
 
 
 def _fault() -> str:

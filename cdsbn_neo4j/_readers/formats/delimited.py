@@ -69,10 +69,9 @@ class _Splitter:
 
     def __init__(self, dialect: Dialect, text: Text) -> None:
         self._dialect, self._text, settings = dialect, text, text.settings
-        self._quoting = dialect.delimiter != "::" and (
-            dialect.delimiter != "\t" or settings.get("quotes") is not False
-        )
-        self._doubted = False
+        quotes = settings.get("quotes") if dialect.delimiter == "\t" else settings.given("quotes")
+        self._quoting = dialect.delimiter != "::" and quotes is not False
+        self._trusts_quotes = bool(quotes)
         self._names = list(dialect.names or ())
         # In `item,keywords`, all that follows the item is keywords, quoted or not.
         self._open_ended = (
@@ -111,6 +110,7 @@ class _Splitter:
     def _described(self, block: RowBlock) -> RowBlock:
         block.format, block.standard_order = self._dialect.name, bool(self._dialect.standard)
         block.heading = None if self._dialect.inherits else self._dialect.names
+        block.ragged = self._dialect.ragged
         block.local_numbers = self._dialect.delimiter not in (",", SPACES, "::")
         return block
 
@@ -160,7 +160,7 @@ class _Splitter:
         rows: list[list[str]] = []
         numbers: list[int] = []
         broken: dict[int, str] = {}
-        at = 0
+        at, doubt = 0, None
         spoiled = 0  # Lines before this one were inside a malformed record, and are tried only alone.
         while at < len(lines):
             if '"' not in lines[at] or lines[at].startswith(self._dialect.comments):
@@ -178,27 +178,24 @@ class _Splitter:
                     if delimiter != "\t":  # Between tabs, quotes are often just text.
                         broken[len(rows)] = f"the row {quoted(lines[at].strip())} {_QUOTE_FAULT}"
             if used > 1:
-                self._doubt_quote(lines[at : at + used], number + at)
+                doubt = doubt or self._swallowed(lines[at : at + used], number + at)
             rows.append(row)
             numbers.append(number + at)
             at += used
-        return self._tidied(rows, numbers, broken), "".join(lines[at:])
+        block = self._tidied(rows, numbers, broken)
+        block.doubt = doubt
+        return block, "".join(lines[at:])
 
-    def _doubt_quote(self, lines: list[str], number: int) -> None:
+    def _swallowed(self, lines: list[str], number: int) -> str | None:
         """The lines are one valid record. If each is also a whole row, its quotes may be mere text."""
-        delimiter = self._dialect.delimiter
-        if not self._doubted and all(line.count(delimiter) >= self._dialect.width - 1 for line in lines):
-            self._doubted = True
-            fix = (
-                f"pass {read_option.QUOTES(False)}"
-                if delimiter == "\t"
-                else "put its cell in quotes, and double it"
-            )
-            self._text.settings.warn(
-                f"{self._text.name}, line {number}: a quote opens here and closes in line "
-                f"{number + len(lines) - 1}, so {len(lines):,} lines that look like rows are read as one. "
-                f"If the quote is only text, {fix}."
-            )
+        spare = [line.count(self._dialect.delimiter) - self._dialect.width + 1 for line in lines]
+        if self._trusts_quotes or min(spare) < 0 or 2 * spare.count(0) < len(spare):
+            return None
+        return (
+            f"{self._text.name}, line {number}: a quote opens here and closes in line {number + len(lines) - 1}, "
+            f"so {len(lines):,} lines that look like rows would be read as one. "
+            f"If quotes are only text, pass {read_option.QUOTES(False)}."
+        )
 
     def _record(self, lines: list[str], at: int, end: int) -> tuple[list[str], int]:
         """The record that starts at a line, and its number of lines.

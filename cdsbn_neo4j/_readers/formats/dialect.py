@@ -35,6 +35,7 @@ class Dialect:
     standard: str = ""  # The name of a format whose columns are user, item, weight and time.
     titles: int = 0  # Lines above the header that are neither empty nor comments.
     inherits: bool = False  # The names come from the file that had this one's place.
+    ragged: bool = False
     certain: bool = True  # More lines would not change the verdict.
 
     @property
@@ -110,7 +111,16 @@ def _sniff(lines: list[tuple[int, str]], settings: Settings, inherited: Header |
         return dialect
     width = next((width for row in rows if (width := len(header_names(row))) > 1), 1)
     comments = (*marks, "% ") if delimiter == SPACES else ()
-    return Dialect(delimiter, data[0][0], None, width, comments, "KONECT" * konect, certain=width > 1)
+    widths = [len(header_names(row)) for row in rows]
+    ragged = (
+        not konect
+        and max(widths) > 4
+        and len(set(widths)) > 2
+        and 2 * max(map(widths.count, widths)) <= len(rows)
+    )
+    return Dialect(
+        delimiter, data[0][0], None, width, comments, "KONECT" * konect, certain=width > 1, ragged=ragged
+    )
 
 
 def _continues(rows: list[list[str]], header: Header, settings: Settings) -> bool:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Generator, Iterable, Iterator, Mapping, Sequence
 from itertools import chain, groupby
 from typing import Any
@@ -91,14 +92,13 @@ class ObjectRows:
         block.faults, block.standard_order = faults, True
         first = list(map(cell_text, cells[0])) if numbers[0] == 1 else []
         if first and known_header([first], self._settings) is not None:
-            self._settings.warn(
-                f"{self._name}: the first row looks like a header, but is read as data. "
-                "If it is a header, leave it out or give mappings."
-            )
+            block.doubt = f"{self._name}: the first row looks like a header. Leave it out, or give mappings."
         return block
 
     def _misfit(self, row: object) -> str:
         shape = _SHAPES[self._settings.kind]
+        if isinstance(row, os.PathLike):
+            return f"{quoted(row)} is a path among rows. Give several files as a list of nothing but paths."
         return f"{quoted(cell_text(row))} is not a row. Give a mapping or {shape}."
 
 

@@ -7,23 +7,16 @@ import re
 from collections.abc import Callable, Iterable, Iterator
 from itertools import compress, count
 
+import webencodings
+
 from ..._model import read_option
 from ..._model.errors import InputError
 from ..._model.limits import MAX_LINE_LENGTH
 from ..blocks import Blocks, RowBlock
+from ..settings import Settings
 from .packing import Content, peek
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32-le"),
-    (codecs.BOM_UTF32_BE, "utf-32-be"),
-    (codecs.BOM_UTF8, "utf-8"),
-    (codecs.BOM_UTF16_LE, "utf-16-le"),
-    (codecs.BOM_UTF16_BE, "utf-16-be"),
-)
-_CODE_PAGES = [f"cp{number}" for number in (*range(1250, 1259), 874, 932, 949, 950)] + ["gbk"]
 _HOLE = bytes(4)  # No text starts so, in any encoding.
-_UNDECODED = re.compile("[\udc80-\udcff]")
-_DECODED = re.compile("[^\x00-\x7f\udc80-\udcff]")
 _CONTROL = re.compile("[\x00-\x08\x0e-\x19]")
 
 
@@ -38,10 +31,24 @@ class Text:
         self.name = content.name
         self.settings = content.settings
         self.inherited = content.inherited
-        self.encoding = "utf-8"
-        self.codec = "utf-8"  # Gives back the source's bytes, or UTF-8 for any Unicode encoding.
+        self._codec = codec = _codec_of(self.settings)
+        self._decoder = (
+            codec.incrementaldecoder("surrogateescape")
+            if codec.name.startswith("utf-32")  # Its byte-order mark begins like that of UTF-16.
+            else webencodings.IncrementalDecoder(webencodings.Encoding(codec.name, codec), "surrogateescape")
+        )
         self.unwrap: Callable[[str], str] | None = None  # Gives the line that a line holds.
         self.start, self.pieces = peek(self._decoded(self._after_hole(content.chunks)), "", _holds_a_line)
+
+    @property
+    def encoding(self) -> str:
+        """A byte-order mark of UTF-8 or UTF-16 overrules the option."""
+        return (getattr(self._decoder, "encoding", None) or self._codec).name
+
+    @property
+    def codec(self) -> str:
+        """Gives back the source's bytes, or UTF-8 for any Unicode encoding."""
+        return "utf-8" if self.encoding.startswith("utf") else self.encoding
 
     def _after_hole(self, chunks: Iterator[bytes]) -> Iterator[bytes]:
         """A log that is truncated while its writer keeps its place begins with zeros up to there."""
@@ -57,35 +64,21 @@ class Text:
         yield from chunks
 
     def _decoded(self, chunks: Iterator[bytes]) -> Iterator[str]:
-        decoder, settled, started = None, False, False
+        started = is_short = False
         for chunk in chunks:
-            if not chunk:
-                yield ""
-                continue
-            if decoder is None:
-                encoding = _marked(chunk) or self.settings.given("encoding") or _wide(chunk)
-                decoder, settled = self._decoder(encoding or "utf-8"), bool(encoding)
-            if not settled and not chunk.isascii():
-                settled = True
-                if not _is_utf8(chunk):
-                    decoder = self._decoder(self._code_page(chunk))
-            text = self._decode(decoder, chunk)
+            # The decoder waits for three bytes, to look for a byte-order mark, and a pause must not keep fewer.
+            text = self._decode(chunk) if chunk or is_short else ""
+            is_short = bool(chunk) and getattr(self._decoder, "encoding", "") is None
             if text and not started:
                 started, text = True, text.lstrip("\ufeff")
                 self._refuse_binary(text[:1000])
-            if text:
-                yield text
-        if decoder and (text := self._decode(decoder, b"")):
+            yield from [text] * bool(text) + [""] * (not chunk)
+        if text := self._decode(b""):
             yield text
 
-    def _decoder(self, encoding: str) -> codecs.IncrementalDecoder:
-        self.encoding = encoding
-        self.codec = "utf-8" if codecs.lookup(encoding).name.startswith("utf") else encoding
-        return codecs.getincrementaldecoder(encoding)("surrogateescape")
-
-    def _decode(self, decoder: codecs.IncrementalDecoder, chunk: bytes) -> str:
+    def _decode(self, chunk: bytes) -> str:
         try:
-            return decoder.decode(chunk, final=not chunk)
+            return self._decoder.decode(chunk, final=not chunk)
         except UnicodeError:
             raise InputError(
                 f"{self.name} is cut off or is not in the encoding it was read with. "
@@ -99,52 +92,15 @@ class Text:
                 f"Export it as CSV, or name its encoding with {read_option.ENCODING}."
             )
 
-    def _code_page(self, chunk: bytes) -> str:
-        stored = self.settings.get("encoding")
-        if stored and not codecs.lookup(stored).name.startswith("utf"):
-            return str(stored)
-        self._refuse_binary(chunk[:1000].decode("latin-1"))
-        guess = _guess_code_page(chunk)
-        self.settings.warn(
-            f"{self.name} is not UTF-8, and is read as {guess}. If letters look wrong, pass {read_option.ENCODING}."
-        )
-        return guess
+
+def _codec_of(settings: Settings) -> codecs.CodecInfo:
+    """A Unicode encoding that the graph remembers is not meant for other files."""
+    codec = codecs.lookup(settings.get("encoding") or "utf-8")
+    return codecs.lookup(settings.given("encoding") or "utf-8") if codec.name.startswith("utf") else codec
 
 
 def _holds_a_line(start: str) -> bool:
     return bool(re.search("[\r\n]", start.lstrip())) or len(start) > MAX_LINE_LENGTH // 2
-
-
-def _marked(start: bytes) -> str | None:
-    return next((encoding for mark, encoding in _MARKS if start.startswith(mark)), None)
-
-
-def _wide(start: bytes) -> str | None:
-    """UTF-16 without a byte-order mark has a zero in every other byte of its ASCII."""
-    even, odd = start[:400:2].count(0), start[1:400:2].count(0)
-    if max(even, odd) > len(start[:400]) // 5 and min(even, odd) <= max(even, odd) // 8:
-        return "utf-16-be" if even > odd else "utf-16-le"
-    return None
-
-
-def _is_utf8(chunk: bytes) -> bool:
-    text = codecs.getincrementaldecoder("utf-8")("surrogateescape").decode(chunk)
-    broken = len(_UNDECODED.findall(text))
-    return broken == 0 or broken <= len(_DECODED.findall(text))
-
-
-def _guess_code_page(chunk: bytes) -> str:
-    from charset_normalizer import from_bytes
-
-    words = re.split(rb"[\r\n,;\t]", chunk)
-    sample = b" ".join(dict.fromkeys(word for word in words if not word.isascii()))
-    matches = from_bytes(sample, cp_isolation=_CODE_PAGES)
-    best = matches.best()
-    if best is None:
-        return "cp1252"
-    # A few accents among Latin letters fit several code pages equally; the Western one is likeliest.
-    western = any("cp1252" in m.could_be_from_charset and m.chaos <= best.chaos + 0.1 for m in matches)
-    return "cp1252" if western and not re.search(rb"[\x80-\xff]{4}", sample) else best.encoding
 
 
 def too_long(name: str, line: int) -> InputError:

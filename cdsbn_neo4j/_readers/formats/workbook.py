@@ -11,10 +11,13 @@ from collections.abc import Iterator
 from itertools import islice
 from typing import IO, Any
 
+from ..._model import read_option
+from ..._model.errors import InputError
 from ..._model.extras import require
 from ..._model.text import quoted
 from ..blocks import BLOCK_ROWS, RowBlock, from_rows
 from ..names import HEADER_SEARCH_ROWS, header_names, known_header, other_header
+from ..settings import Settings
 from .packing import Content, damage_reported
 
 _SHEET_ROWS = 1 << 20  # Excel's own limit.
@@ -30,33 +33,59 @@ def recognises(content: Content) -> bool:
 
 
 def blocks(content: Content) -> Iterator[RowBlock]:
-    """The rows of the first sheet that has the usual columns, else of the first that has any."""
     name, settings = content.name, content.settings
     openpyxl = require("openpyxl", "excel")
     with damage_reported(name, LookupError, SyntaxError, TypeError):
         with warnings.catch_warnings(action="ignore"):
             book = openpyxl.load_workbook(_transitional(content), read_only=True, data_only=True)
-        starts = [(sheet, list(islice(_rows(sheet), HEADER_SEARCH_ROWS))) for sheet in book.worksheets]
-        filled = [(s, [list(map(str, row)) for _, row in start]) for s, start in starts if start]
-        if not filled:
-            return
-        sheet, start = min(
-            filled,
-            key=lambda pair: (known_header(pair[1], settings) is None, pair[0].sheet_state != "visible"),
-        )
-        if len(filled) > 1:
-            settings.warn(f"{name} has {len(filled)} sheets with data. Only {quoted(sheet.title)} is read.")
-        header = known_header(start, settings)
-        header = other_header(start, settings) if header is None else header
-        names = None if header is None else header_names(start[header])
-        width = len(names or header_names(start[0]))
-        above = 0 if header is None else next(islice(_rows(sheet), header, None))[0]
-        rows = (row for row in _rows(sheet, width) if row[0] > above)
-        for first in rows:
-            run = [first, *islice(rows, BLOCK_ROWS - 1)]
-            block = from_rows(names, width, [row for _, row in run], [number for number, _ in run], "")
-            block.unit, block.local_numbers, block.format = "row", True, "Excel workbook"
-            yield block
+        starts = {
+            sheet: [list(map(str, row)) for _, row in start]
+            for sheet in sorted(book.worksheets, key=lambda sheet: sheet.sheet_state != "visible")
+            if (start := list(islice(_rows(sheet), HEADER_SEARCH_ROWS)))
+        }
+        sheets, doubt = _chosen(starts, name, settings)
+        for sheet in starts if not doubt else ():
+            if sheet not in sheets:
+                settings.tell(f"{name}: passed over the sheet {quoted(sheet.title)}.")
+        for sheet in sheets:
+            for block in _blocks_of(sheet, starts[sheet], settings):
+                block.unit = f"sheet {quoted(sheet.title)}, row" if len(sheets) > 1 else "row"
+                block.local_numbers, block.format, block.doubt = True, "Excel workbook", doubt
+                yield block
+
+
+def _chosen(
+    starts: dict[Any, list[list[str]]], name: str, settings: Settings
+) -> tuple[list[Any], str | None]:
+    """The sheets to read, and any doubt of that. Where some have the usual columns, the others hold no rows."""
+    wanted = settings.given("sheet")
+    sheets = [sheet for sheet, start in starts.items() if known_header(start, settings) is not None] or [
+        *starts
+    ]
+    titles = ", ".join(quoted(sheet.title) for sheet in sheets)
+    if named := [sheet for sheet in starts if sheet.title.casefold() == str(wanted or "").casefold()]:
+        return named, None
+    takes_all = str(wanted).lower() == "all"
+    if wanted and not takes_all and settings.kind == "events":  # The same options go to the items file.
+        raise InputError(f"{name} has no sheet {quoted(wanted)} with data. Change {read_option.SHEET}.")
+    if len(sheets) < 2 or takes_all:
+        return sheets, None
+    return sheets[:1], (
+        f"{name} has {len(sheets)} sheets with data ({titles}), and only the first would be read. "
+        f"Pass {read_option.SHEET('all')} to add them up, or name one with {read_option.SHEET}."
+    )
+
+
+def _blocks_of(sheet: Any, start: list[list[str]], settings: Settings) -> Iterator[RowBlock]:
+    header = known_header(start, settings)
+    header = other_header(start, settings) if header is None else header
+    names = None if header is None else header_names(start[header])
+    width = len(names or header_names(start[0]))
+    above = 0 if header is None else next(islice(_rows(sheet), header, None))[0]
+    rows = (row for row in _rows(sheet, width) if row[0] > above)
+    for first in rows:
+        run = [first, *islice(rows, BLOCK_ROWS - 1)]
+        yield from_rows(names, width, [row for _, row in run], [number for number, _ in run], "")
 
 
 def _transitional(content: Content) -> IO[bytes]:

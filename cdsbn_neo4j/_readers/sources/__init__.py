@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 
 from ..settings import Settings
 from .byte_streams import ByteSource
-from .files import FileSource
+from .files import FileSource, PathList
 from .frames import Frame, FrameSource
 from .iterables import IterableSource
 from .kafka import KafkaSource
@@ -23,6 +23,7 @@ ItemSource: TypeAlias = EventSource | Mapping[Any, Any]
 SOURCES: list[type[Source]] = [
     KafkaSource,
     FileSource,
+    PathList,
     NetworkSource,
     MatrixSource,
     FrameSource,

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 from collections.abc import Generator, Sequence
 from contextlib import closing
 from itertools import takewhile
@@ -11,20 +12,20 @@ from typing import Any
 
 from ..._model import read_option
 from ..._model.errors import InputError
-from ..blocks import BlockStream, Header
+from ..blocks import BlockStream
 from ..settings import Settings
 from .byte_streams import ByteSource
 from .folders import files_in
 from .open_file import OpenFile, unreadable
 from .overwriting import refuse_to_overwrite
-from .preview import oldest_first
+from .preview import Preview, oldest_first
 from .source import Source
 
 
 class FileSource(ByteSource):
-    def __init__(self, given: Any, settings: Settings, inherited: Header | None = None) -> None:
+    def __init__(self, given: Any, settings: Settings, preview: Preview | None = None) -> None:
         super().__init__(given, settings)
-        self._inherited = inherited
+        self.preview = preview
         if given == "":
             raise InputError("The path is empty. Name a file, or '-' for standard input.")
         self.path = _expanded(given)
@@ -48,18 +49,44 @@ class FileSource(ByteSource):
 
     def parts(self) -> Sequence[Source]:
         paths = files_in(self.path, self.settings)
-        if paths == [self.path]:
-            return [self]
-        previews = oldest_first(paths, self.settings, {}, {})
-        return [FileSource(one.path, self.settings, one.inherited) for one in previews]
+        return [self] if paths == [self.path] else _oldest_first(paths, self.settings)
 
     def blocks(self) -> BlockStream:
         with closing(OpenFile(self.path)) as file:
-            yield from file.blocks(self.settings, self._inherited)
+            yield from file.blocks(self.settings, self.preview.inherited if self.preview else None)
 
     def chunks(self) -> Generator[bytes, None, None]:
         with closing(OpenFile(self.path)) as file:
             yield from takewhile(bool, file.chunks())
+
+
+class PathList(Source):
+    """Several files or folders, which are read as one folder is."""
+
+    @staticmethod
+    def accepts(given: object) -> bool:
+        if not (isinstance(given, list | tuple) and given):
+            return False
+        return all(isinstance(one, str | os.PathLike) for one in given) and _names_a_file(given[0])
+
+    def blocks(self) -> BlockStream:
+        for part in self.parts():
+            yield from part.blocks()
+
+    def parts(self) -> Sequence[Source]:
+        sources = [FileSource(one, self.settings) for one in self.given]
+        return _oldest_first(
+            [path for one in sources for path in files_in(one.path, self.settings)], self.settings
+        )
+
+
+def _names_a_file(given: str | os.PathLike[str]) -> bool:
+    """A list of other strings is more likely a mistaken row."""
+    return not isinstance(given, str) or bool(re.search(r"[./\\]", given)) or os.path.lexists(given)
+
+
+def _oldest_first(paths: list[Path], settings: Settings) -> list[FileSource]:
+    return [FileSource(one.path, settings, one) for one in oldest_first(paths, settings, {}, {})]
 
 
 def _expanded(path: str | os.PathLike[str]) -> Path:

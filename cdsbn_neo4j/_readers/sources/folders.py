@@ -88,6 +88,15 @@ def family_of(path: Path) -> str:
     return str(path.absolute().parent / (parts["base"] + parts["type"]))
 
 
+def place_of(path: Path) -> str:
+    """Where a file lies, whether or not it is packed."""
+    return re.sub(r"\.(gz|bz2|xz|zst|zip)$", "", str(path.absolute()))
+
+
+def is_named_as_a_log(path: Path) -> bool:
+    return bool(_name_parts(path)["age"] or re.search(r"[._-]log\b", path.name, re.IGNORECASE))
+
+
 def rotation_order(path: Path) -> tuple[object, ...]:
     """By name, with numbers in order, and with `log.2` and `log-20260301` before `log`."""
     parts = _name_parts(path)

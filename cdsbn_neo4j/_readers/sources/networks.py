@@ -6,7 +6,6 @@ from collections.abc import Collection, Hashable, Iterator, Sequence
 from typing import Any
 
 from ..._model.errors import InputError
-from ..._model.progress import log
 from ..._model.text import counted, quoted
 from ..fields.ids import id_text
 from ..names import ORDER
@@ -57,7 +56,7 @@ class Network:
         self._items = _marked_items(graph, described)
         if not needs_keywords:
             marked = {node for node, own in graph.nodes(data=True) if "bipartite" in own}
-            self._items = _every_item(graph, self._items, marked - self._items)
+            self._items = _every_item(graph, self._items, marked - self._items, settings)
         self.keywords = {
             self._text_of[node]: words for node, words in keywords.items() if node in self._items
         }
@@ -133,7 +132,7 @@ def _marked_items(graph: Any, described: set[Hashable]) -> set[Hashable]:
     }
 
 
-def _every_item(graph: Any, items: set[Hashable], users: set[Hashable]) -> set[Hashable]:
+def _every_item(graph: Any, items: set[Hashable], users: set[Hashable], settings: Settings) -> set[Hashable]:
     """Spread the known sides along the edges: an item's neighbours are users, and a user's others are items."""
     links = graph.to_undirected(as_view=True)
     unknown = set(graph) - items - users
@@ -151,8 +150,8 @@ def _every_item(graph: Any, items: set[Hashable], users: set[Hashable]) -> set[H
     if not items and graph.number_of_edges():
         raise InputError(f"Cannot tell the items from the users. {_MARK}")
     if lost := graph.subgraph(unknown).number_of_edges():
-        log.warning(
-            "Left out %s in which neither end is known to be an item. %s", counted(lost, "edge"), _MARK
+        settings.doubt(
+            f"{counted(lost, 'edge')} would be left out, as neither end is known to be an item. {_MARK}"
         )
     return items
 

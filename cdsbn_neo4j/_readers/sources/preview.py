@@ -6,11 +6,11 @@ import os
 from collections.abc import Iterable, Iterator
 from contextlib import closing, suppress
 from dataclasses import dataclass, field
-from itertools import islice
+from itertools import pairwise
 from pathlib import Path
 
 from ..._model.errors import InputError
-from ..._model.event_time import WITNESSES
+from ..._model.event_time import JITTER, WITNESSES
 from ..blocks import Header, RowBlock
 from ..fields.parser import RowParser
 from ..settings import Settings
@@ -29,6 +29,7 @@ class Preview:
     header: Header | None = None
     keys: list[bytes] = field(default_factory=list)
     times: list[int] | None = field(default_factory=list)  # None if its good rows have none.
+    unsorted: bool = False  # Its first rows do not tell when it starts.
     afterwards: list[int] = field(default_factory=list)  # The first times of the file that took its place.
 
     @property
@@ -49,7 +50,7 @@ class Preview:
 
 def preview_of(path: Path, settings: Settings, inherited: Header | None) -> Preview:
     """It raises nothing. The reading proper reports what is wrong with a file."""
-    preview, settings = Preview(path, inherited), settings.silent()
+    preview, settings = Preview(path, inherited), settings.lenient()
     with suppress(InputError), closing(OpenFile(path)) as file:
         preview.status = file.status()
         with closing(file.blocks(settings, inherited)) as stream:
@@ -58,8 +59,9 @@ def preview_of(path: Path, settings: Settings, inherited: Header | None) -> Prev
         preview.header = next((block.heading for block in reversed(blocks) if block.heading), None)
         if first := next(filter(None, blocks), None):
             rows = RowParser(file.name, settings).parse(first)
-            times = [time for _, time in islice(rows.timed(0, len(first)), WITNESSES)]
-            preview.times = times if times or len(rows.faults) == len(first) else None
+            times = [time for _, time in rows.timed(0, len(first))]
+            preview.unsorted = times[-1:] < times[:1] or any(b < a - JITTER for a, b in pairwise(times))
+            preview.times = times[:WITNESSES] if times or len(rows.faults) == len(first) else None
         preview.readable = True
     return preview
 

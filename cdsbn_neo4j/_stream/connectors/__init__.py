@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, cast
 
 from ..._readers.sources import source_for
+from ..._readers.sources.files import PathList
 from ..context import FeedContext
 from .batch_ids import BatchIdConnector
 from .connector import Connector
@@ -22,5 +23,6 @@ CONNECTORS: list[type[Connector[Any]]] = [QueryConnector, KafkaConnector, FileCo
 def connect_all(given: Iterable[object], context: FeedContext) -> list[tuple[Connector[Any], object]]:
     """Each source after its connector."""
     connectors = [kind(context) for kind in CONNECTORS]
+    given = (path for one in given for path in (cast(list[object], one) if PathList.accepts(one) else [one]))
     sources = [one if isinstance(one, EventsQuery) else source_for(one, context.settings) for one in given]
     return [(next(one for one in connectors if isinstance(source, one.takes)), source) for source in sources]

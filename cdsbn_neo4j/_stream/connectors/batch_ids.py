@@ -5,15 +5,19 @@ from __future__ import annotations
 from contextlib import closing
 from itertools import count
 
+import numpy as np
+
 from ..._model.errors import InputError
 from ..._model.text import quoted
 from ..._readers.blocks import RowBlock
 from ..._readers.fields.parser import RowParser
+from ..._readers.fields.rejects import MANY_ROWS
 from ..._readers.sources.source import Source
 from ..context import FeedContext
 from ..fingerprint import Claim, Fingerprint, digest_of
 from ..lanes import Covered, Lane, Moved, Signal, Steps
 from ..stray_filter import StrayFilter
+from ..survey import Survey
 from .arrivals import arriving
 from .connector import Connector
 
@@ -44,8 +48,10 @@ class _SourceLane(Lane):
             fingerprint = claim.fingerprint if claim else Fingerprint(self._head, self._head)
             fingerprint.again, fingerprint.options = fingerprint.again or context.again, context.options
         reread = source.blocks if source.rereadable else None
-        parser = RowParser(source.name, source.settings, timed=True, reread=reread, since=context.clock)
+        parser = RowParser(source.name, source.settings, reread, context.clock)
         self._filter = StrayFilter(context, parser, fingerprint)
+        if source.rereadable and not claim:
+            self._survey()
         try:
             with closing(arriving(source, context)) as blocks:
                 for block in blocks:
@@ -66,16 +72,29 @@ class _SourceLane(Lane):
             yield Moved(fingerprint)
         yield Signal.COMMIT
 
+    def _survey(self) -> None:
+        source, context = self._source, self._context
+        parser = RowParser(source.name, source.settings.silent(), source.blocks, context.clock)
+        survey = Survey.of(source.blocks(), parser, context)
+        every = np.ones(len(survey.entries), np.bool_)
+        sorting = survey.is_unsorted(context, every, as_they_came=isinstance(source.given, list | tuple))
+        if sorting and survey.error:
+            raise survey.error
+        if sorting and self._head:
+            sorting = False
+            context.settings.doubt(
+                f"The rows of {source.name} are not in the order of their times. With a batch id, sort them first."
+            )
+        survey.check_lateness(context, every, sorting, least=MANY_ROWS)
+        self._filter.sorting, self._filter.surveyed = sorting, True
+
     def _take_uncovered(self, block: RowBlock, claim: Claim) -> Steps:
         before, start = claim.events_seen, claim.compare(block)
-        if claim.refuted:
+        if claim.refuted or claim.altered:
             raise InputError(
                 f"The batch id {quoted(self._context.batch_id)} was already used for other events. "
                 "Give each batch its own id."
             )
         yield Covered(claim.events_seen - before)
-        if claim.altered:
-            self._filter.report_altered(block, start - 1)
-            yield Moved(claim.fingerprint)
         if start < len(block):
             yield from self._filter.take(block, start)

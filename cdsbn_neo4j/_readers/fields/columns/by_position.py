@@ -22,6 +22,11 @@ _YEAR_1995 = 788_918_400
 def choose(casting: Casting) -> None:
     source, block = casting.source, casting.block
     casting.follow_options(remembered_positions=not block.standard_order)
+    if block.ragged and casting.of_events:
+        raise InputError(
+            f"{source} has no header, and its lines differ in length, as in an adjacency list with a user and all "
+            "their items on each line. Write one line for each user and item."
+        )
     if block.width < 2:
         first = quoted(block.texts[0]) if block else "its first line"
         raise InputError(
@@ -64,10 +69,6 @@ def _settle_extra_columns(casting: Casting) -> None:
         casting.ignored |= undecided
     elif block.width == 3 and _may_be_times(_texts(casting, 2)):
         casting.guess("time", column_at(block, 2), "its values look like times")
-        casting.settings.warn(
-            f"{source} has no header, and its third column is read as a time. "
-            f"If it is a weight, pass {read_option.WEIGHT_COLUMN(3)}."
-        )
     elif block.width == 3:
         raise InputError(
             f"{source} has no header, and its third column could be a weight (as in KONECT) or a "
@@ -86,8 +87,8 @@ def _doubt_times(casting: Casting, role: str, at: int) -> None:
         return
     now = casting.settings.wall.now()
     if (texts := _texts(casting, at)) and all(_is_recent_time(text, now) for text in texts):
-        casting.settings.warn(
-            f"{casting.source} has no header, and column {at + 1} is read as the {role}, but its values look "
+        casting.settings.doubt(
+            f"{casting.source} has no header, and column {at + 1} would be read as the {role}, but its values look "
             f"like times, such as {quoted(texts[0])}. If they are, give the positions with {read_option.USER_COLUMN}, "
             f"{read_option.ITEM_COLUMN} and {read_option.TIME_COLUMN}."
         )
@@ -109,4 +110,6 @@ def _may_be_times(texts: list[str]) -> bool:
     if not values:
         return False
     rising = all(before <= after for before, after in pairwise(values))
-    return min(values) >= 10**8 or (rising and (values[0] == 0 or len(set(values)) >= 10))
+    return min(values) >= 10**8 or (
+        rising and (values[0] == 0 or len(set(values)) >= max(10, len(values) // 2))
+    )

@@ -5,6 +5,9 @@ from __future__ import annotations
 import re
 from functools import lru_cache
 
+from ...._model import read_option
+from ...._model.addresses import is_internal
+from ...._model.text import quoted
 from ...names import is_position
 from .by_name import complete_time, take_usual
 from .roles import Casting, Choice
@@ -36,10 +39,37 @@ def choose(casting: Casting) -> None:
                 casting.guess(role, fields[meaning], why)
                 break
     casting.require_needed()
+    _doubt_proxy(casting)
     of_paths = not {fields.get("page"), fields.get("path")}.isdisjoint(casting.roles["item"].columns)
     if of_paths and "keywords" in casting.open_roles():
         columns = tuple(fields[meaning] for meaning in ("path", "status") if meaning in fields)
         casting.roles["keywords"] = Choice(columns, "a path's first folder, and its statuses", _keywords)
+
+
+def _doubt_proxy(casting: Casting) -> None:
+    """Behind a proxy, nearly every line also has the address of the client for whom it asked."""
+    block, fields = casting.block, casting.block.meanings
+    is_guess = casting.settings.get("user_column") is None and casting.roles["user"].columns == (
+        fields.get("ip"),
+    )
+    if not (is_guess and "forwarded" in fields):
+        return
+    pairs = [
+        pair
+        for pair in zip(fields["ip"].cells(block), fields["forwarded"].cells(block), strict=True)
+        if pair[0]
+    ]
+    passed_on = [(proxy, client) for proxy, client in pairs if client not in ("", proxy)]
+    proxies, clients = {proxy for proxy, _ in passed_on}, {client for _, client in passed_on}
+    # A client can forge the header, so where the address is public, a few lines show nothing.
+    is_plain = len(passed_on) >= 20 or all(map(is_internal, proxies))
+    is_upstream = len(clients) <= len(proxies) and all(map(is_internal, clients))
+    if 2 * len(passed_on) > len(pairs) and is_plain and not is_upstream:
+        casting.settings.doubt(
+            f"{casting.source}: most requests come through a proxy such as {quoted(min(proxies))}, which would count "
+            f"as one user. Pass {read_option.USER_COLUMN('forwarded')} for the clients behind it, "
+            f"or {read_option.USER_COLUMN('ip')} if it is no proxy."
+        )
 
 
 @lru_cache(1024)

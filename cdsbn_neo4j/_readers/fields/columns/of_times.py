@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import re
-from datetime import date
+from datetime import UTC, date, timezone, tzinfo
 from decimal import Decimal
 
 from ...._model import read_option
-from ...._model.span import SECOND
+from ...._model.span import SECOND, zone_named
 from ...._model.text import quoted
 from ...blocks import Column, cell_text
 from ...names import plain
@@ -41,7 +41,7 @@ def check(casting: Casting) -> None:
 
 def _look_for_times(casting: Casting, free: list[Column]) -> None:
     if unused := next((column for column in free if _holds_times(casting, column)), None):
-        casting.settings.warn(
+        casting.settings.tell(
             f"Column {quoted(unused.name)} holds times, but its name does not say that they are those of the "
             f"events, so it is not used. Pass {read_option.TIME_COLUMN(unused.name)} if they are, "
             f"and {read_option.TIME_COLUMN('none')} if not."
@@ -67,12 +67,21 @@ def _look_for_zone(casting: Casting, time: Choice, free: list[Column]) -> None:
                 return
         elif plain(column.name) not in _ZONE_COLUMNS:
             continue
-        if not casting.settings.get("timezone"):
-            casting.settings.warn(
-                f"Column {quoted(column.name)} may hold the zone of the times, but is not used, so they are read "
+        zones = set(filter(None, map(_zone, _texts(casting, column))))
+        if casting.settings.timed and not casting.settings.get("timezone") and zones - {UTC}:
+            casting.settings.doubt(
+                f"{casting.source}: column {quoted(column.name)} may hold the zone of the times, which would be read "
                 f"as UTC. Pass {read_option.TIMEZONE} or, if the zones differ, join the two columns in the file."
             )
         return
+
+
+def _zone(text: str) -> tzinfo | None:
+    """Any word in capitals may be a zone's abbreviation, and any number its offset."""
+    try:
+        return zone_named(text.rstrip("]"))
+    except (LookupError, OSError, ValueError):
+        return timezone.max if re.fullmatch(r"[A-Z]{2,4}T|[-+]?[1-9][0-9.:]*", text) else None
 
 
 def _with_offset(time: object, offset: object) -> str:

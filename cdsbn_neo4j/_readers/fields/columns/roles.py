@@ -12,6 +12,7 @@ from ...._model.text import quoted
 from ...blocks import Column, RowBlock
 from ...names import NEEDED, ORDER, is_position, parts_of
 from ...settings import Settings
+from ..cells import NULLS, emptied
 from ..ids import joined_id
 from .lookup import find_column, listed
 
@@ -31,10 +32,12 @@ class Choice(NamedTuple):
     def name(self) -> str:
         return ", ".join(one.name for one in self.each) or " + ".join(column.name for column in self.columns)
 
-    def cells(self, block: RowBlock) -> list[Any]:
+    def cells(self, block: RowBlock, empty: frozenset[str] = NULLS) -> list[Any]:
         if self.each:
-            return list(zip(*(one.cells(block) for one in self.each), strict=True))
-        parts = [column.cells(block) for column in self.columns]
+            return list(zip(*(one.cells(block, empty) for one in self.each), strict=True))
+        parts = [
+            emptied(column.cells(block), empty) if empty else column.cells(block) for column in self.columns
+        ]
         return list(map(self.join, *parts)) if self.join else parts[0]
 
 

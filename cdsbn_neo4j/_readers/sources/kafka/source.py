@@ -19,6 +19,11 @@ from .messages import Messages
 
 
 class KafkaSource(Source):
+    # Once its `parts` are known: which topic it is, and the offset up to which each partition is read.
+    cluster_id: str
+    topic_id: str | None
+    ends: dict[int, int]
+
     def __init__(self, given: Any, settings: Settings) -> None:
         super().__init__(given, settings)
         self.address, self.config = Address.parse(given), Config(settings)
@@ -39,6 +44,8 @@ class KafkaSource(Source):
     def parts(self) -> Sequence[Source]:
         with closing(Cluster(self.address, self.config)) as cluster:
             bounds = cluster.meet(self.settings.wall, patience(follow=False))
+        self.cluster_id, self.topic_id = cluster.id, cluster.topic_id
+        self.ends = {number: one.stable for number, one in bounds.items()}
         self.tell_of_open_transactions(bounds)
         messages = Messages(self.name, self.settings)
         filled = {number: one for number, one in bounds.items() if one.low < one.stable}

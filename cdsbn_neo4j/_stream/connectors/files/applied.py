@@ -1,16 +1,20 @@
-"""Which rows of some files a graph has applied, and their events, so that they can be taken back."""
+"""Which rows of some files a graph has applied, so that they can be taken back."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import closing
 from dataclasses import dataclass
+from itertools import compress
 from typing import cast
 
+from ...._model import read_option
 from ...._model.errors import InputError
+from ...._model.events import Events
 from ...._model.text import printable, quoted
 from ...._readers import ReadOptions
 from ...._readers.blocks import BlockStream
+from ...._readers.fields.keywords import CatalogBuilder
 from ...._readers.fields.parser import RowParser
 from ...._readers.settings import Settings
 from ...._readers.sources import source_for
@@ -19,13 +23,10 @@ from ...._readers.sources.folders import family_of, files_in
 from ...._readers.sources.open_file import OpenFile
 from ...._readers.sources.partitions import partition_of
 from ...._readers.sources.preview import Preview, oldest_first
-from ...fingerprint import Claim, digest_of_values, tag_of
+from ...fingerprint import Claim, digest_of_partition
+from ...receipts import tag_of
 from .file_notes import Headers, head_in
 from .unread import Lookup
-
-RowEvent = tuple[
-    int, str, str, int, int | None
-]  # The row's index, the user, the item, the weight and the time.
 
 
 @dataclass
@@ -44,27 +45,32 @@ class AppliedFile:
     def tag(self) -> int:
         return tag_of(self.branch)
 
-    def events(self) -> list[RowEvent]:
-        """Those of the rows that were applied, read as they were then."""
-        read, masked = self.claim.fingerprint.read, set(self.claim.fingerprint.masked)
-        settings = self.settings if read is None else Settings(cast(ReadOptions, read), "events").silent()
-        name, done, found = printable(str(self.preview.path)), 0, list[RowEvent]()
-        parser = RowParser(name, settings, timed=True, reread=lambda: _blocks(self.preview, settings))
+    def unlisted_events(self) -> tuple[list[int], Events]:
+        """Those that a release up to 0.2.0 applied, read as they were then, and the row of each."""
+        fingerprint, given = self.claim.fingerprint, self.settings.given("encoding")
+        settings = (
+            self.settings
+            if fingerprint.read is None
+            else Settings(cast(ReadOptions, fingerprint.read), "events")
+        )
+        settings = settings.lenient().overridden({"encoding": given} if given else {})
+        settings.as_in_format_2, masked = True, set(fingerprint.masked)
+        name, done, events, row_of = printable(str(self.preview.path)), 0, Events(), list[int]()
+        parser = RowParser(name, settings, lambda: _blocks(self.preview, settings))
         for block in filter(None, _blocks(self.preview, settings)):
             rows = parser.parse(block)
             kept = [at for at in rows.kept() if done + at < self.claim.rows and done + at not in masked]
-            for at, item in zip(rows.spread(kept), rows.ids("item", kept), strict=True) if kept else ():
-                weight, time = (
-                    rows.columns[role][at] if role in rows.columns else None for role in ("weight", "time")
-                )
-                found.append((done + at, rows.columns["user"][at], item, weight or 1, time))
+            rows.add_events(events, CatalogBuilder(), kept)
+            events.orders += rows.orders(kept)
+            row_of += (done + at for at in rows.spread(kept))
             done += len(block)
-        if len(found) != self.claim.events:
+        if fingerprint.unlisted == self.claim.rows and len(events) != self.claim.events:
             raise InputError(
-                f"{name} gave {self.claim.events:,} events when it was applied, and gives {len(found):,} now. "
-                "Give the input options that it had then. Nothing was changed."
+                f"{name} gave {self.claim.events:,} events when it was applied, and gives {len(events):,} now. "
+                f"Give the input options that it had then, such as {read_option.ENCODING}. Nothing was changed."
             )
-        return found
+        unlisted = [row < fingerprint.unlisted for row in row_of]
+        return list(compress(row_of, unlisted)), events.where(unlisted)
 
 
 def _blocks(preview: Preview, settings: Settings) -> BlockStream:
@@ -86,7 +92,7 @@ def applied_files(given: object, options: ReadOptions, lookup: Lookup) -> Iterat
 def _proven(preview: Preview, settings: Settings, lookup: Lookup) -> list[Claim]:
     head, folders = head_in(preview), partition_of(preview.path)
     claims = [Claim(one) for one in (lookup([head]) if head else ())]
-    claims = [claim for claim in claims if claim.may_lie_in(digest_of_values(folders) if folders else "")]
+    claims = [claim for claim in claims if claim.rows and claim.may_lie_in(digest_of_partition(folders))]
     with closing(_blocks(preview, settings)) as blocks:
         for block in filter(None, blocks):
             if not (undecided := [claim for claim in claims if not (claim.proven or claim.refuted)]):
@@ -99,6 +105,6 @@ def _proven(preview: Preview, settings: Settings, lookup: Lookup) -> list[Claim]
     if not all(claim.refuted for claim in claims):
         raise InputError(f"{name} is only the start of a file that was applied. Give the whole of that one.")
     raise InputError(
-        f"{name} was never applied to this graph by `ingest`, so nothing was changed. "
+        f"{name} was never applied to this graph, so nothing was changed. "
         "If it has been edited since, give a copy of it as it was."
     )

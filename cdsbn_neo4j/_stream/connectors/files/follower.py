@@ -9,6 +9,7 @@ from collections import defaultdict, deque
 from collections.abc import Generator, Iterator
 from pathlib import Path
 
+from ...._model.errors import DoubtError
 from ...._readers.sources.files import FileSource
 from ...._readers.sources.folders import family_of, rotation_order
 from ...._readers.sources.open_file import (
@@ -23,14 +24,17 @@ from ...._readers.sources.open_file import (
 from ...._readers.sources.preview import Preview, oldest_first
 from ...context import FeedContext
 from ...lanes import Lane, Report, Signal, Steps
+from ...overlaps import StillBeingRead
 from ..connector import Connector
 from .file_notes import RENEW_SECONDS, Headers, head_in
 from .listing import Listing, listing_of, rearranged
+from .new_rows import Stopped
 from .tail import Tail
 from .unread import unread_rows
 
 _USUAL_ROW_BYTES = 100
 _MOST_IDLE = 64  # Files that stay open although they have not grown for a minute.
+_RETRY_SECONDS = 10.0
 _LINGER_SECONDS = 5.0  # A writer may add to a log for a moment after it was moved away.
 _SETTLE_SECONDS = 1.0  # A folder that gets new files all the time never stands still.
 
@@ -41,10 +45,8 @@ _Chain = deque[tuple[Identity, Preview]]
 class _ChainLane(Lane):
     def __init__(self, connector: FileConnector, chain: _Chain, key: Identity, preview: Preview) -> None:
         self._connector, self._chain, self._key, self._head = connector, chain, key, head_in(preview)
-        self.name, self.first_time = (
-            key,
-            None if preview.times is None else min(preview.times, default=-math.inf),
-        )
+        self.name, times = key, preview.times
+        self.first_time = None if times is None else min([] if preview.unsorted else times, default=-math.inf)
 
     def steps(self) -> Steps:
         return self._connector.read(self._chain, self._head)
@@ -69,6 +71,7 @@ class FileConnector(Connector[FileSource]):
         self._chains: dict[str | None, list[_Chain]] = defaultdict(list)  # By head.
         self._chain_of: dict[Identity, _Chain] = {}
         self._met_all = self._wall.monotonic()
+        self._retry_at: dict[Identity, float] = {}  # A file that was refused gets another look if it changes.
 
     @property
     def waiting(self) -> int:
@@ -104,6 +107,8 @@ class FileConnector(Connector[FileSource]):
         known = listed | self._open.keys()
         self._seen = {key: seen for key, seen in self._seen.items() if key in known}
         self._waiting &= known
+        for key in self._retry_at.keys() - known:
+            del self._retry_at[key], self.context.stalled[key]
         lanes = [lane for key in moved for lane in self._enqueue(key, self._open[key].preview)]
         return [*lanes, *self._lanes(self._paths, listing)]
 
@@ -120,6 +125,8 @@ class FileConnector(Connector[FileSource]):
 
     def _has_news(self, status: os.stat_result) -> bool:
         key = identity(status)
+        if key in self._retry_at and self._wall.monotonic() < self._retry_at[key]:
+            return False
         return key not in self._chain_of and (
             self._seen.get(key) != signature(status) or key in self._waiting
         )
@@ -194,8 +201,7 @@ class FileConnector(Connector[FileSource]):
         while chain and not self.context.ending():
             key, preview = chain[0]
             if key not in self._open and (other := self._make_room()):
-                self._chain_of |= {key: other for key, _ in chain}
-                other.extend(chain)
+                self._wait_in(other, chain)
                 break
             try:
                 yield from self._read_file(key, preview)
@@ -203,6 +209,19 @@ class FileConnector(Connector[FileSource]):
             except RewrittenError:
                 self._seen.pop(key, None)
                 rotated = True
+            except StillBeingRead as overlap:
+                self._open.pop(key).close()
+                other_key = next(its for its, tail in self._open.items() if tail.tag == overlap.tag)
+                self._wait_in(self._chain_of[other_key], chain)
+                break
+            except Stopped:
+                break
+            except DoubtError as doubt:
+                if not self.context.follow:
+                    raise
+                self._open.pop(key).close()
+                self._retry_at[key], rotated = self._wall.monotonic() + _RETRY_SECONDS, False
+                self.context.stall(key, doubt)
             chain.popleft()
             del self._chain_of[key]
             if key in self._open and (rotated or not self.context.follow):
@@ -214,6 +233,10 @@ class FileConnector(Connector[FileSource]):
             del self._chains[head]
         yield Signal.COMMIT
 
+    def _wait_in(self, other: _Chain, chain: _Chain) -> None:
+        self._chain_of |= {key: other for key, _ in chain}
+        other.extend(chain)
+
     def _read_file(self, key: Identity, preview: Preview) -> Steps:
         tail = (
             self._open.pop(key)
@@ -223,6 +246,8 @@ class FileConnector(Connector[FileSource]):
         self._open[key] = tail  # The longest idle come first.
         self._seen[key] = signature(tail.file.status())
         yield from tail.poll(preview)
+        self.context.stalled.pop(key, None)
+        self._retry_at.pop(key, None)
         self._waiting.discard(key)
         if tail.waiting:
             self._waiting.add(key)
@@ -236,11 +261,10 @@ class FileConnector(Connector[FileSource]):
                 self._open.pop(key).close()
         if len(self._open) < self._most_open:
             return None
-        if self.context.duration:
-            self.context.settings.warn(
-                f"More than {self._most_open:,} files overlap in time, and no more can be open at once. "
-                "The others are read afterwards, so their rows may be late. Raise `ulimit -n`."
-            )
+        self.context.settings.tell(
+            f"More than {self._most_open:,} files overlap in time, and no more can be open at once. "
+            "The others are read afterwards. If their rows are then late, raise `ulimit -n`."
+        )
         return self._chain_of[next(iter(self._open))]
 
 

@@ -16,11 +16,15 @@ from ...._readers.fields.parser import RowParser
 from ...._readers.fields.rows import Rows
 from ...._readers.sources.open_file import OpenFile, RewrittenError, signature
 from ...._readers.sources.preview import Preview
+from ...comparison import TELLING_ROWS
 from ...context import FeedContext
-from ...fingerprint import Claim, Fingerprint, digest_of_values, head_of
+from ...fingerprint import Claim, Fingerprint, digest_of_partition, head_of
 from ...lanes import Covered, Moved, Report, Signal, Step
+from ...overlaps import place_digest
+from ...receipts import tag_of
 from ...stray_filter import HOLD_SECONDS, StrayFilter
-from .file_notes import is_stale, stamped, took_the_place
+from .file_notes import is_stale, stamped
+from .new_rows import NewRows
 
 # For how many seconds a file must be quiet before a last line without a line end counts as whole.
 _QUIET_NEW = 0.5
@@ -39,11 +43,13 @@ class Tail:
         self.file, self._rows_read = file, rows_read
         self.waiting = False
         self._context = context
-        self._partition = digest_of_values(file.partition) if file.partition else ""
+        self._partition = digest_of_partition(file.partition)
         self._stream: BlockStream | None = None
         self._blocks: Blocks = iter(())
         self._fingerprint: Fingerprint | None = None
         self._start = 0  # Rows of the next block that are already applied.
+        self._row = 0  # The rows before it.
+        self._new_rows: NewRows | None = None
         self._previous: RowBlock | None = None
         self._first: RowBlock | None = None
         self._counted = False
@@ -51,6 +57,10 @@ class Tail:
         self.row_bytes: float | None = None  # In the file, on average.
         self._read_to = 0, 0  # In rows and in bytes, with the latest block.
         self._seen = signature(file.status())
+
+    @property
+    def tag(self) -> int | None:
+        return tag_of(self._fingerprint.branch) if self._fingerprint else None
 
     def close(self) -> None:
         self._forget()
@@ -83,12 +93,15 @@ class Tail:
     def _forget(self) -> None:
         if self._stream:
             self._stream.close()
-        self._stream, self._fingerprint, self._previous = None, None, None
+        if self._new_rows:
+            self._new_rows.finish()
+        self._stream, self._fingerprint, self._previous, self._new_rows = None, None, None, None
 
     def _resume(self) -> Generator[Report, None, bool]:
         """Find the checkpoint that covers most of the file, and move past it. False if that is all."""
         context, settings, file = self._context, self._context.settings, self.file
         refuted: set[str] = set()
+        alike: Claim | None = None  # One that may be of the same file, as only the events can tell.
         while not context.stop.is_set():
             self._forget()
             self._stream = file.blocks(settings, self.preview.inherited, growing=True)
@@ -102,63 +115,85 @@ class Tail:
                 settings.tell(f"{file.name} holds rejected rows, not events, and is passed over.")
                 return False
             head = head_of(first.keys[0])
-            claims = context.claims(head, self._rows_read)
             claims = [
-                c for c in claims if c.fingerprint.branch not in refuted and c.may_lie_in(self._partition)
+                claim
+                for claim in context.claims(head, self._rows_read)
+                if claim.fingerprint.branch not in refuted
+                and claim.may_lie_in(self._partition)
+                and claim.displaced != place_digest(self.preview.path)
             ]
             if known := self._known_copy(claims):
                 yield from self._count(known, known.events)
                 return False
             reread = partial(file.blocks, settings, self.preview.inherited)
-            self._parser = RowParser(file.name, settings, timed=True, reread=reread, since=context.clock)
+            self._parser = RowParser(file.name, settings, reread, context.clock)
             self._first = first if claims and not first.unterminated else None
             if not claims:
-                fingerprint = Fingerprint(head)
-                fingerprint.again, fingerprint.read = context.again, settings.to_read_again
-                if not first.unterminated:
-                    yield from took_the_place(self.preview, head, context)
-                self._begin(fingerprint, chain([first], blocks), 0)
+                fingerprint = Fingerprint(head, context.book.being_sorted(head))
+                fingerprint.again = context.again
+                self._begin(fingerprint, chain([first], blocks), 0, 0, first, alike)
                 return True
-            block, covered = self._compare(claims, chain([first], blocks))
-            refuted.update(claim.fingerprint.branch for claim in claims if claim.refuted)
+            block, rows, covered = self._compare(claims, chain([first], blocks))
+            if context.stop.is_set():
+                return False
             standing = [claim for claim in claims if not claim.refuted]
+            best = max((one for one in standing if one.proven), key=lambda claim: claim.rows, default=None)
+            refuted.update(claim.fingerprint.branch for claim in claims if claim is not best)
+            if block is None and best and best.rows == rows and not best.altered:
+                yield from self._count(best, best.events)
+                return False
             if block is None:
-                if not context.stop.is_set():
-                    longer = max((c for c in standing if not c.proven), key=lambda claim: claim.events_seen)
-                    yield from self._count(longer, longer.events_seen)
+                alike = max((one for one in standing if not one.proven), key=lambda claim: claim.events_seen)
+                if self._is_earlier_copy(alike, first):
+                    yield from self._count(alike, alike.events_seen)
                     settings.tell(
                         f"{file.name} is an earlier copy of a file that was read further, so it adds "
                         f"nothing. If it is not, apply it with {option.AGAIN}."
                     )
-                return False
-            best = max(standing, key=lambda claim: claim.rows, default=None)
-            if best and best.fingerprint.branch in covered:
+                    return False
+                refuted.update(claim.fingerprint.branch for claim in claims)
+            elif best and self._may_only_begin_alike(best):
+                alike = best
+                refuted.add(best.fingerprint.branch)
+            elif best and best.fingerprint.branch in covered:
+                start, fingerprint = covered[best.fingerprint.branch], best.fingerprint
+                if best.altered or fingerprint.bare:  # `_take` looks at that row again.
+                    start -= 1
                 yield from self._count(best, best.events)
-                start = covered[best.fingerprint.branch]
-                self._begin(best.fingerprint, chain([block], blocks), start)
-                if best.altered:
-                    self._stray_filter.report_altered(block, start - 1)
-                    yield Moved(best.fingerprint)
+                self._begin(fingerprint, chain([block], blocks), start, rows - len(block), first)
                 return True
-            if best is None and any(claim.begins_alike for claim in claims):
-                settings.warn(
-                    f"{file.name} begins like a file that was applied before, but then differs. "
-                    "It is applied from its start, as a new file. If it corrects the other, take that one back "
-                    f"with `cdsbn ingest OLD_FILE {option.RETRACT.flag}`."
-                )
         return False
 
-    def _compare(self, claims: list[Claim], blocks: Blocks) -> tuple[RowBlock | None, dict[str, int]]:
-        """Read until every claim is decided. Gives the last block, and the rows of it that each covers."""
+    def _is_earlier_copy(self, longer: Claim, first: RowBlock) -> bool:
+        """The checkpoint has only samples of its rows, so its events are compared too."""
+        fingerprint = Fingerprint(longer.checkpoint.head)
+        return NewRows(self.file, self.preview, first, fingerprint, self._context, longer).are_a_copy()
+
+    def _may_only_begin_alike(self, shorter: Claim) -> bool:
+        """Whether it goes on from a few rows with no times, which were read somewhere else."""
+        if self.preview.times is not None or not shorter.rows < min(TELLING_ROWS, len(self.preview.keys)):
+            return False
+        receipt = self._context.book.receipts.get(tag_of(shorter.fingerprint.branch))
+        return bool(
+            receipt
+            and not (receipt.log or receipt.unlisted or receipt.place == place_digest(self.preview.path))
+        )
+
+    def _compare(self, claims: list[Claim], blocks: Blocks) -> tuple[RowBlock | None, int, dict[str, int]]:
+        """Read until every claim is decided. Gives the last block, the rows so far, and its rows that each covers."""
+        rows = 0
         for block in blocks:
             if block is None or self._context.stop.is_set():
                 break
-            covered = {claim.fingerprint.branch: claim.compare(block) for claim in claims}
+            covered, rows = (
+                {claim.fingerprint.branch: claim.compare(block) for claim in claims},
+                rows + len(block),
+            )
             claims = [claim for claim in claims if not claim.proven and not claim.refuted]
             if not claims:
-                return block, covered
+                return block, rows, covered
             self._previous = block
-        return None, {}
+        return None, rows, {}
 
     def _known_copy(self, claims: list[Claim]) -> Claim | None:
         size = f"{self.file.status().st_size}:"
@@ -167,8 +202,17 @@ class Tail:
         copy = size + self.file.digest()
         return next((claim for claim in claims if copy in claim.copies), None)
 
-    def _begin(self, fingerprint: Fingerprint, blocks: Blocks, start: int) -> None:
-        self._fingerprint, self._blocks, self._start = fingerprint, blocks, start
+    def _begin(
+        self,
+        fingerprint: Fingerprint,
+        blocks: Blocks,
+        start: int,
+        row: int,
+        first: RowBlock,
+        alike: Claim | None = None,
+    ) -> None:
+        self._fingerprint, self._blocks, self._start, self._row = fingerprint, blocks, start, row
+        self._new_rows = NewRows(self.file, self.preview, first, fingerprint, self._context, alike)
         fingerprint.options, fingerprint.partition = (
             self._context.options,
             fingerprint.partition or self._partition,
@@ -184,7 +228,7 @@ class Tail:
                 f"those {claim.rows:,} rows gave no event. They are not read again: to apply them, put them "
                 "in a new file."
             )
-            yield self._stamped(claim.with_options(context.options))
+            yield self._stamped(claim.amended(options=context.options))
         elif is_stale(claim.checkpoint, context.wall):
             yield self._stamped(claim.checkpoint)
         if not self._counted:
@@ -199,7 +243,7 @@ class Tail:
 
     def _read_on(self) -> Iterator[Step]:
         context, fingerprint, stray_filter = self._context, self._fingerprint, self._stray_filter
-        assert fingerprint
+        assert fingerprint and self._new_rows
         self._counted, can_grow = True, False
         fingerprint.stamp, stray_filter.afterwards = self._stamped, self.preview.afterwards
         try:
@@ -207,7 +251,7 @@ class Tail:
                 if block is None:
                     can_grow = True
                     break
-                yield from self._take(block, fingerprint)
+                yield from self._take(block, fingerprint, self._new_rows)
         except InputError:
             yield from stray_filter.finish()
             self._rows_read[fingerprint.branch] = fingerprint.rows
@@ -217,27 +261,25 @@ class Tail:
         self.waiting |= stray_filter.holding
         if not stray_filter.holding:
             yield from self._note_end(fingerprint, can_grow)
+        yield from self._new_rows.at_the_end()
         yield Signal.COMMIT
+        self._new_rows.finish()
         self._rows_read[fingerprint.branch] = fingerprint.rows
         has_begun = fingerprint.rows or stray_filter.holding  # Half a first row does not tell a file.
         if not (can_grow and has_begun):
             self._forget()
 
-    def _take(self, block: RowBlock, fingerprint: Fingerprint) -> Iterator[Step]:
-        start, self._start = self._start, 0
-        if fingerprint.bare and not start:  # The row that was taken without its line end comes round again.
-            start = 1
-            if fingerprint.complete(block.keys[0], block.unterminated):
-                self._stray_filter.report_altered(block, 0)
-                yield Moved(fingerprint)
-            if not block.unterminated:
-                yield Moved(fingerprint)
+    def _take(self, block: RowBlock, fingerprint: Fingerprint, new_rows: NewRows) -> Iterator[Step]:
+        start, self._start, row = self._start, 0, self._row
+        self._row += 0 if block.unterminated else len(block)
+        if fingerprint.bare and row + start == fingerprint.rows - 1:  # It comes round again.
+            start += yield from self._meet_bare_row(block, start, fingerprint, new_rows)
         if not block.unterminated:
-            rows_read, offset = self._read_to = fingerprint.rows + len(block) - start, self.file.handle.tell()
+            rows_read, offset = self._read_to = self._row, self.file.handle.tell()
             self.row_bytes = offset / max(rows_read, 1)
         if start < len(block):
             if self._first:  # What is inferred from the first rows must not depend on where a run resumes.
-                self._parser.parse(self._first, len(self._first))
+                self._parser.parse(self._first, len(self._first), doubting=False)
                 self._first = None
             rows = (
                 self._stray_filter.check(block, start)
@@ -251,11 +293,28 @@ class Tail:
                     "If it is whole, close any open quote and end it with a newline."
                 )
                 return
-            if times := list(filter(None, rows.columns.get("time", ()))):
-                fingerprint.times = [min(times + fingerprint.times), max(times + fingerprint.times)]
+            yield from new_rows.prepare(rows, row, start, self._stray_filter)
             yield from self._stray_filter.add(rows, start)
         if not block.unterminated:
             self._previous = block
+
+    def _meet_bare_row(
+        self, block: RowBlock, at: int, fingerprint: Fingerprint, new_rows: NewRows
+    ) -> Generator[Report, None, bool]:
+        """The row that was taken without its line end. True if it stays taken."""
+        if fingerprint.has_grown(block.keys[at]):
+            if fingerprint.rows > fingerprint.unlisted:
+                yield new_rows.own_events(fingerprint.rewind())
+                return False
+            self._context.settings.warn(
+                f"{block.place(self.file.name, at)} has grown since an earlier release applied it with no line end. "
+                f"The graph keeps the shorter form, unless you take the file back with {option.RETRACT.flag}."
+            )
+        elif block.unterminated:
+            return True
+        fingerprint.complete(block.keys[at], block.unterminated)
+        yield Moved(fingerprint)
+        return True
 
     def _whole_row(self, block: RowBlock, fingerprint: Fingerprint) -> Rows | None:
         """A last line that has no line end, unless there is reason to think that more of it will come."""

@@ -25,7 +25,9 @@ def unread_rows(path: Path, settings: Settings, lookup: Lookup) -> int:
     deadline, rows = settings.wall.monotonic() + _MOST_SECONDS, 0
     for preview in reversed(oldest_first(files_in(path, settings), settings, {}, {})):
         if (head := head_in(preview)) and settings.wall.monotonic() < deadline:
-            rows += _in_file(preview, settings, list(map(Claim, lookup([head]))), deadline)
+            rows += _in_file(
+                preview, settings, [one for one in map(Claim, lookup([head])) if one.rows], deadline
+            )
     return rows
 
 

@@ -8,6 +8,7 @@ from dataclasses import asdict, dataclass, field
 
 from ...._model.events import Checkpoint
 from ...._readers.blocks import RowBlock
+from ...._readers.fields.rows import Rows
 from ...._readers.sources.kafka.messages import RecordBlock
 from ...fingerprint import digest_of
 
@@ -26,6 +27,14 @@ class State:
     events: int = 0
     keys: list[str] = field(default_factory=list)  # Those that were taken for columns.
     again: bool = False  # A pass that applies the topic again is unfinished.
+
+    def checkpoint(self, head: str) -> Checkpoint:
+        return Checkpoint(head, _BRANCH, json.dumps(asdict(self)))
+
+    def note_keys(self, rows: Rows) -> None:
+        if rows.columns and (names := rows.block.names):
+            taken = (column for choice in rows.roles.values() for column in choice.columns)
+            self.keys += sorted({names[one.at or 0] for one in taken}.difference(self.keys))
 
     @classmethod
     def parse(cls, text: str) -> State | None:
@@ -57,9 +66,9 @@ class Bookmark:
         assert isinstance(block, RecordBlock)
         self.state.offsets[block.partition] = block.numbers[at] + 1
 
-    def checkpoint(self) -> Checkpoint:
+    def checkpoints(self) -> list[Checkpoint]:
         self._in_batch = dict(self.state.offsets)
-        return Checkpoint(self._head, _BRANCH, json.dumps(asdict(self.state)))
+        return [self.state.checkpoint(self._head)]
 
     def committed(self) -> None:
         self._announce(self._in_batch)

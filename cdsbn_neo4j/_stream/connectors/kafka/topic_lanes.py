@@ -36,7 +36,7 @@ class TopicLanes:
     def open(self, bounds: dict[int, Bounds]) -> Iterator[Lane | Report]:
         state = self.bookmark.state
         if state.offsets:
-            self.bookmark.checkpoint()
+            self.bookmark.checkpoints()
             self.bookmark.committed()  # The last job may have died before it told the group.
         else:
             state.offsets = {number: one.low for number, one in bounds.items()}
@@ -122,7 +122,7 @@ class _PartitionLane(Lane):
     def steps(self) -> Steps:
         topic, partition = self._topic, self._partition
         context, state = topic.context, topic.bookmark.state
-        parser = RowParser(str(self.name), context.settings, timed=True, since=context.clock)
+        parser = RowParser(str(self.name), context.settings, since=context.clock)
         stray_filter, commit_by = StrayFilter(context, parser, topic.bookmark), math.inf
         yield from self._reach(partition.records[0].offset if partition.records else partition.reached)
         for run in topic.fetcher.runs(partition):
@@ -150,12 +150,9 @@ class _PartitionLane(Lane):
             yield Moved(topic.bookmark)
 
     def _pieces(self, records: list[Record], stray_filter: StrayFilter) -> Steps:
-        keys = self._topic.bookmark.state.keys
         for block in self._topic.messages.blocks(self._partition.number, records):
             rows = stray_filter.check(block)
-            if rows.columns and (names := block.names):
-                taken = (column for choice in rows.roles.values() for column in choice.columns)
-                keys += sorted({names[one.at or 0] for one in taken}.difference(keys))
+            self._topic.bookmark.state.note_keys(rows)
             yield from stray_filter.add(rows)
         self._heard = self._wall.monotonic()
 

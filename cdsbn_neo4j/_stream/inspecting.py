@@ -10,17 +10,15 @@ from .._model.errors import InputError
 from .._model.inspection import Inspection
 from .._model.progress import Advance
 from .._model.span import to_datetime
-from .blocks import RowBlock
-from .fields.columns import Roles, unused
-from .fields.lookalikes import Lookalikes
-from .fields.rejects import Rejects
-from .fields.rows import Rows, picked
-from .fields.tally import Tally
-from .names import ORDER
-from .options import ReadOptions
-from .settings import Settings
-from .sources import EventSource, source_for
-from .whole import checked_rows
+from .._readers import EventSource, ReadOptions
+from .._readers.blocks import RowBlock
+from .._readers.fields.columns import Roles, unused
+from .._readers.fields.lookalikes import Lookalikes
+from .._readers.fields.rejects import Rejects
+from .._readers.fields.rows import Rows
+from .._readers.names import ORDER
+from .._readers.settings import Settings
+from .whole import Reading
 
 _FIRST_EVENTS = 5
 _WITHOUT = {
@@ -33,35 +31,38 @@ _WITHOUT = {
 def inspect_source(given: EventSource, options: ReadOptions, advance: Advance) -> Inspection:
     """It writes no rejects file, and its warnings are in the result and not in the log."""
     settings = Settings(options, "events").silent()
-    source, rejects, tally = source_for(given, settings), _Unkept(settings), Tally(settings)
-    found, users, items = Inspection(source.name), dict[str, None](), dict[str, None]()
+    reading = Reading(given, settings)
+    reading.rejects = rejects = _Unkept(settings)
+    found, users, items = Inspection(reading.source.name), dict[str, None](), dict[str, None]()
     times: list[int] = []
 
     def note_format(block: RowBlock) -> None:
         if block.format and block.format not in found.formats:
             found.formats.append(block.format)
 
+    def note_rows(rows: Rows) -> None:
+        found.rows += len(rows.block)
+        advance(len(rows.block))
+        if rows.roles and not found.columns:
+            _describe(found, rows.block, rows.roles, settings)
+        if len(found.first_events) < _FIRST_EVENTS and (kept := rows.kept()):
+            events = zip(rows.spread(kept), rows.ids("item", kept), strict=True)
+            found.first_events += (
+                _event(rows, *event) for event in islice(events, _FIRST_EVENTS - len(found.first_events))
+            )
+
+    reading.on_block, reading.on_rows = note_format, note_rows
     try:
-        for rows in checked_rows(source, rejects, tally, on_block=note_format):
-            found.rows += len(rows.block)
-            advance(len(rows.block))
-            if rows.roles and not found.columns:
-                _describe(found, rows.block, rows.roles, settings)
-            if kept := rows.kept():
-                events = zip(rows.spread(kept), rows.ids("item", kept), strict=True)
-                found.first_events += (
-                    _event(rows, *event) for event in islice(events, _FIRST_EVENTS - len(found.first_events))
-                )
-                users |= dict.fromkeys(rows.ids("user", kept))
-                items |= dict.fromkeys(rows.ids("item", kept))
-            if kept and "time" in rows.columns:
-                times += (time for time in picked(rows.columns["time"], kept) if time is not None)
-                times = [min(times), max(times)] if times else []
+        for events in reading:
+            users |= dict.fromkeys(events.users)
+            items |= dict.fromkeys(events.items)
+            times += (time for time in events.times if time is not None)
+            times = [min(times), max(times)] if times else []
     except InputError as error:
         found.error = str(error)
     Lookalikes(settings.warn).note(users, items)
-    found.events, found.users, found.items = tally.events, len(users), len(items)
-    found.bad_rows, found.left_out = rejects.count, dict(tally.left_out)
+    found.events, found.users, found.items = reading.tally.events - reading.repeated, len(users), len(items)
+    found.bad_rows, found.left_out = rejects.count, dict(reading.tally.left_out)
     found.first_time, found.last_time = map(to_datetime, times) if times else (None, None)
     found.warnings, found.error = settings.warnings, rejects.first_stop or found.error
     return found

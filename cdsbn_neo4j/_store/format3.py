@@ -1,0 +1,65 @@
+"""Converting the graphs of format 2. Each step is harmless to repeat."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+from itertools import chain
+
+from .._model.errors import NotFoundError
+from .._model.events import Catalog, Checkpoint, Events, add_to_catalog
+from .._model.progress import log
+from .._model.text import composed, quoted
+from .._search.subgraph import sum_events
+from . import checkpoints, dump, load
+from .connection import Connection, Run
+from .header import Header, StoredGraph, graph_names
+from .lease import lease
+
+# The graph's next job lists the events of its files, since only a job is sure to run where they are.
+UNLISTED = Checkpoint("unlisted", "files", "")
+
+Refresh = Callable[[StoredGraph], None]
+
+
+def convert_graphs(connection: Connection, refresh: Refresh) -> None:
+    """`refresh` makes the watches of a graph look again."""
+    for name in graph_names(connection):
+        with suppress(NotFoundError):  # It was dropped meanwhile.
+            stored = StoredGraph(connection, name)
+            stored.amend(_mark, changing=False)
+            if connection.read("migration/decomposed", g=stored.header().key)["found"]:
+                log.info("Composing the accents in the ids of graph %s.", quoted(name))
+                with lease(connection, name):
+                    whole = stored.read(dump.read)
+                    compose_ids(whole)
+                    load.build(
+                        connection, whole.header, partial(dump.write, dump=whole), whole.header.version
+                    )
+                refresh(stored)
+
+
+def _mark(run: Run, header: Header) -> None:
+    checkpoints.write(run, header, [UNLISTED])
+
+
+def compose_ids(whole: dump.Dump) -> bool:
+    """Make one id of those that differ only in how their accents were typed. True if there were any such."""
+    graph = whole.graph
+    if all(composed(id) == id for id in chain(graph.users, graph.items, whole.catalog)):
+        return False
+
+    def all_of(ids: Iterable[str]) -> list[str]:
+        return list(map(composed, ids))
+
+    users, items, weights = zip(*graph.named_edges(), strict=True) if len(graph) else ((), (), ())
+    whole.graph, _ = sum_events([Events(all_of(users), all_of(items), list(weights))])
+    catalog, whole.catalog = whole.catalog, Catalog()
+    for item, info in catalog.items():
+        add_to_catalog(whole.catalog, {composed(item): info})
+    whole.slices = [one._replace(users=all_of(one.users), items=all_of(one.items)) for one in whole.slices]
+    whole.traits = {composed(user): own for user, own in whole.traits.items()}
+    whole.verdicts = [replace(one, users=all_of(one.users)) for one in whole.verdicts]
+    return True

@@ -1,0 +1,308 @@
+"""Counting each event once, although files are edited, exported anew, or overlap."""
+
+from __future__ import annotations
+
+import os
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from .._model import option, read_option
+from .._model.errors import DoubtError
+from .._model.events import Checkpoint
+from .._model.text import counted
+from .._readers.blocks import RowBlock
+from .._readers.settings import Settings
+from .._readers.sources.folders import is_named_as_a_log, place_of
+from .._readers.sources.partitions import partition_of
+from .comparison import Comparison, Differences, covers
+from .fingerprint import Fingerprint, digest_of, digest_of_partition
+from .receipts import (
+    ERASED,
+    LASTING,
+    NO_TIME,
+    RECEIPTS,
+    TAKEN_BACK,
+    Entries,
+    Flags,
+    Page,
+    PageName,
+    Receipt,
+    head_of_pages,
+    joined,
+    short_keys,
+)
+
+Lookup = Callable[[list[str]], list[Checkpoint]]
+_LIKELIEST = 8  # So many series are compared, beside those whose samples say that they overlap.
+
+
+class Outdated(NamedTuple):
+    """Events to take back, by their indexes in pages, and the checkpoints that go with that."""
+
+    entries: dict[PageName, list[int]]
+    checkpoints: Sequence[Checkpoint] = ()
+
+
+class StillBeingRead(Exception):
+    """A file overlaps another, and must wait until that one has been applied."""
+
+    def __init__(self, tag: int) -> None:
+        self.tag = tag
+
+
+@dataclass
+class Overlap:
+    repeated: Flags
+    outdated: dict[PageName, list[int]] = field(default_factory=dict)
+    joined: list[Receipt] = field(default_factory=list)  # Those whose series has changed.
+    former: Receipt | None = None  # The file of which this one is a new version.
+
+
+def place_digest(path: Path) -> str:
+    return digest_of(b"place", os.fsencode(place_of(path)))[:12]
+
+
+def receipt_for(fingerprint: Fingerprint, path: Path, written: float, first: RowBlock | None) -> Receipt:
+    is_log = is_named_as_a_log(path) or bool(first and (first.of_server or first.meanings))
+    partition = digest_of_partition(partition_of(path))
+    return Receipt(fingerprint.head, fingerprint.branch, place_digest(path), partition, written, is_log)
+
+
+class Book:
+    """The receipts of a graph, or of one reading."""
+
+    def __init__(
+        self, settings: Settings, lookup: Lookup = lambda heads: [], has_a_window: bool = False
+    ) -> None:
+        self._settings, self._lookup, self._has_a_window = settings, lookup, has_a_window
+        self.unstored: dict[int, Page] = {}  # By tag, events that no stored page lists.
+        self.being_read: set[int] = set()
+
+    @cached_property
+    def receipts(self) -> dict[int, Receipt]:
+        return Receipt.all_in(self._lookup([RECEIPTS]))
+
+    def enter(self, receipt: Receipt) -> Checkpoint:
+        if receipt.tag not in self.receipts:
+            receipt.number = next(reversed(self.receipts.values()), receipt).number + 1
+        receipt.series = receipt.series or receipt.tag
+        self.receipts[receipt.tag] = receipt
+        return receipt.checkpoint()
+
+    def pages(self, tags: Sequence[int]) -> list[Page]:
+        stored = Page.all_in(self._lookup(list(map(head_of_pages, tags)))) if tags else []
+        return stored + [self.unstored[tag] for tag in tags if tag in self.unstored]
+
+    def being_sorted(self, head: str) -> str | None:
+        """The branch of a file that a job had begun to apply in the order of its times."""
+        unfinished = (one for one in self.receipts.values() if one.sorting and one.tag not in self.being_read)
+        return next((one.branch for one in unfinished if one.head == head), None)
+
+    def shares_its_series(self, receipt: Receipt) -> bool:
+        return any(one.series == receipt.series and one.tag != receipt.tag for one in self.receipts.values())
+
+    def neighbours(self, new: Receipt) -> list[Receipt]:
+        """Those that it could overlap. The same rows in another partition are other events."""
+        return [
+            one
+            for one in self.receipts.values()
+            if one.tag != new.tag
+            and one.meets(new)
+            and (one.partition == new.partition or not (one.partition and new.partition))
+        ]
+
+    def compare(
+        self,
+        name: str,
+        new: Receipt,
+        entries: Entries,
+        start: int = 0,
+        horizon: int = NO_TIME,
+        copy_of: Receipt | None = None,
+        alone: bool = False,
+    ) -> Overlap:
+        """What to do with a source's events. Those before `start` have been taken. It raises where in doubt.
+
+        `new` is its receipt for just these events. If it stands `alone`, only its own pages count. Events up
+        to the `horizon` have left the window. `copy_of` is a file that begins with the same rows.
+        """
+        neighbours = [] if alone else self.neighbours(new)
+        former = next((one for one in reversed(neighbours) if new.place and one.place == new.place), None)
+        own = [new.tag] if start or new.sorting else []
+        by_series: dict[int, list[Receipt]] = defaultdict(list)
+        for one in neighbours:
+            by_series[one.series].append(one)
+        related, pages, is_sure = list[Receipt](), self.pages(own), True
+        for series in self._likeliest(new, entries, neighbours, former, copy_of):
+            members = by_series[series]
+            listed = self.pages([one.tag for one in members])
+            comparison = _comparison(new, entries, members, listed, former, copy_of)[0]
+            relation = series == new.series or comparison.relation(bool(self._settings.given("supersede")))
+            if relation or (relation is None and not self._takes_for_new()):
+                related, pages, is_sure = related + members, pages + listed, is_sure and bool(relation)
+        if former and former.unlisted and not (new.log or copy_of):
+            self._doubt_unlisted(name, new, former)
+        if busy := self.being_read.intersection(one.tag for one in related):
+            raise StillBeingRead(min(busy))
+        if not (related or own):
+            return Overlap(np.zeros(len(entries), np.bool_))
+        comparison, listed_at = _comparison(new, entries, related, pages, former, copy_of)
+        found = _settled(comparison, new, related, start, horizon)
+        if related:
+            found = self._decided(name, found, comparison, start, is_sure, _is_older(new, related))
+        overlap = Overlap(found.repeated, _by_page(pages, listed_at[found.missing]))
+        overlap.former = former if former in related else None
+        new.series = min((one.series for one in related), default=new.series)
+        for one in self.receipts.values() if len(joining := {one.series for one in related}) > 1 else ():
+            if one.series in joining and one.series != new.series:
+                one.series = new.series
+                overlap.joined.append(one)
+        return overlap
+
+    def _takes_for_new(self) -> bool:
+        return bool(self._settings.given("as_is") and not self._settings.given("supersede"))
+
+    def _likeliest(
+        self, new: Receipt, entries: Entries, neighbours: list[Receipt], *sure: Receipt | None
+    ) -> list[int]:
+        """The series that are worth reading."""
+        if not neighbours:
+            return []
+        marks = np.array([key for one in neighbours for key in (*one.sample, *one.ends)], np.uint64)
+        hits = set(marks[np.isin(marks, short_keys(entries))].tolist())
+        chosen, others = [new.series, *(one.series for one in sure if one)], []
+        for one in neighbours:
+            share, at_an_end = (
+                len(hits.intersection(one.sample)) / max(len(one.sample), 1),
+                not hits.isdisjoint(one.ends),
+            )
+            if share >= 0.6:
+                chosen.append(one.series)
+            elif share or at_an_end or not _would_show(one, new):
+                others.append((at_an_end, share, one.events > 2 * new.events, one.number, one.series))
+        chosen += list(dict.fromkeys(rank[-1] for rank in sorted(others, reverse=True)))[:_LIKELIEST]
+        return list(dict.fromkeys(one.series for one in neighbours if one.series in chosen))
+
+    def _doubt_unlisted(self, name: str, new: Receipt, former: Receipt) -> None:
+        if covers(former.span, new.span[0]) if new.span else new.head == former.head:
+            self._settings.doubt(
+                f"{name} takes the place of a file that an earlier release applied, which kept no list of its events, "
+                f"so the rows of both would count. Take a copy of the old file back with {option.RETRACT.flag}, "
+                "or load the graph anew."
+            )
+
+    def _decided(
+        self, name: str, found: Differences, comparison: Comparison, start: int, is_sure: bool, is_older: bool
+    ) -> Differences:
+        """Only a correction that the rows themselves show takes anything back unasked."""
+        settings, repeated, missing = self._settings, found.repeated, found.missing
+        withdrawn = comparison.within_the_old(~repeated) & is_older  # A later export does without these.
+        missing = missing & (not is_older)
+        of_the_base = self._has_a_window and (comparison.old["place"][missing] == LASTING).any()
+        is_plain = (
+            is_sure and not withdrawn.any() and (not missing.any() or (found.mended and not of_the_base))
+        )
+        facts = f"{name} repeats {counted(int(repeated[start:].sum()), 'event')} of earlier input"
+        facts += f", and lacks {missing.sum():,} that were applied for what it covers" * bool(missing.any())
+        if settings.given("supersede") and not found.unclear:
+            repeated = repeated | withdrawn
+        elif not is_plain and settings.given("as_is") and not settings.given("supersede"):
+            missing = np.zeros_like(missing)
+        elif found.unclear and not is_older:
+            raise DoubtError(
+                f"{facts}. With neither times nor an order's id, corrected rows cannot be told from those that "
+                f"an export no longer reaches. Export such a column too. "
+                f"If its rows are new, pass {read_option.AS_IS}."
+            )
+        elif not is_plain:
+            raise DoubtError(
+                f"{facts}, so it may be an edited file or an export that overlaps. "
+                f"If so, pass {read_option.SUPERSEDE}, "
+                f"and the latest file holds for what it covers. "
+                f"If its rows add to the others, pass {read_option.AS_IS}."
+            )
+        if repeated[start:].any() or missing.any():
+            settings.tell(
+                f"{name}: passed over {counted(int(repeated[start:].sum()), 'event')} that earlier input gave"
+                + (f", and took back {missing.sum():,} that it corrects." if missing.any() else ".")
+            )
+        return found._replace(repeated=repeated, missing=missing)
+
+
+def _comparison(
+    new: Receipt,
+    entries: Entries,
+    members: list[Receipt],
+    pages: list[Page],
+    former: Receipt | None,
+    copy_of: Receipt | None,
+) -> tuple[Comparison, np.ndarray]:
+    """And for each old event, its index among all that the pages list."""
+    listed, is_copy, is_version = (
+        joined(page.entries for page in pages),
+        copy_of in members,
+        former in members,
+    )
+    # A copy of a file that was taken back stays out too, but a file that was mended in its place counts.
+    at = np.flatnonzero(listed["place"] >= (TAKEN_BACK if is_copy and not is_version else ERASED))
+    first_size = np.searchsorted(
+        at, sum(len(page.entries) for page in pages if page.name.tag == pages[0].name.tag)
+    )
+    span = former.span if former and is_version else None
+    of_logs = new.log or any(one.log for one in members)
+    return Comparison(entries, listed[at], int(first_size), span, of_logs, is_copy), at
+
+
+def _settled(
+    comparison: Comparison, new: Receipt, related: list[Receipt], start: int, horizon: int
+) -> Differences:
+    """Without what has left the window, and without what was settled when the source's first rows were taken."""
+    found, times, old = comparison.differences(), comparison.new["time"], comparison.old
+    lasting = old["place"] == LASTING
+    reach = min(horizon, max((one.span[1] for one in related if one.span), default=NO_TIME))
+    expired = (times <= reach) & (times > old["time"][lasting].max(initial=NO_TIME))
+    missing = found.missing & (lasting | (old["time"] > horizon) | (old["time"] == NO_TIME))
+    if start:
+        missing &= (old["time"] != NO_TIME) & (old["time"] > times[start:].min(initial=2**62))
+    repeated = found.repeated | expired
+    repeated[:start] = True
+    return found._replace(repeated=repeated, missing=missing & bool(related))
+
+
+def _would_show(old: Receipt, new: Receipt) -> bool:
+    """Whether the old source's sample could not have missed an overlap."""
+    if old.events <= len(old.sample):
+        return True
+    if not old.span:
+        return 2 * new.events >= old.events
+    shared = min(old.span[1], new.span[1]) - max(old.span[0], new.span[0])
+    return 2 * new.events >= old.events and shared >= 0.9 * (old.span[1] - old.span[0])
+
+
+def _is_older(new: Receipt, related: list[Receipt]) -> bool:
+    """Whether it was written before a file elsewhere that reaches at least as far."""
+    return any(
+        0 < new.written < one.written
+        and one.place != new.place
+        and (new.span[1] <= one.span[1] if new.span else new.events <= one.events)
+        for one in related
+    )
+
+
+def _by_page(pages: list[Page], indexes: np.ndarray) -> dict[PageName, list[int]]:
+    def parts() -> Iterator[tuple[PageName, list[int]]]:
+        first = 0
+        for page in pages:
+            yield (
+                page.name,
+                (indexes[(first <= indexes) & (indexes < first + len(page.entries))] - first).tolist(),
+            )
+            first += len(page.entries)
+
+    return {name: some for name, some in parts() if some}

@@ -1,0 +1,118 @@
+"""Putting a source's events in the order of their times."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import cache
+from itertools import chain
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._model.event_time import JITTER, WITNESSES, is_leap, is_stray
+from .._model.span import Span
+from .._readers.blocks import BLOCK_ROWS, RowBlock
+from .._readers.fields.rejects import is_much
+from .._readers.fields.rows import Rows, picked
+from .receipts import NO_TIME, Flags
+
+Times = NDArray[np.int64]
+_LONG = 100_000  # Events.
+
+
+def is_sorted(times: Times) -> bool:
+    return bool((times[:-1] <= times[1:]).all())
+
+
+def strays_among(times: Times, duration: int, clock: int | None = None) -> Flags:
+    """The times that a job would not let move the clock."""
+    strays = np.zeros(len(times), np.bool_)
+    moments = [] if is_sorted(times) else times.tolist()
+    for at, moment in enumerate(moments):
+        if clock is None or moment > clock:
+            following = moments[at + 1 : at + 1 + WITNESSES] if is_leap(moment, clock, duration) else []
+            if following and is_stray(moment, following, clock, duration):
+                strays[at] = True
+            else:
+                clock = moment
+    return strays
+
+
+def lags(times: Times, strays: Flags, clock: int | None = None) -> Times:
+    """How far each event is behind the clock, if they come in this order."""
+    latest = np.maximum.accumulate(
+        np.maximum(np.where(strays, NO_TIME, times), NO_TIME if clock is None else clock)
+    )
+    return np.maximum(latest, times) - times
+
+
+def needs_sorting(times: Times, window: Span | None, as_they_came: bool) -> bool:
+    """Whether the order is more than a live stream's jitter. Events `as_they_came` may lag by nearly a window."""
+    if window is None or is_sorted(times) or times.min() == NO_TIME:
+        return False
+    falls, rises = (int((np.sign(np.diff(times)) == sign).sum()) for sign in (-1, 1))
+    if falls > max(1, 4 * rises):
+        return True
+    leeway = window.size - 1 if as_they_came else window.size // 10
+    if window.timed:
+        strays = strays_among(times, window.size)
+        lag = lags(times, strays)
+        behind = (lag > leeway) | (strays & (times <= times[~strays].max()))
+    else:
+        lag = lags(times, np.zeros(len(times), np.bool_))
+        behind = np.abs(np.argsort(times, kind="stable") - np.arange(len(times))) > leeway
+    if len(times) > _LONG and lag.max() < min(JITTER, window.size if window.timed else JITTER):
+        return False  # A long log is not worth holding in memory for that.
+    return is_much(behind.sum(), len(times)) if as_they_came else bool(behind.sum() >= len(times) / 20)
+
+
+def sorted_rows(parts: Sequence[tuple[Rows, int]]) -> Iterator[Rows]:
+    """The good rows of some blocks, each from an index on."""
+    parts = [(rows, start) for rows, start in parts if rows.columns]
+    kept = [rows.kept(start) for rows, start in parts]
+    if not any(kept):
+        return
+    last = parts[-1][0]
+
+    def gathered(columns: Iterator[Sequence[Any] | None]) -> list[Any]:
+        pairs = zip(columns, kept, strict=True)
+        return list(
+            chain.from_iterable(
+                [None] * len(at) if one is None else picked(list(one), at) for one, at in pairs
+            )
+        )
+
+    @cache
+    def cells(at: int) -> list[Any]:
+        """Mappings may gain keys as they go, and sheets may differ in their columns."""
+        blocks = (rows.block for rows, _ in parts)
+        if (names := last.block.names) is None:
+            return gathered(block.column(at) if at < block.width else None for block in blocks)
+        return gathered(
+            block.column(block.names.index(names[at])) if block.names and names[at] in block.names else None
+            for block in blocks
+        )
+
+    columns = {role: gathered(rows.columns.get(role) for rows, _ in parts) for role in last.columns}
+    if "weight" in columns:
+        columns["weight"] = [weight or 1 for weight in columns["weight"]]
+    numbers = gathered(rows.block.numbers for rows, _ in parts)
+    texts = cache(lambda: gathered(rows.block.texts for rows, _ in parts))
+
+    def block_of(order: list[int]) -> RowBlock:
+        return replace(
+            last.block,
+            column=lambda at: picked(cells(at), order),
+            numbers=picked(numbers, order),
+            written=lambda: picked(texts(), order),
+            faults={},
+            unterminated=False,
+        )
+
+    by_time = sorted(range(len(numbers)), key=columns["time"].__getitem__)
+    for start in range(0, len(by_time), BLOCK_ROWS):
+        order = by_time[start : start + BLOCK_ROWS]
+        in_order = {role: picked(column, order) for role, column in columns.items()}
+        yield Rows(last.source, block_of(order), {}, last.roles, in_order, tag=last.tag)
