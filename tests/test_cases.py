@@ -36,15 +36,14 @@ INGESTED = {
     ("to-the-minute.csv", "10m"): {"expired": 7, "clock": "2026-03-14T21:40:00Z"},
 }
 TOLD = {
-    "rounded-ids.csv": (0, "Warning: rounded-ids.csv, column user_id"),
-    "float-ids.csv --on-error skip": (0, "Warning: float-ids.csv, column item"),
+    "rounded-ids.csv": (2, "Error: rounded-ids.csv, column user_id"),
+    "float-ids.csv --on-error skip": (2, "--item-column item.plain"),
     "damaged-second.csv.bz2": (2, "damaged"),
     "damaged-second.csv.xz": (2, "damaged"),
-    "stray-quote.tsv": (0, "Warning: stray-quote.tsv, line 3"),
+    "stray-quote.tsv": (2, "--no-quotes"),
     "delta-table": (2, "Delta"),
-    "time-second.dat": (0, "--item-column"),
-    "newest-first.csv --window 3": (0, "run backwards"),
-    "null-marker.tsv": (0, r"'\N'"),
+    "time-second.dat": (2, "--item-column"),
+    "null-marker.tsv": (2, r"'\N' stands for an empty cell"),
 }
 
 
@@ -75,7 +74,10 @@ def test_messages(run, cli, arguments):
 
 def test_a_corrected_flag(run):
     run("load --items items.csv")
-    assert run("ingest wrong-column.csv --on-error skip --weight-column status").json["bad_rows"] == 9
+    assert (
+        "column status does not hold"
+        in run("ingest wrong-column.csv --on-error skip --weight-column status").err
+    )
     assert run("ingest wrong-column.csv --on-error skip --weight-column amount").json["applied"] == 9
 
 

@@ -58,7 +58,7 @@ READ = {
 WARNED = {
     f"inspect {BALANCER} 4": "end in a port",
     "inspect client-then-proxy.log": "two addresses",
-    "inspect day-numbers.csv": "may count days. If so, pass --time-unit",
+    "inspect day-numbers.csv": "may count days. Pass --time-unit",
     "inspect time-name.csv": "Column 'created' holds times",
     "rings dates-only.csv --within 60s": "whole days",
     "rings hosts.csv --user 192.0.2.1 --user 192.0.2.2": "--user takes one value",
@@ -91,9 +91,9 @@ def test_a_file_gives_its_right_values_with_no_warning(run, arguments):
 
 
 @pytest.mark.parametrize("command", WARNED)
-def test_what_is_ambiguous_gets_a_warning_that_names_the_cause(run, command):
+def test_what_is_ambiguous_gets_a_message_that_names_the_cause(run, command):
     outcome = run(command)
-    assert outcome.code == 0
+    assert outcome.code == (2 if ".log" in command else 0)
     assert WARNED[command] in outcome.err
 
 
@@ -135,12 +135,14 @@ def test_flattened_change_events_count_only_inserts(inspect):
 
 def test_a_port_is_named_however_late_it_comes(inspect):
     lines = ["user,item", *(f"192.0.2.{n},{n % 3}" for n in range(200)), "192.0.2.1:50100,a"]
-    assert "end in a port" in inspect(lines)["warnings"][0]
+    with pytest.raises(AssertionError, match="end in a port"):
+        inspect(lines)
 
 
 def test_the_port_of_an_ipv6_address_is_named_too(inspect):
     lines = ["user,item", *(f"[2001:db8::{n % 3}]:{50100 + n},{'abc'[n // 3]}" for n in range(9))]
-    assert "end in a port" in inspect(lines)["warnings"][0]
+    with pytest.raises(AssertionError, match="end in a port"):
+        inspect(lines)
     assert inspect(lines, "--user-column user.address").items() >= RING.items()
 
 
@@ -176,8 +178,11 @@ def test_our_own_csv_is_read_back(run):
     found = run("rings handles.csv --format csv").out
     assert "'@u1" in found
     Path("found.csv").write_text(found)
-    back = run("inspect found.csv --format json").json
-    assert back["first_events"][0]["user"].startswith("@") or "apostrophe" in " ".join(back["warnings"])
+    assert "--user-column user.plain" in run("inspect found.csv").err
+    assert (
+        run("inspect found.csv --user-column user.plain --format json").json["first_events"][0]["user"]
+        == "@u0"
+    )
     Path("known.txt").write_text("\n".join(line.split(",")[2] for line in found.splitlines()))
     outcome = run("rings handles.csv --ignore-users known.txt --format json")
     assert (outcome.json["total"], "Ignoring 3 users" in outcome.err) == (0, True)

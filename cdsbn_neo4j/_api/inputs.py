@@ -79,6 +79,7 @@ class _Reader:
         elif self.own:
             source = rereadable(source)
         settings = Settings(self.options, "events", self.timed or moment != Moment(), weighed=self.weighed)
+        settings.windowed = moment.window is not None
         reading = Reading(
             source, settings, traits, self.own, moment.needs_times, stored=self.checkpoints is not None
         )
@@ -109,7 +110,7 @@ def read_whole(
 
     reader = _Reader(options, listed, checkpoints=[] if stored else None)
     chunks = () if events is None else reader.chunks(events, traits or None)
-    graph, catalog = _sum(chunks, listed, note_traits, options, needs_keywords=stored)
+    graph, catalog = _sum(chunks, listed, note_traits, options, needs_keywords=False, stored=stored)
     return Whole(graph, catalog, summary, reader.checkpoints or [])
 
 
@@ -135,7 +136,9 @@ def read_graph(
     if moment != Moment():
         stream = moment.pick(stream)
     lasting = () if base is None else map(_without_times, replace(reading, timed=False).chunks(base))
-    graph, catalog = _sum(chain(lasting, stream), listed, recorder, options, needs_keywords)
+    graph, catalog = _sum(
+        chain(lasting, stream), listed, recorder, options, needs_keywords and moment == Moment()
+    )
     read = recipe({"events": events, "items": items, "base": base}, options)
     return InMemory(graph, Origin(catalog, None, *own, read | moment_recipe(moment.window, moment.at)))
 
@@ -151,6 +154,7 @@ def _sum(
     recorder: Callable[[Events, Ints, Ints], None] | None,
     options: ReadOptions,
     needs_keywords: bool,
+    stored: bool = False,
 ) -> tuple[Subgraph, Catalog]:
     with task("Reading events") as advance:
 
@@ -167,7 +171,7 @@ def _sum(
         add_to_catalog(listed, catalog)
         catalog = listed
     if len(graph) or listed:
-        _check_columns(catalog, options, needs_keywords)
+        _check_columns(catalog, options, needs_keywords or stored)
     return graph, catalog
 
 

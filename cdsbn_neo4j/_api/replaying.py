@@ -123,6 +123,7 @@ def replay(
         option.BATCH_SIZE.checked(option.BATCH_SIZE.default if batch_size is None else batch_size),
     )
     settings, started = Settings(options, "events", timed=True, weighed=not rings), WALL_CLOCK.monotonic()
+    settings.windowed = span is not None
     latest = latest_time(span, None, WALL_CLOCK.now())
     reading = Reading(
         events, settings, kind.traits or None, None, Moment(span).needs_times, latest, size=size

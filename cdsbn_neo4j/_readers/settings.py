@@ -29,6 +29,7 @@ class Settings:
         self.kind, self.wall = kind, wall
         self.timed = timed  # The times of the rows bear on the result.
         self.weighed = weighed  # So do their weights.
+        self.windowed = False  # And their order.
         self.as_in_format_2 = False  # Rows are to give the events that they gave in releases up to 0.2.0.
         self._options: dict[str, Any] = dict(check_options(options))
         self._said: dict[str, int] = {}  # With the level of each.
@@ -43,7 +44,7 @@ class Settings:
     def lenient(self) -> Settings:
         """For a glance at the first rows, which is silent and has no doubts."""
         other = self.silent().overridden({"as_is": True})
-        other.timed = False
+        other.timed = other.windowed = False
         return other
 
     def overridden(self, options: dict[str, Any]) -> Settings:

@@ -38,17 +38,24 @@ def read_items(source: ItemSource, options: ReadOptions) -> Catalog:
 
 
 def check_match(event_items: Collection[str], catalog: Catalog, options: ReadOptions, needed: bool) -> None:
-    """A catalog that knows none of the events' items has them spelled apart. One that knows few may be meant so."""
+    """A catalog that knows few of the events' items may be meant so, unless it has them in another spelling."""
     matched = sum(item in catalog for item in event_items)
     if not catalog or matched >= _FEW * len(event_items):
         return
     stranger, settings = next(item for item in event_items if item not in catalog), Settings(options, "items")
-    (settings.doubt if needed and not matched else settings.warn)(
+    listed = set(map(_bare, catalog))
+    is_spelled_apart = sum(_bare(item) in listed for item in event_items) > 2 * matched
+    (settings.doubt if is_spelled_apart or (needed and not matched) else settings.warn)(
         f"The items file matches {f'only {matched:,}' if matched else 'none'} of the events' "
         f"{counted(len(event_items), 'item')}, and an item without keywords is in no community. "
         f"The events have ids such as {quoted(stranger)}, the items file such as "
         f"{quoted(next(iter(catalog)))}. Check the spelling of ids, and {read_option.ITEM_COLUMN}."
     )
+
+
+def _bare(id: str) -> str:
+    """Without its letter case, its leading zeros and a `.0`."""
+    return id.casefold().removesuffix(".0").lstrip("0")
 
 
 def checked_rows(

@@ -84,7 +84,7 @@ def read(path: str | os.PathLike[str]) -> Dump:
                 whole = _parse(map(json.loads, file))
                 for state, findings, changes, _, tracks in whole.named if mark["format"] == 1 else ():
                     tracks += tracks_in_log(state, findings, changes) if isinstance(state, WatchState) else []
-                whole.checkpoints += [format3.UNLISTED] * (mark["format"] < 3)
+                whole.checkpoints += [format3.UNLISTED] * (mark["format"] < 3 and bool(whole.checkpoints))
                 return whole
     except (FileNotFoundError, IsADirectoryError, PermissionError) as error:
         raise InputError(f"Cannot read {name}: {error.strerror}. Check the path.") from None

@@ -13,7 +13,7 @@ from .._model.events import Catalog, Checkpoint, Events, add_to_catalog
 from .._model.progress import log
 from .._model.text import composed, quoted
 from .._search.subgraph import sum_events
-from . import checkpoints, dump, load
+from . import checkpoints, dump, format2, load
 from .connection import Connection, Run
 from .header import Header, StoredGraph, graph_names
 from .lease import lease
@@ -26,6 +26,7 @@ Refresh = Callable[[StoredGraph], None]
 
 def convert_graphs(connection: Connection, refresh: Refresh) -> None:
     """`refresh` makes the watches of a graph look again."""
+    format2.convert_graphs(connection)  # A process of release 0.1.0 may have made one since that migration.
     for name in graph_names(connection):
         with suppress(NotFoundError):  # It was dropped meanwhile.
             stored = StoredGraph(connection, name)
@@ -42,7 +43,8 @@ def convert_graphs(connection: Connection, refresh: Refresh) -> None:
 
 
 def _mark(run: Run, header: Header) -> None:
-    checkpoints.write(run, header, [UNLISTED])
+    if checkpoints.keys(run, header, ""):
+        checkpoints.write(run, header, [UNLISTED])
 
 
 def compose_ids(whole: dump.Dump) -> bool:

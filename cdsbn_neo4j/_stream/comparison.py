@@ -84,7 +84,7 @@ class Comparison:
         if (is_aligned and votes >= TELLING_ROWS - 2) or alike == of_old >= (1 if is_version else MANY_ROWS):
             return None if self.differences().missing.any() else True
         least = 0.45 if alike >= MANY_ROWS else 0.5 if self.former is not None else 0.75 if alike > 2 else 2
-        return None if is_aligned or alike >= least * of_old else False
+        return None if is_aligned or self._goes_on or alike >= least * of_old else False
 
     def differences(self) -> Differences:
         new, old = self.new, self.old
@@ -93,6 +93,8 @@ class Comparison:
             return Differences(repeated, met)
         start, votes, length = (0, 0, 0) if self._timed or self._by_order or self.is_copy else self._alignment
         start = max(start, 0) if votes and 2 * votes >= length - 2 else 0
+        if not (votes or self._timed or self._by_order or self.is_copy) and self._goes_on:
+            start = len(old) - 2
         end = (
             len(old) - start if start else len(new)
         )  # An export that rolls on repeats only the end of the last.
@@ -151,8 +153,19 @@ class Comparison:
     def _by_order(self) -> bool:
         """Whether the same ids stand for the same events. A mere count of rows starts anew in each file."""
         shared = self.new[(self.new["order"] != 0) & np.isin(self.new["order"], self.old["order"])]
-        new, old = (mixed(one["order"], one["edge"], one["time"]) for one in (shared, self.old))
-        return 2 * int(np.isin(new, old).sum()) >= len(shared) > 0
+
+        def agreeing(*names: str) -> int:
+            new, old = (mixed(*(one[name] for name in names)) for one in (shared, self.old))
+            return int(np.isin(new, old).sum())
+
+        lines, events = agreeing("order", "edge"), agreeing("order", "edge", "time")
+        is_per_row = 2 * len(np.unique(shared["order"])) > len(shared)  # A column of users' ids is not.
+        return 2 * events >= len(shared) > 0 or (is_per_row and lines >= max(3, 0.9 * len(shared)))
+
+    @property
+    def _goes_on(self) -> bool:
+        """Whether the new events start with the last two old ones, which are too few for a run."""
+        return np.array_equal(keys_of(self.new[:2]), keys_of(self.old[-2:])) and not _has_twins(self.new)
 
     @property
     def _other_orders(self) -> bool:

@@ -49,6 +49,7 @@ class Feed:
         window_now: Callable[[], Span | None] | None = None,
     ) -> None:
         settings = Settings(options, "events", timed=True, wall=wall)
+        settings.windowed = window is not None
         self._context = context = FeedContext(
             **vars(plan),
             settings=settings,

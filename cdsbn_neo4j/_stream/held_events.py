@@ -15,7 +15,7 @@ from .._model.progress import log
 from .._model.span import Span, iso, to_datetime
 from .._model.text import counted
 from .receipts import NO_TIME, Flags, times_of
-from .sorting import Times, is_sorted, lags, needs_sorting, strays_among
+from .sorting import Times, is_sorted, needs_sorting, strays_among
 
 _IN_MEMORY = 1 << 26  # Bytes.
 
@@ -68,7 +68,7 @@ class HeldEvents:
         if window and window.timed and is_stream and until is None:
             strays = strays_among(times, window.size)
             if not as_they_came:
-                strays &= (times > times[~strays].max()) & (lags(times, strays).max() < window.size)
+                strays &= times > times[~strays].max()
             self._tell_of(times[strays])
             order = order[~strays]
         self._order = order if as_they_came and is_stream else order[np.argsort(times[order], kind="stable")]

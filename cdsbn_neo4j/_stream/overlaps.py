@@ -36,6 +36,7 @@ from .receipts import (
     head_of_pages,
     joined,
     short_keys,
+    short_orders,
 )
 
 Lookup = Callable[[list[str]], list[Checkpoint]]
@@ -174,14 +175,16 @@ class Book:
         """The series that are worth reading."""
         if not neighbours:
             return []
-        marks = np.array([key for one in neighbours for key in (*one.sample, *one.ends)], np.uint64)
-        hits = set(marks[np.isin(marks, short_keys(entries))].tolist())
+        marks = np.array(
+            [key for one in neighbours for key in (*one.sample, *one.ends, *one.orders)], np.uint64
+        )
+        hits = set(
+            marks[np.isin(marks, np.concatenate([short_keys(entries), short_orders(entries)]))].tolist()
+        )
         chosen, others = [new.series, *(one.series for one in sure if one)], []
         for one in neighbours:
-            share, at_an_end = (
-                len(hits.intersection(one.sample)) / max(len(one.sample), 1),
-                not hits.isdisjoint(one.ends),
-            )
+            share = max(len(hits.intersection(some)) / max(len(some), 1) for some in (one.sample, one.orders))
+            at_an_end = not hits.isdisjoint(one.ends + one.orders[-1:]) or one.undated or new.undated
             if share >= 0.6:
                 chosen.append(one.series)
             elif share or at_an_end or not _would_show(one, new):
@@ -256,6 +259,9 @@ def _comparison(
     )
     span = former.span if former and is_version else None
     of_logs = new.log or any(one.log for one in members)
+    if new.undated or any(one.undated for one in members):
+        entries, span = entries.copy(), span and []
+        entries["time"] = listed["time"] = NO_TIME
     return Comparison(entries, listed[at], int(first_size), span, of_logs, is_copy), at
 
 
@@ -279,7 +285,7 @@ def _would_show(old: Receipt, new: Receipt) -> bool:
     """Whether the old source's sample could not have missed an overlap."""
     if old.events <= len(old.sample):
         return True
-    if not old.span:
+    if not (old.span and new.span):
         return 2 * new.events >= old.events
     shared = min(old.span[1], new.span[1]) - max(old.span[0], new.span[0])
     return 2 * new.events >= old.events and shared >= 0.9 * (old.span[1] - old.span[0])
@@ -290,7 +296,7 @@ def _is_older(new: Receipt, related: list[Receipt]) -> bool:
     return any(
         0 < new.written < one.written
         and one.place != new.place
-        and (new.span[1] <= one.span[1] if new.span else new.events <= one.events)
+        and (new.span[1] <= one.span[1] if new.span and one.span else new.events <= one.events)
         for one in related
     )
 

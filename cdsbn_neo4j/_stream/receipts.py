@@ -183,6 +183,10 @@ class Receipt:
     span: list[int] = field(default_factory=list)  # The earliest and the latest time.
     sample: list[int] = field(default_factory=list)  # The least of its events' short keys.
     ends: list[int] = field(default_factory=list)  # Those of its first and its last event.
+    orders: list[int] = field(
+        default_factory=list
+    )  # As `sample`, by id and edge alone, and then that of the last.
+    undated: bool = False  # It had dates that could not be read.
     sorting: bool = False  # Its events are being applied out of the order of its rows.
     unlisted: bool = False  # An earlier release applied them, and they could not be listed since.
 
@@ -195,8 +199,9 @@ class Receipt:
             return
         keys, times = short_keys(entries), entries["time"][entries["time"] != NO_TIME]
         self.events += len(entries)
-        least = np.partition(keys, min(8 * _SAMPLE, len(keys) - 1))[: 8 * _SAMPLE]
-        self.sample = sorted({*self.sample, *least.tolist()})[:_SAMPLE]
+        self.sample = _least(keys, self.sample)
+        if len(orders := short_orders(entries)):
+            self.orders = [*_least(orders, self.orders), int(orders[-1])]
         self.ends = [*(self.ends[:1] or [int(keys[0])]), int(keys[-1])]
         if len(times):
             self.span = [min([int(times.min()), *self.span]), max([int(times.max()), *self.span])]
@@ -204,7 +209,7 @@ class Receipt:
     def meets(self, other: Receipt) -> bool:
         """Whether they cover some time in common, or neither has times."""
         if not (self.span and other.span):
-            return self.span == other.span
+            return self.span == other.span or self.undated or other.undated
         return self.span[0] <= other.span[1] and other.span[0] <= self.span[1]
 
     def checkpoint(self) -> Checkpoint:
@@ -222,6 +227,16 @@ class Receipt:
 
 def short_keys(entries: Entries) -> Keys:
     return keys_of(entries) >> np.uint64(28)
+
+
+def short_orders(entries: Entries) -> Keys:
+    named = entries[entries["order"] != 0]
+    return mixed(named["order"], named["edge"]) >> np.uint64(28)
+
+
+def _least(keys: Keys, others: list[int]) -> list[int]:
+    some = np.partition(keys, min(8 * _SAMPLE, len(keys) - 1))[: 8 * _SAMPLE]
+    return sorted({*others, *some.tolist()})[:_SAMPLE]
 
 
 def tag_of(branch: str) -> int:

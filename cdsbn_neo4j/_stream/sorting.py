@@ -19,6 +19,7 @@ from .._readers.fields.rows import Rows, picked
 from .receipts import NO_TIME, Flags
 
 Times = NDArray[np.int64]
+FEW_ROWS = 3
 _LONG = 100_000  # Events.
 
 
@@ -59,7 +60,12 @@ def needs_sorting(times: Times, window: Span | None, as_they_came: bool) -> bool
     if window.timed:
         strays = strays_among(times, window.size)
         lag = lags(times, strays)
-        behind = (lag > leeway) | (strays & (times <= times[~strays].max()))
+        misplaced = strays & (times <= times[~strays].max())
+        if not misplaced.any() and (lag > leeway).sum() < FEW_ROWS:
+            return False  # The window ends up the same, and they are counted if they are late.
+        behind = (lag > leeway) | misplaced
+        if (strays & ~misplaced).any() and 4 * behind.sum() < len(times):
+            return False  # Once sorted, a wrong time would pass for a pause.
     else:
         lag = lags(times, np.zeros(len(times), np.bool_))
         behind = np.abs(np.argsort(times, kind="stable") - np.arange(len(times))) > leeway

@@ -7,8 +7,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from .._model import read_option
 from .._model.errors import DoubtError, InputError
 from .._model.event_time import latest_time
+from .._model.text import quoted
 from .._readers.blocks import BlockStream
 from .._readers.fields.cells import not_text
 from .._readers.fields.parser import RowParser, check_times
@@ -30,6 +32,7 @@ class Survey:
     row_of: Times = field(default_factory=lambda: np.zeros(0, np.int64))  # Of each entry, counted from 0.
     rows: int = 0
     cut: bool = False  # The last row has no line end.
+    has_keywords: bool = False
     error: InputError | None = None  # What will stop the reading proper.
 
     @staticmethod
@@ -60,6 +63,7 @@ class Survey:
                     if block.final or not block.unterminated:
                         survey._note_faults(rows, first_new, context)
                         unreadable.note(rows, first_new, len(block))
+                    survey.has_keywords |= "keywords" in rows.roles or rows.has_several_items
                     survey.tally.note(rows, first_new, len(block))
         except (DoubtError, RewrittenError):
             raise
@@ -78,18 +82,34 @@ class Survey:
             if at >= start and not self.error:
                 self.error = stop_at(rows, at)
 
+    def check_keywords(self, context: FeedContext) -> None:
+        """Elsewhere, this option may be meant for an items file."""
+        wanted = context.settings.given("keywords_column")
+        if len(self.entries) and not self.has_keywords and str(wanted).lower() != "none":
+            context.settings.doubt(
+                f"{self.source} has no column {quoted(wanted)}. Check {read_option.KEYWORDS_COLUMN}."
+            )
+
     def is_unsorted(self, context: FeedContext, fresh: Flags, as_they_came: bool = False) -> bool:
         return needs_sorting(self.entries["time"][fresh], context.window, as_they_came)
 
-    def check_lateness(self, context: FeedContext, fresh: Flags, sorting: bool, least: int) -> None:
-        """Stop if much of it is late. A quarter of it is much, from the `least` number of rows on."""
+    def check_lateness(
+        self, context: FeedContext, fresh: Flags, sorting: bool, least: int, new: bool = False
+    ) -> None:
+        """Stop if much of it is late. A quarter is much from the `least` number of rows on, and so is most of a
+        `new` file.
+        """
         times = self.entries["time"][fresh]
         if not (duration := context.duration) or not len(times):
             return
         times = np.sort(times) if sorting else times
         lag = lags(times, strays_among(times, duration, context.clock), context.clock)
         late = lag >= duration
-        if is_much(late.sum(), len(times)) or late.sum() >= max(least, len(times) / 4):
+        if (
+            is_much(late.sum(), len(times))
+            or late.sum() >= max(least, len(times) / 4)
+            or (new and late.mean() > 0.5)
+        ):
             first = int(late.argmax())
             example = map(int, (times[first], lag[first], times[: first + 1].max()))
             doubt_late(context, self.source, int(late.sum()), len(times), *example)

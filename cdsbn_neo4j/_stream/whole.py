@@ -135,12 +135,12 @@ class Reading:
 
     def _listed(self, part: Source, blocks: Iterator[Rows]) -> Iterator[Events]:
         """The events of one part. Afterwards, the book says which of them count."""
-        fingerprint, first, listed = Fingerprint(""), None, list[Entries]()
+        fingerprint, first, has_dates, listed = Fingerprint(""), None, False, list[Entries]()
 
         def fingerprinted() -> Iterator[Rows]:
-            nonlocal first
+            nonlocal first, has_dates
             for rows in blocks:
-                first = first or rows.block
+                first, has_dates = first or rows.block, has_dates or _has_ambiguous_dates(rows)
                 if self.stored and isinstance(part, FileSource):
                     _advance(fingerprint, rows)
                 elif isinstance(self.source, KafkaSource):
@@ -158,6 +158,7 @@ class Reading:
             receipt = receipt_for(fingerprint, part.path, part.path.stat().st_mtime, first)
             self._note_file(part, fingerprint, receipt, first)
         receipt.add(entries)
+        receipt.undated = has_dates
         if isinstance(part, FileSource):
             self._count_once(part.name, receipt, entries)
         self._book.enter(receipt)
@@ -211,6 +212,14 @@ class Reading:
                 *pages_of_the_past(tag, entries[entries["place"] != REPEATED], before),
             ]
             before += len(entries)
+
+
+def _has_ambiguous_dates(rows: Rows) -> bool:
+    times = rows.columns.get("time", ())
+    return None in times and any(
+        times[at] is None and isinstance(cell := rows.cells["time"][at], str) and cell.strip()
+        for at in rows.kept()
+    )
 
 
 def _advance(fingerprint: Fingerprint, rows: Rows) -> None:

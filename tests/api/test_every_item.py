@@ -140,14 +140,15 @@ def test_a_networkx_graph_needs_only_its_sides(kind, on_users, on_items):
         cdsbn.find_communities(network, "bank")
 
 
-def test_networkx_items_with_no_keyword_are_told_by_their_neighbours(caplog):
+def test_networkx_items_with_no_keyword_are_told_by_their_neighbours():
     network = nx.Graph((user, item, {"weight": weight}) for (user, item), weight in (RING | OTHER).items())
     with pytest.raises(cdsbn.InputError, match="Cannot tell the items from the users"):
         cdsbn.find_communities(network)
     network.nodes["a"]["keywords"] = ["bank"]
     network.add_edge("ann", "bob")
-    assert [edges_of(one) for one in cdsbn.find_communities(network)] == [RING]
-    assert "Left out 9 edges" in caplog.text
+    with pytest.raises(cdsbn.InputError, match="9 edges would be left out"):
+        cdsbn.find_communities(network)
+    assert [edges_of(one) for one in cdsbn.find_communities(network, as_is=True)] == [RING]
     network.add_edge("di", "c")
     assert [one.users for one in cdsbn.find_communities(network)] == [
         ["ann", "bob", "cy"],

@@ -94,7 +94,7 @@ def test_looking_after_a_graph(cli, on, name, cypher):
     assert (cli("export", "backup", *on).code, cli("drop", *on).code) == (0, 0)
     assert name not in cli("graphs", *JSON).json["graphs"]
     restored = cli("restore", "backup", *JSON).json
-    assert (restored["graph"], restored["edges"], cli("migrate", *JSON).json) == (name, 21, {"format": 2})
+    assert (restored["graph"], restored["edges"], cli("migrate", *JSON).json) == (name, 21, {"format": 3})
 
 
 def test_generate_writes_what_detect_reads(cli):

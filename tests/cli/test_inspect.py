@@ -50,7 +50,9 @@ def test_columns_that_are_not_found_are_listed(inspect):
     assert "'who', 'what'" in err
 
 
-@pytest.mark.parametrize(("text", "words"), [("", "no events"), ("sku,account\n1,x\n2,x\n", "same user")])
+@pytest.mark.parametrize(
+    ("text", "words"), [("", "no events"), ("user,item,date\n1,x,19000\n", "may count days")]
+)
 def test_a_poor_guess_is_not_silent(inspect, text, words):
     code, _, err = inspect(text)
     assert (code, err.startswith("Warning: "), words in err) == (0, True, True)

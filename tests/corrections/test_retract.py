@@ -2,6 +2,7 @@
 
 import gzip
 import shutil
+from contextlib import suppress
 from pathlib import Path
 
 import pytest
@@ -24,29 +25,23 @@ def test_n7_a_corrected_file(db, name, cli, window):
     assert "Warning" not in cli("ingest", old, *on).err
     Path("old.gz").write_bytes(gzip.compress(Path(old).read_bytes()))
     write("day.csv", Path(old).read_text().replace(",20,", ",2,"))
-    said = cli("ingest", "day.csv", *on).err
-    assert ("rewritten for a time" in said, "--retract" in said, graph.stats().total_weight) == (
-        True,
-        True,
-        30,
-    )
-    for events in (3, 0):
+    assert "took back 1 that it corrects" in cli("ingest", "day.csv", *on).err
+    assert graph.stats().total_weight == 6
+    for events in (2, 0):
         assert cli("ingest", "old.gz", "--retract", "--format", "json", *on).json["events"] == events
-        assert (graph.ingest("old.gz", "day.csv").applied, graph.stats().total_weight) == (0, 6)
+        assert (graph.ingest("old.gz", "day.csv").applied, graph.stats().total_weight) == (0, 2)
     assert (graph.ingest("old.gz", again=True).applied, graph.retract("old.gz").events) == (3, 3)
-    assert (graph.stats().total_weight, graph.verify().faults) == (6, [])
+    assert (graph.stats().total_weight, graph.verify().faults) == (2, [])
 
 
-@pytest.mark.parametrize(
-    ("times", "warns"), [([10, 500], True), ([0, 900], True), ([998, 2000], False), ([5000], False)]
-)
-def test_a_rewritten_file_is_told_from_a_rotated_one(times, warns, caplog):
+@pytest.mark.parametrize(("times", "rows"), [([10, 500], 2), ([0, 900], 2), ([998, 2000], 4), ([5000], 3)])
+def test_a_rewritten_file_is_told_from_a_rotated_one(times, rows):
     store = Store()
     for user, own in (("ann", [0, 1000]), ("bob", times)):
-        store.ingest(
-            write("a.csv", "user,item,time\n" + "".join(f"{user},v,{1_700_000_000 + t}\n" for t in own))
-        )
-    assert ("--retract" in caplog.text) == warns
+        path = write("a.csv", "user,item,time\n" + "".join(f"{user},v,{1_700_000_000 + t}\n" for t in own))
+        with suppress(cdsbn.InputError):
+            store.ingest(path)
+    assert len(store.rows) == rows
 
 
 def test_what_was_never_applied_is_refused_and_nothing_changes(db, name):
@@ -74,17 +69,3 @@ def test_a_file_is_taken_back_as_it_was_read_and_as_far(db, name, window):
     graph.erase("bob")
     append(file, "bob,1,,1\n")
     assert (graph.retract(file).events, graph.stats().total_weight) == (1, 13)
-
-
-def test_the_events_of_format_1_are_known_by_their_values(db, name, cypher):
-    graph = db.create_graph(name, window="1d")
-    graph.ingest(
-        ROOT / "tests/cases/day.csv",
-        write("more.csv", "user,item,weight,time\nbob,tea,20,2026-03-14 21:00:10\n"),
-    )
-    cypher("MATCH (s:CdsbnSlice {graph: $name}) REMOVE s.sources", name=name)
-    cypher(
-        "MATCH (s:CdsbnSource {graph: $name}) SET s.state = replace(s.state, ',\"read\":{}', '')", name=name
-    )
-    assert [graph.retract(ROOT / "tests/cases/day.csv").events for _ in range(2)] == [3, 0]
-    assert (graph.stats().total_weight, graph.verify().faults) == (20, [])

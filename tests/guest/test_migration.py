@@ -1,4 +1,4 @@
-"""From format 1 to format 2."""
+"""From format 1 to today's."""
 
 import random
 from itertools import count, pairwise
@@ -34,7 +34,7 @@ def stored(cypher, name):
     return sorted(repr((sorted(labels), sorted(values.items()), links)) for labels, values, links in rows)
 
 
-def test_however_often_it_is_killed_it_ends_as_if_written_in_format_2(db, graph, shop, monkeypatch):
+def test_however_often_it_is_killed_it_ends_as_if_written_today(db, graph, shop, monkeypatch):
     before, transaction, marked = stored(shop, graph.name), Connection.transaction, []
     format1.go_back(shop, graph.name, indexes=True)
     monkeypatch.setattr(paging, "PAGE", 4)
@@ -58,7 +58,7 @@ def test_however_often_it_is_killed_it_ends_as_if_written_in_format_2(db, graph,
             db.migrate()
         assert shop("MATCH (s:CdsbnSchema) RETURN s.format") == [(1,)]
     assert 0 < max(later - earlier for earlier, later in pairwise(marked)) <= 15
-    assert db.migrate() == 2
+    assert db.migrate() == 3
     assert (stored(shop, graph.name), graph.verify().faults, shop(OLD_INDEXES)) == (before, [], [])
 
 
@@ -94,7 +94,7 @@ def test_it_says_what_it_does_and_leaves_others_data_alone(cli, db, graph, shop)
 
 def test_a_graph_that_an_old_process_made_afterwards_is_converted_on_request(db, graph, shop):
     format1.go_back(shop, graph.name)
-    shop("MATCH (s:CdsbnSchema) SET s.format = 2")
+    shop("MATCH (s:CdsbnSchema) SET s.format = 3")
     with pytest.raises(cdsbn.ServerError, match=r"older release\. Run `cdsbn migrate`"):
         graph.stats()
     db.migrate()

@@ -78,3 +78,12 @@ def test_the_example_of_the_manual(broker, topic, db, name, cli):
     db.create_graph(name)
     ours = command.replace("kafka://localhost:9092/clicks", broker.url(topic)).replace("live", name)
     assert_shown(shown, cli(*ours.split()[1:]).out)
+
+
+def test_a_job_goes_on_where_a_load_of_its_topic_ended(broker, db, name):
+    topic = broker.create_topic(2)
+    broker.produce(topic, clicks(range(6)))
+    graph = db.create_graph(name, broker.url(topic))
+    broker.produce(topic, clicks(range(6, 9)))
+    summary = graph.ingest(broker.url(topic))
+    assert (summary.applied, summary.skipped, graph.stats().total_weight) == (3, 6, 9)

@@ -95,8 +95,8 @@ def test_unmatched_items_are_pointed_out(caplog):
     check_match(set(), catalog, {}, needed=True)
     assert not caplog.messages
     with pytest.raises(InputError, match="none of"):
-        check_match({"01"}, catalog, {}, needed=True)
-    check_match({"01"}, catalog, {}, needed=False)
+        check_match({"01"}, catalog, {}, needed=False)
+    check_match({"2"}, catalog, {}, needed=False)
     check_match([str(number) for number in range(50)], catalog, {}, needed=True)
     assert "none of" in caplog.messages[0]
     assert "only 1 of the events' 50 items" in caplog.messages[1]

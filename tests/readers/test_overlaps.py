@@ -262,3 +262,36 @@ def test_a_job_applies_a_file_in_any_order_as_the_sorted_one(seed, write, monkey
     run_until_done(store, chance, "in", window=chance.choice([Span(20, False), Span(3600 * SECOND, True)]))
     assert (Counter(store.rows), store.rows) == (right, sorted(store.rows, key=lambda row: row[3]))
     assert (store.ingest("in"), store.feed.already_applied) == ([], right.total())
+
+
+def test_an_id_shows_an_overlap_of_one_mended_row(write, store):
+    store.ingest(write(f"order_id,user,item,qty,time\n1,ann,tea,1,{T}\n2,bob,tea,10,{T + 9}\n", "a.csv"))
+    store.ingest(write(f"order_id,user,item,qty,time\n2,bob,tea,1,{T + 9}\n3,cy,tea,1,{T + 20}\n", "b.csv"))
+    assert [(row[0], row[2]) for row in store.rows] == [("ann", 1), ("bob", 1), ("cy", 1)]
+
+
+def test_ids_show_an_overlap_whose_times_are_written_more_coarsely(write, store):
+    for name, grain in (("a.csv", 1), ("b.csv", 60)):
+        rows = (f"{n},u{n},tea,{(T + 61 * n) // grain * grain}\n" for n in range(100))
+        store.ingest(write("order_id,user,item,time\n" + "".join(rows), name), batch_size=100)
+    assert len(store.rows) == 100
+
+
+def test_an_export_with_no_times_that_goes_on_from_two_rows(write, store):
+    store.ingest(write("user,item\nann,tea\nbob,tea\nbob,jam\n", "a.csv"))
+    path = write("user,item\nbob,tea\nbob,jam\nann,tea\n", "b.csv")
+    with pytest.raises(InputError, match="--supersede"):
+        store.ingest(path)
+    assert store.ingest(path, options=SUPERSEDE) == [("ann", "tea", 1, None)]
+
+
+def test_an_overlap_is_found_although_one_file_s_dates_are_ambiguous(write):
+    rows = [f"u{n},v{n % 7},{1 + n // 4:02}/03/2026\n" for n in range(80)]
+    for name, some in (("a", rows[:40]), ("b", rows[20:])):
+        write("user,item,date\n" + "".join(some), f"in/{name}.csv")
+    assert len(rows_of("in")) == 80
+
+
+def test_a_job_refuses_a_column_of_keywords_that_is_not_there(write, store):
+    with pytest.raises(InputError, match="no column 'tgas'"):
+        store.ingest(write("user,item,tags\nann,tea,hot\n"), options={"keywords_column": "tgas"})

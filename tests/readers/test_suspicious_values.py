@@ -100,7 +100,13 @@ def test_columns_that_the_result_depends_on_must_be_chosen(text, flag, write, st
 def test_a_doubt_about_what_is_not_used_stops_nothing(write, warnings):
     assert len(cdsbn.find_rings(write("user,item,rating,count\na,b,5,2\n"))) == 0
     assert len(cdsbn.find_communities(write("user,item,date\na,b,19000\n"))) == 0
-    assert warnings() == []
+    assert ["are left out" in one for one in warnings()] == [True]
+
+
+def test_a_window_does_not_ignore_times_that_are_out_of_order(write):
+    path = write("user,item,click_time\na,b,2026-03-14T10:00Z\na,b,2026-03-14T09:00Z\n")
+    with pytest.raises(InputError, match="--time-column click_time"):
+        cdsbn.find_communities(path, window=1)
 
 
 def test_several_columns_of_keywords_add_up(write):

@@ -18,6 +18,13 @@ from pathlib import Path
 HERE = Path(__file__).resolve().parent
 
 
+def write(path, recording):
+    """Checkpoints name the folder of their files, which the tests replace by their own."""
+    path.write_bytes(
+        gzip.compress(json.dumps(recording).replace(str(Path.cwd()), "FOLDER").encode(), mtime=0)
+    )
+
+
 def record_graphs(db, cypher, folder):
     from tests.release import stored
 
@@ -30,7 +37,16 @@ def record_graphs(db, cypher, folder):
         graph.export(folder / f"{kind}.cdsbn.gz")
         stored.read_log(graph)
         recording["at the end"] = stored.answers(graph)
-        (folder / f"{kind}.json.gz").write_bytes(gzip.compress(json.dumps(recording).encode(), mtime=0))
+        write(folder / f"{kind}.json.gz", recording)
+        db.drop_graph("recorded")
+
+
+def record_files(db, cypher, folder):
+    from tests.release import stored
+
+    for kind, window in {"none": None, "count": 100, "duration": "1d"}.items():
+        stored.read_old_files(db, "recorded", window)
+        write(folder / f"files-{kind}.json.gz", stored.dump(cypher))
         db.drop_graph("recorded")
 
 
@@ -46,7 +62,8 @@ def record(code, scratch, folder):
         auth = status.username, server.password()
         os.environ.update(NEO4J_URI=status.bolt_uri, NEO4J_USERNAME=auth[0], NEO4J_PASSWORD=auth[1])
         with cdsbn.connect() as db, neo4j.GraphDatabase.driver(status.bolt_uri, auth=auth) as driver:
-            record_graphs(db, lambda text: driver.execute_query(text).records, folder)
+            for record_some in (record_graphs, record_files):
+                record_some(db, lambda text: driver.execute_query(text).records, folder)
     finally:
         server.stop()
 

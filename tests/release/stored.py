@@ -86,6 +86,29 @@ class StopHalfway(threading.Event):
         return self.graph.stats().events >= len(NAMED_BATCH) + ROWS_READ - BATCH_SIZE
 
 
+# Release 0.2.0 guessed the first one's code page, took NULL for a user, and kept the two Zoës apart.
+OLD_FILES = {
+    "a.csv": ("user,item,time\n" + "".join(f"José {n},café,{1_700_000_000 + n}\n" for n in range(9))).encode(
+        "cp1252"
+    ),
+    "b.csv": "user,item,time\nzoe\u0308,tea,1700000020\nzo\xeb,tea,1700000021\n".encode()
+    + b"NULL,tea,1700000022\ncy,tea,1700000023",
+}
+OLD_QUERY = """UNWIND range(1, {}) AS n WITH n, datetime({{epochSeconds: 1700000000 + 600 * n}}) AS t WHERE t >= $since
+RETURN n AS id, 'q' + n AS user, 'jam' AS item, t AS time"""
+
+
+def read_old_files(db, name, window):
+    for file, content in OLD_FILES.items():
+        Path(file).write_bytes(content)
+    graph = db.create_graph(name, window=window)
+    graph.watch("w", None, k=1, sigma=0)
+    graph.ingest(*OLD_FILES, events_query=OLD_QUERY.format(3))
+    graph.erase("cy")
+    graph.ingest([("cy", "tea", 1, 1_700_000_030)])
+    return graph
+
+
 def answers(graph):
     """All that a user can see of the graph, as JSON holds it."""
     seen = {

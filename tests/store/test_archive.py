@@ -12,7 +12,7 @@ from tests.definition import events_of
 from tests.support import BANKS, RING, block, plain, write_csv
 
 # These are of `make_graph`, and must never be written again.
-FIXTURE, FORMAT_2 = (Path(__file__).parent / f"format{number}.cdsbn.gz" for number in (1, 2))
+FIXTURE = Path(__file__).with_name("format1.cdsbn.gz")
 LOG = [(*event, 1_700_000_000 + n) for n, event in enumerate(events_of(block("di ed flo", "d e f")))]
 
 
@@ -56,8 +56,12 @@ def test_format_1_opens_whole(db, name, tmp_path):
     assert len(plain(old.saved_queries()["case"].communities())) == 2
 
 
-def test_format_2_opens_whole(db, name, tmp_path, cypher):
-    old, new = db.restore(FORMAT_2, name), make_graph(db, name + "-new", tmp_path)
+@pytest.mark.parametrize("number", [2, 3])
+def test_a_later_format_opens_whole(db, name, tmp_path, cypher, number):
+    old, new = (
+        db.restore(FIXTURE.with_name(f"format{number}.cdsbn.gz"), name),
+        make_graph(db, name + "-new", tmp_path),
+    )
     tracks = "MATCH (t:CdsbnTrack {graph: $g})-[:NOW]->(c) RETURN t.track, t.appeared, c.id ORDER BY t.track"
     assert state(old) == state(new)
     assert cypher(tracks, g=old.name) == cypher(tracks, g=new.name) != []

@@ -56,7 +56,7 @@ def test_a_graph_is_replaced_only_on_request(db, name, cypher):
         db.create_graph(name, [("u", "v")])
     assert graph.stats().edges == 9
     db.create_graph(name, [("u", "v")], replace=True)
-    assert (graph.stats().edges, graph.watches(), nodes(cypher, name)) == (1, {}, 4)
+    assert (graph.stats().edges, graph.watches(), nodes(cypher, name)) == (1, {}, 6)
 
 
 def test_a_load_that_fails_leaves_the_old_graph_and_nothing_else(db, name, cypher, monkeypatch):

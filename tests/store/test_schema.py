@@ -5,6 +5,7 @@ import shutil
 import pytest
 
 import cdsbn_neo4j as cdsbn
+from cdsbn_neo4j._jobs.amendments import refresh_watches
 from cdsbn_neo4j._model.shipped import folder
 from cdsbn_neo4j._store import schema
 from cdsbn_neo4j._store.failures import InterruptedWorkError
@@ -39,9 +40,9 @@ def test_an_interrupted_migration_is_rerun(db, name, server, cypher, next_migrat
 
     with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
         patch.setattr(db._connection, "change_schema", die_midway)
-        schema.migrate(db._connection, next_migration)
+        schema.migrate(db._connection, next_migration, refresh=refresh_watches)
     assert cypher("MATCH (s:CdsbnSchema) RETURN s.format") == [(LATEST,)]
-    assert schema.migrate(db._connection, next_migration) == LATEST + 1
+    assert schema.migrate(db._connection, next_migration, refresh=refresh_watches) == LATEST + 1
     assert cypher("MATCH (v:Item {graph: $g, cdsbn_test_mark: 2}) RETURN count(v)", g=name) == [(len(BANKS),)]
     assert (graph.verify().faults, len(graph.query("bank"))) == ([], 1)
     with pytest.raises(cdsbn.ServerError, match=rf"in format {LATEST + 1}.*up to format {LATEST}\. Upgrade"):

@@ -111,11 +111,12 @@ def test_an_export_that_goes_back_beyond_the_window_needs_no_flag(db, name):
         shop.trade()
         summary = graph.ingest(shop.export(write, f"{day}.csv"))
         assert (summary.applied, summary.skipped, summary.late) == (30, 30 * day, 0)
-    graph.ingest(advance_to=MIDNIGHT + 3 * DAY + DAY * 0.6)
+    graph.ingest(advance_to=MIDNIGHT + 9 * DAY)
+    shop.days = 9
     shop.trade()
     with pytest.raises(cdsbn.InputError, match="supersede"):
         graph.ingest(path := shop.export(write, "3.csv"))
-    assert graph.ingest(path, supersede=True).applied > 20
+    assert graph.ingest(path, supersede=True).applied == 30
 
 
 def test_an_erased_user_is_neither_brought_back_nor_taken_back_by_an_export(db, name, weights):

@@ -74,7 +74,7 @@ def test_the_summary_adds_up_and_the_rejects_file_holds_the_rest(cli, db, name, 
     assert [*map(cli(*command).json.get, counts)] == [2, 2, 0, 0, 0]
     write_csv(tmp_path / "log.csv", "user,item,time", rows)
     assert [*map((outcome := cli(*command)).json.get, counts)] == [11, 5, 2, 2, 2]
-    assert "2 of 7 rows were late" in outcome.err
+    assert "Kept 2 late rows" in outcome.err
     rejects = (tmp_path / "cdsbn-rejects.jsonl").read_text().splitlines()
     assert [json.loads(line)["line"] for line in rejects] == [4, 7, 8, 9]
     assert db.graph(name).stats().clock == datetime.fromtimestamp(T + 104, UTC)
@@ -98,7 +98,7 @@ def test_the_clock_is_not_advanced_into_the_future(cli, db, name, tmp_path, wind
 
 
 def test_checkpoints_of_files_that_are_long_gone_expire(db, name, tmp_path, cypher):
-    graph = db.create_graph(name)
+    graph = db.create_graph(name, window=1)
     files = {
         fate: write_csv(tmp_path / f"{fate}.csv", "user,item", [(fate, "v")])
         for fate in ("gone", "stays", "moved", "released", "recent")

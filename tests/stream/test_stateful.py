@@ -135,10 +135,11 @@ def test_after_every_batch_the_store_is_sound_and_watches_equal_snapshots(db, na
                 event(model.clock + n - rng.choice([0, 0, 0, 9, 60])) for n in range(rng.choice([1, 8, 30]))
             ]
             batch[0] = event(model.clock)
+            batch.sort(key=lambda one: one[3])
             rows = [(*one, turn) for one in batch]  # The last column keeps any two files apart.
             files.append(write_csv(Path(f"{turn}.csv"), "user,item,weight,time,turn", rows))
             model.ingest(batch, files[-1])
-            graph.ingest(files[-1], batch_size=rng.choice([2, 7, 100]))
+            graph.ingest(files[-1], batch_size=rng.choice([2, 7, 100]), as_is=True)
         assert graph.verify().faults == []
         stats, edges = graph.stats(), model.edges()
         assert (stats.edges, stats.total_weight) == (len(edges), sum(edges.values()))

@@ -53,7 +53,7 @@ class RowParser:
         self._of_mappings: Roles = {}
         self._times = TimeParser(settings, since)
         self._weights = {local: WeightParser(settings, local) for local in (False, True)}
-        self._phrases = False
+        self._phrases = self._may_count_days = False
 
     def parse(self, block: RowBlock, start: int = 0, doubting: bool = True) -> Rows:
         """The rows before `start` were taken earlier. Where all were, there is no use in `doubting` them."""
@@ -138,6 +138,8 @@ class RowParser:
         return to_ids(values, problems)
 
     def _convert_times(self, rows: Rows, problems: dict[int, str]) -> list[int | None]:
+        if self._may_count_days:
+            return [None] * len(rows.block)
         with suppress(AmbiguousDate):
             return self._times.convert_all(rows.cells["time"], problems)
         if self._reread:
@@ -152,7 +154,7 @@ class RowParser:
             except AmbiguousDate:
                 if self._settings.timed:
                     raise InputError(_about_cell(rows, at, "time", value, about_ambiguous_date())) from None
-                self._settings.tell(
+                self._settings.warn(
                     f"{self.source}: the dates {about_ambiguous_date()} They are not needed here, and are left out."
                 )
                 times.append(None)
@@ -172,7 +174,7 @@ class RowParser:
     def _check_unit(self, rows: Rows) -> None:
         """Without a header, whole numbers are a count, as in the files of the paper's authors."""
         time, settings = rows.roles.get("time"), self._settings
-        if not (time and settings.timed) or settings.get("time_unit"):
+        if not time or settings.get("time_unit"):
             return
         first, is_date = cell_text(time.cells(rows.block)[0]), re.search("date|day", plain(time.name))
         days = re.fullmatch(r"([0-9]{1,7})([.,][0-9]+)?", first)
@@ -182,7 +184,12 @@ class RowParser:
                 f"may count days. Pass {unit('d')} for days since 1970, {unit('excel')} for a spreadsheet's, "
                 f"{unit('julian')} for Julian days, or {unit('s')} for seconds."
             )
-            settings.doubt(_about_cell(rows, 0, "time", first, problem))
+            message = _about_cell(rows, 0, "time", first, problem)
+            if settings.timed:
+                settings.doubt(message)
+            elif not settings.given("as_is"):
+                self._may_count_days = True
+                settings.warn(f"{message} Times are not needed here, and are left out.")
 
 
 def mark_stray(rows: Rows, at: int) -> None:

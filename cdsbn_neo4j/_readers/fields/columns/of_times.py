@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from contextlib import suppress
 from datetime import UTC, date, timezone, tzinfo
 from decimal import Decimal
 
@@ -41,7 +42,11 @@ def check(casting: Casting) -> None:
 
 def _look_for_times(casting: Casting, free: list[Column]) -> None:
     if unused := next((column for column in free if _holds_times(casting, column)), None):
-        casting.settings.tell(
+        times: list[int] = []
+        with suppress(AmbiguousDate):
+            times += filter(None, TimeParser(casting.settings).convert_all(unused.sample(casting.block), {}))
+        is_unsorted = casting.settings.windowed and times != sorted(times)
+        (casting.settings.doubt if is_unsorted else casting.settings.warn)(
             f"Column {quoted(unused.name)} holds times, but its name does not say that they are those of the "
             f"events, so it is not used. Pass {read_option.TIME_COLUMN(unused.name)} if they are, "
             f"and {read_option.TIME_COLUMN('none')} if not."

@@ -19,6 +19,7 @@ from ...fingerprint import Claim, Fingerprint
 from ...lanes import Covered, Due, Report, Step
 from ...overlaps import Outdated, Overlap, receipt_for
 from ...receipts import LASTING, NO_TIME, Entries, Page, PageName, Receipt, entries_in, keys_of, tag_of
+from ...sorting import FEW_ROWS
 from ...stray_filter import StrayFilter
 from ...survey import Survey
 
@@ -116,6 +117,7 @@ class NewRows:
         is_new = np.arange(len(survey.entries)) >= start
         if self._preview.unsorted and is_new.any():
             yield Due(int(survey.entries["time"][start:].min()))
+        survey.check_keywords(context)
         if is_first and not new and not receipt.log and len(survey.entries) >= 100:
             survey.tally.doubt_guesses()
         try:
@@ -127,7 +129,7 @@ class NewRows:
         if survey.error and (sorting or overlap.outdated):
             raise survey.error
         if not context.settings.given("supersede"):  # An export may go back further than the window.
-            survey.check_lateness(context, fresh, sorting, least=3 if new else 1)
+            survey.check_lateness(context, fresh, sorting, FEW_ROWS, new=not new)
         self._survey, self._repeated = survey, overlap.repeated
         stray_filter.sorting, stray_filter.surveyed = sorting, True
         receipt.add(survey.entries[start:])
