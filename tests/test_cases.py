@@ -84,3 +84,8 @@ def test_a_corrected_flag(run):
 def test_keywords_in_brackets(run, cli):
     found = cli("detect", "ring.csv", "bank", "--items", "bracket-keywords.csv", "--format", "json").json
     assert [one["users"] for one in found["communities"]] == [["u1", "u2", "u3"]]
+
+
+def test_a_window_holds_the_latest_rows_of_a_file_that_runs_backwards(run, cli):
+    found = cli("detect", "newest-first.csv", "--window", "6", "-k", "1", "--sigma", "1", "--format", "json")
+    assert [one["users"] for one in found.json["communities"]] == [["u1", "u2"]]

@@ -181,7 +181,7 @@ def test_our_own_csv_is_read_back(run):
     assert "--user-column user.plain" in run("inspect found.csv").err
     assert (
         run("inspect found.csv --user-column user.plain --format json").json["first_events"][0]["user"]
-        == "@u0"
+        == "@u1"
     )
     Path("known.txt").write_text("\n".join(line.split(",")[2] for line in found.splitlines()))
     outcome = run("rings handles.csv --ignore-users known.txt --format json")

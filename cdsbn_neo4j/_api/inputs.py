@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass, replace
 from itertools import chain
@@ -110,7 +110,7 @@ def read_whole(
 
     reader = _Reader(options, listed, checkpoints=[] if stored else None)
     chunks = () if events is None else reader.chunks(events, traits or None)
-    graph, catalog = _sum(chunks, listed, note_traits, options, needs_keywords=False, stored=stored)
+    graph, catalog = _sum(chunks, listed, note_traits, options, needs_keywords=stored)
     return Whole(graph, catalog, summary, reader.checkpoints or [])
 
 
@@ -136,9 +136,9 @@ def read_graph(
     if moment != Moment():
         stream = moment.pick(stream)
     lasting = () if base is None else map(_without_times, replace(reading, timed=False).chunks(base))
-    graph, catalog = _sum(
-        chain(lasting, stream), listed, recorder, options, needs_keywords and moment == Moment()
-    )
+    # A window may hold none of the listed items, and a mapping has no column that could be the wrong one.
+    must_match = needs_keywords and moment == Moment() and not isinstance(items, Mapping)
+    graph, catalog = _sum(chain(lasting, stream), listed, recorder, options, needs_keywords, must_match)
     read = recipe({"events": events, "items": items, "base": base}, options)
     return InMemory(graph, Origin(catalog, None, *own, read | moment_recipe(moment.window, moment.at)))
 
@@ -154,7 +154,7 @@ def _sum(
     recorder: Callable[[Events, Ints, Ints], None] | None,
     options: ReadOptions,
     needs_keywords: bool,
-    stored: bool = False,
+    must_match: bool = False,
 ) -> tuple[Subgraph, Catalog]:
     with task("Reading events") as advance:
 
@@ -167,11 +167,11 @@ def _sum(
     Lookalikes().note(graph.users, graph.items)
     if listed is not None:
         if len(graph):
-            check_match(graph.items, listed, options, needs_keywords)
+            check_match(graph.items, listed, options, must_match)
         add_to_catalog(listed, catalog)
         catalog = listed
     if len(graph) or listed:
-        _check_columns(catalog, options, needs_keywords or stored)
+        _check_columns(catalog, options, needs_keywords)
     return graph, catalog
 
 

@@ -208,8 +208,10 @@ class Receipt:
 
     def meets(self, other: Receipt) -> bool:
         """Whether they cover some time in common, or neither has times."""
+        if self.undated or other.undated:
+            return True
         if not (self.span and other.span):
-            return self.span == other.span or self.undated or other.undated
+            return self.span == other.span
         return self.span[0] <= other.span[1] and other.span[0] <= self.span[1]
 
     def checkpoint(self) -> Checkpoint:

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from .._model.event_time import JITTER, WITNESSES, is_leap, is_stray
 from .._model.span import Span
 from .._readers.blocks import BLOCK_ROWS, RowBlock
-from .._readers.fields.rejects import is_much
+from .._readers.fields.rejects import MANY_ROWS, is_much
 from .._readers.fields.rows import Rows, picked
 from .receipts import NO_TIME, Flags
 
@@ -54,7 +54,7 @@ def needs_sorting(times: Times, window: Span | None, as_they_came: bool) -> bool
     if window is None or is_sorted(times) or times.min() == NO_TIME:
         return False
     falls, rises = (int((np.sign(np.diff(times)) == sign).sum()) for sign in (-1, 1))
-    if falls > max(1, 4 * rises):
+    if falls > max(MANY_ROWS if as_they_came else 1, 4 * rises):
         return True
     leeway = window.size - 1 if as_they_came else window.size // 10
     if window.timed:

@@ -96,3 +96,8 @@ def test_times_survive_their_spellings():
         at = chance.randrange(len(text))
         with suppress(InputError):
             assert isinstance(parse_time(text[:at] + chance.choice(SPLINTERS) + text[at + 1 :], {}), int)
+
+
+def test_a_quote_that_never_closes_does_not_pass_for_a_rotation(write):
+    path = age(write('% bip positive\nann tea " 1772356500 \nbob jam 1 1773482400 \ncy pie 2 1773482401 \n'))
+    assert Store().ingest(path) == []

@@ -115,7 +115,7 @@ def test_an_export_that_goes_back_beyond_the_window_needs_no_flag(db, name):
     shop.days = 9
     shop.trade()
     with pytest.raises(cdsbn.InputError, match="supersede"):
-        graph.ingest(path := shop.export(write, "3.csv"))
+        graph.ingest(path := shop.export(write, "3.csv", first_day=1))
     assert graph.ingest(path, supersede=True).applied == 30
 
 

@@ -43,9 +43,8 @@ class Preview:
 
     def still_shows(self, keys: Iterable[bytes], status: os.stat_result) -> bool:
         """Whether it holds for the file as it is now. One that saw no rows holds only until a write."""
-        if self.keys:
-            return self.agrees_with(keys)
-        return self.status is not None and signature(self.status) == signature(status)
+        is_unchanged = self.status is not None and signature(self.status) == signature(status)
+        return is_unchanged or (bool(self.keys) and self.agrees_with(keys))
 
 
 def preview_of(path: Path, settings: Settings, inherited: Header | None) -> Preview:
