@@ -7,17 +7,16 @@ ids, and are stored as checkpoints are.
 from __future__ import annotations
 
 import base64
-import hashlib
 import json
 import secrets
 import zlib
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import asdict, dataclass, field
-from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+from xxhash import xxh3_64_intdigest
 
 from .._model.events import Checkpoint, Events
 from .._model.span import Span
@@ -38,10 +37,8 @@ _ODD = 0x9E3779B97F4A7C15
 _SAMPLE = 32
 
 
-@lru_cache(1 << 16)
 def _digest(id: str) -> int:
-    digest = hashlib.blake2b(id.encode(errors="surrogatepass"), digest_size=8).digest()
-    return int.from_bytes(digest) if id else 0
+    return xxh3_64_intdigest(id.encode(errors="surrogatepass")) if id else 0
 
 
 def _digests(ids: Sequence[str]) -> Keys:
