@@ -25,7 +25,7 @@ from .health import RunRecord
 from .job import Job
 from .patience import persist, unless_gone
 
-_TIDY_SECONDS = 600
+_TIDY_SECONDS, _TIDY_EVENTS = 600, 20_000
 _STARTS_OVER = "Run this again to feed the new graph, which takes whatever its own checkpoints do not cover."
 
 
@@ -87,15 +87,16 @@ def ingest(
     return feeding.summary()
 
 
-def _now_and_then(advance: Advance, chore: Callable[[], None], wall: WallClock) -> Advance:
-    """Also do a chore after a batch, every few minutes."""
-    due = wall.monotonic() + _TIDY_SECONDS
+def _now_and_then(advance: Advance, tidy: Callable[[bool], None], wall: WallClock) -> Advance:
+    """Also tidy after a batch every few minutes, and the pages more often if events come fast."""
+    due, untidy = wall.monotonic() + _TIDY_SECONDS, 0
 
     def after_batch(events: int) -> None:
-        nonlocal due
+        nonlocal due, untidy
         advance(events)
-        if wall.monotonic() > due:
-            due = wall.monotonic() + _TIDY_SECONDS
-            chore()
+        untidy, is_early = untidy + events, wall.monotonic() <= due
+        if untidy >= _TIDY_EVENTS or not is_early:
+            due, untidy = due if is_early else wall.monotonic() + _TIDY_SECONDS, 0
+            tidy(is_early)
 
     return after_batch

@@ -67,8 +67,8 @@ class Job:
         read = self._stored.connection.read_once
         return self._persist(lambda: stored_checkpoints.read(read, self.header, heads))
 
-    def tidy(self, options: ReadOptions) -> None:
-        self._persist(lambda: tidying.tidy(self._stored, self.header, options))
+    def tidy(self, options: ReadOptions, only_pages: bool = False) -> None:
+        self._persist(lambda: tidying.tidy(self._stored, self.header, options, only_pages))
 
     def clock(self) -> int | None:
         return self.header.clock

@@ -20,7 +20,7 @@ from .correction_notes import CorrectionNotes, is_of_rows
 _MOST_SMALL = 16  # Pages of one source.
 
 
-def tidy(stored: StoredGraph, header: Header, options: ReadOptions) -> None:
+def tidy(stored: StoredGraph, header: Header, options: ReadOptions, only_pages: bool) -> None:
     """The caller holds the lease."""
     read = stored.connection.read
     pages: dict[int, list[PageName]] = defaultdict(list)
@@ -49,11 +49,8 @@ def tidy(stored: StoredGraph, header: Header, options: ReadOptions) -> None:
         )
         return bool(counts) or is_still_there(checkpoint, options)
 
-    forgotten = {
-        tag_of(one.branch)
-        for one in checkpoints.expire(stored.connection, header, is_needed)
-        if is_of_rows(one)
-    }
+    gone = [] if only_pages else checkpoints.expire(stored.connection, header, is_needed)
+    forgotten = {tag_of(one.branch) for one in gone if is_of_rows(one)}
     doomed = [Receipt.key_of(tag) for tag in forgotten]
     for tag, names in pages.items():
         left = [] if tag in forgotten else [one for one in names if not _has_expired(one, header, receipts)]

@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 
 import cdsbn_neo4j as cdsbn
-from cdsbn_neo4j._jobs import tidying
+from cdsbn_neo4j._jobs import ingestion, tidying
 from cdsbn_neo4j._stream.connectors.files import follower
 from tests.readers.test_overlaps import DAY, MIDNIGHT, Shop
 from tests.support import eventually, plain
@@ -245,3 +245,16 @@ def test_with_no_database_a_file_in_any_order_gives_the_result_of_the_sorted_one
         found = [plain(cdsbn.find_communities(one, window=window, k=1)) for one in (path, right)]
         played = [list(cdsbn.replay(one, window=window, k=2, batch_size=50)) for one in (path, right)]
         assert found[0] == found[1] != [] != played[0] == played[1]
+
+
+def test_a_job_drops_expired_pages_as_it_goes(db, name, cypher, monkeypatch):
+    monkeypatch.setattr(ingestion, "_TIDY_EVENTS", 10)
+    graph, tidy, held = db.create_graph(name, window="10s"), tidying.tidy, []
+
+    def counting(*given):
+        held.extend(cypher("MATCH (s:CdsbnSource {graph: $g}) RETURN count(s)", g=name)[0])
+        tidy(*given)
+
+    monkeypatch.setattr(tidying, "tidy", counting)
+    graph.ingest(path := write("user,item,time\n" + timed("a", range(200)), "events.log"), batch_size=5)
+    assert (len(held) > 10, max(held) < 12, graph.ingest(path).skipped) == (True, True, 200)
