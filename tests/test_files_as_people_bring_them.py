@@ -93,7 +93,7 @@ def test_a_file_gives_its_right_values_with_no_warning(run, arguments):
 @pytest.mark.parametrize("command", WARNED)
 def test_what_is_ambiguous_gets_a_message_that_names_the_cause(run, command):
     outcome = run(command)
-    assert outcome.code == (2 if ".log" in command else 0)
+    assert outcome.code == (2 if ".log" in command or "--user " in command else 0)
     assert WARNED[command] in outcome.err
 
 

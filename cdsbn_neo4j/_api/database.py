@@ -91,7 +91,7 @@ def connect(
         local = server.start()
         uri, auth = local.bolt_uri, auth or (local.username, server.password())
     connection = Connection(driver or new_driver(str(uri), auth), database, uri)
-    connection.username = auth[0] if isinstance(auth, tuple) else None
+    connection.auth, connection.username = auth, auth[0] if isinstance(auth, tuple) else None
     connection.browser_url = os.environ.get("CDSBN_BROWSER_URL") or (local.browser_url if local else None)
     if local:
         connection.died_of_memory = server._ran_out_of_memory
@@ -131,6 +131,7 @@ class Database:
     def __init__(self, connection: Connection) -> None:
         self._connection = connection
         schema.migrate(connection, refresh=amendments.refresh_watches)
+        connection.catch_up()
 
     def __enter__(self) -> Self:
         return self

@@ -57,15 +57,31 @@ _Method = TypeVar("_Method", bound=Callable[..., Watch])
 
 
 def _getting_if_bare(add: _Method) -> _Method:
-    """Make a call with a name alone get the watch. Inside a method, a default cannot be told from a choice."""
+    """Make a call with no keywords get the watch. Inside a method, a default cannot be told from a choice."""
 
     @wraps(add)
-    def watch(self: Graph, name: str, *keywords: Any, **options: Any) -> Watch:
-        if keywords or options:
-            return add(self, name, *keywords, **options)
-        return self._watch(checked_text("watch name", name))
+    def watch(self: Graph, name: str, *given: Any, **options: Any) -> Watch:
+        if not (given or options):
+            return self._watch(checked_text("watch name", name))
+        if (given[0] if given else options.get("keywords")) is None and not options.get("rings"):
+            for state in self._stored.read(watches.states):
+                if state.name == checked_text("watch name", name) and state.kind.query.keywords:
+                    _check_same(state, options)
+                    return Watch(self._stored, state)
+        return add(self, name, *given, **options)
 
     return cast(_Method, watch)
+
+
+def _check_same(state: WatchState, options: dict[str, Any]) -> None:
+    held = vars(state.kind.query) | {"keywords": None, "rings": False}
+    held |= {"step": state.step, "keep": state.keep, "force": state.force}
+    for name, given in options.items():
+        value = parse_span(name, given) if name == "step" and given is not None else given
+        if name not in held or held[name] != (_text(value) if name == "center" else value):
+            raise InputError(
+                f"Watch {quoted(state.name)} has another {name}. Change it with its edit(), or give the name alone."
+            )
 
 
 def _text(user: Hashable | None) -> str | None:
@@ -474,7 +490,7 @@ class Graph(Analyses):
         """
         return corrections.erase(self._stored, erasure(users, items), block, dry_run)
 
-    def set_window(self, window: SpanLike) -> Correction:
+    def set_window(self, window: SpanLike, *, force: bool = False) -> Correction:
         """Change how long events stay. It works while a job is writing, and the watches follow.
 
         Parameters
@@ -482,6 +498,8 @@ class Graph(Analyses):
         window : int, str or timedelta
             A shorter one expires events at once. A longer one brings none back, and says when it is complete.
             If the graph had none, its events so far stay for good.
+        force : bool
+            Go on although events expire.
 
         Returns
         -------
@@ -490,17 +508,17 @@ class Graph(Analyses):
         Raises
         ------
         InputError
-            If one window is a number of events and the other a duration.
+            If one window is a number of events and the other a duration, or events would expire without `force`.
 
         Examples
         --------
         >>> with cdsbn.connect() as db:
         ...     graph = db.create_graph("example", window=3)
         ...     summary = graph.ingest([("ann", item) for item in "abc"])
-        ...     print(graph.set_window(2))
+        ...     print(graph.set_window(2, force=True))
         The window of graph 'example' is now 2. 1 event expired.
         """
-        return corrections.set_window(self._stored, parse_span("window", window))
+        return corrections.set_window(self._stored, parse_span("window", window), force)
 
     def set_items(self, items: ItemSource, **read: Unpack[ReadOptions]) -> int:
         """Replace the keywords of the items that are listed. The watches follow.
@@ -558,8 +576,8 @@ class Graph(Analyses):
         """Add a standing query or, given a name alone, get the one that has it.
 
         ``watch(name, None)``, or any option with no keywords, adds a watch of every item. If a watch with
-        keywords has that name, such a call gets it instead. Adding the same watch again is harmless,
-        and sets its `keep` and `force` anew.
+        keywords has that name, such a call gets it instead, and fails if an option differs.
+        Adding the same watch again is harmless, and sets its `keep` and `force` anew.
 
         Parameters
         ----------
@@ -600,8 +618,6 @@ class Graph(Analyses):
         2
         """
         name = checked_text("watch name", name)
-        if keywords is None and not rings and (old := self.watches().get(name)) and old.query.keywords:
-            return old
         window = self._stored.header().window
         state = WatchState.new(
             name, watch_kind(locals(), window), window, step, keep, force, lists_in(locals())
@@ -747,12 +763,12 @@ class Graph(Analyses):
         Parameters
         ----------
         path : str or path-like
-            The file. One that exists is replaced only when the new one is whole.
+            The file, which only its owner may read. An earlier export is replaced when the new one is whole.
 
         Raises
         ------
         InputError
-            If `path` is not a place that you can write to.
+            If `path` is not a place that you can write to, or holds something other than an export.
 
         Examples
         --------

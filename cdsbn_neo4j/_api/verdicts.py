@@ -78,7 +78,7 @@ def mark(
         after = [one for one in before if one not in changed]
     else:
         after = with_later(before, changed := on_rings_of(result, ids, about))
-    with written(verdicts) as file:
+    with written(verdicts, private=True) as file:
         file.write(json.dumps(as_dict(after)) + "\n")
     return changed
 

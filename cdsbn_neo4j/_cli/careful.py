@@ -12,7 +12,6 @@ from typer.core import TyperCommand
 from .._model import option, read_option
 from .._model.errors import InputError
 from .._model.files import is_same_file
-from .._model.progress import log
 from .._model.ring_query import RING_OPTIONS
 from .._model.text import quoted
 from .._readers import refuse_to_overwrite
@@ -31,8 +30,8 @@ class CarefulCommand(TyperCommand):
         given, extra, order = self.make_parser(ctx).parse_args(list(args))
         for flag, count in Counter(order).items():
             if count > 1 and not (flag.multiple or getattr(flag, "is_flag", False) or ctx.resilient_parsing):
-                log.warning(
-                    "%s takes one value, and was given %d. The last is used.", max(flag.opts, key=len), count
+                raise InputError(
+                    f"{max(flag.opts, key=len)} takes one value, and was given {count}. Give it once."
                 )
         for word in (
             (*extra, *(given.get("keywords") or ())) if given.get("events") or given.get("file") else ()

@@ -41,11 +41,12 @@ def erase(
 
 def window(
     length: Annotated[str, typer.Argument(metavar="500|5m", help="How long events last from now on.")],
+    force: Annotated[bool, typer.Option("--force", help="Go on although events expire.")] = False,
     output: Output = Format.table,
     graph: GraphName = "default",
 ) -> None:
-    """Change a graph's window. A shorter one expires events at once."""
+    """Change a graph's window. Events that no longer fit expire for good."""
     parse_span("window", length)  # A bad one must not wait for a server.
     with opened(graph) as stored:
-        done = stored.set_window(length)
+        done = stored.set_window(length, force=force)
     show_result(output, done.to_dict(), str(done))

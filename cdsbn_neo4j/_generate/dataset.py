@@ -6,18 +6,16 @@ import csv
 import json
 import os
 from collections import Counter
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
 from dataclasses import asdict, dataclass, field
 from itertools import chain
 from pathlib import Path
 
 import numpy as np
 
-from .._model.errors import CdsbnError, InputError
-from .._model.files import written
 from .._model.tabular import Table, Tabular
 from .checks import check_count
+from .output import generated, writing_to
 from .table import EventTable
 
 
@@ -136,8 +134,8 @@ class Dataset(Tabular):
         keywords, which are joined by "|". `queries.txt` has ten queries, one on each line. If rings
         were planted, `rings.json` lists them, and otherwise an earlier file of that name is deleted.
 
-        Each file replaces an earlier one, and takes its name only when it is complete, so a job that
-        follows the folder never reads half a file.
+        Each file replaces only one that was generated and has not changed since. It takes its name when it
+        is complete, so a job that follows the folder never reads half a file.
 
         Parameters
         ----------
@@ -147,7 +145,7 @@ class Dataset(Tabular):
         Raises
         ------
         InputError
-            If a file stands in the folder's place, or you may not write to the folder.
+            If another file has one of those names or the folder's, or you may not write to the folder.
         CdsbnError
             If writing fails for another reason, such as a full disk.
 
@@ -159,30 +157,19 @@ class Dataset(Tabular):
         ['events.csv', 'items.csv', 'queries.txt', 'rings.json']
         """
         folder = Path(folder)
-        with writing_to(folder):
+        with writing_to(folder, "events.csv", "items.csv", "queries.txt", "rings.json"):
             _write_csv(folder / "events.csv", ("user", "item", "weight", "time"), self.events)
             keywords = ((item, "|".join(words)) for item, words in self.items.items())
             _write_csv(folder / "items.csv", ("item", "keywords"), keywords)
-            with written(folder / "queries.txt") as file:
+            with generated(folder / "queries.txt") as file:
                 file.writelines(" ".join(query) + "\n" for query in self.queries())
             if self.rings:
-                with written(folder / "rings.json") as file:
+                with generated(folder / "rings.json") as file:
                     file.write(json.dumps({"rings": [asdict(ring) for ring in self.rings]}, indent=2) + "\n")
             else:
                 (folder / "rings.json").unlink(missing_ok=True)
 
 
-@contextmanager
-def writing_to(folder: Path) -> Iterator[None]:
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        yield
-    except (FileExistsError, NotADirectoryError) as error:
-        raise InputError(f"Cannot write to {folder}: a file is in the way. Name a folder.") from error
-    except OSError as error:
-        raise CdsbnError(f"Cannot write to {folder}: {error.strerror}.") from error
-
-
 def _write_csv(path: Path, header: Iterable[str], rows: Iterable[Iterable[object]]) -> None:
-    with written(path) as file:
+    with generated(path) as file:
         csv.writer(file, lineterminator="\n").writerows(chain([header], rows))

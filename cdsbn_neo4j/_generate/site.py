@@ -12,9 +12,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 from .._model.checks import whole_number
-from .._model.files import written
 from .checks import check_seed
-from .dataset import PlantedRing, writing_to
+from .dataset import PlantedRing
+from .output import generated, writing_to
 from .table import START
 
 _DAY = 86_400
@@ -75,7 +75,7 @@ def generate_access_log(path: str | os.PathLike[str], *, users: int = 1000, seed
     Raises
     ------
     InputError
-        If an argument is out of range, or the file may not be written.
+        If an argument is out of range, or the file may not be written, or is there and was not generated.
 
     Examples
     --------
@@ -87,7 +87,8 @@ def generate_access_log(path: str | os.PathLike[str], *, users: int = 1000, seed
     check_seed(seed)
     rng = random.Random(int(seed))
     probes = list(_scanner(rng))
-    _write(Path(path), rng, [*_visitors(rng, users), *_crawlers(rng), *probes], START)
+    with writing_to(Path(path).parent, Path(path).name):
+        _write(Path(path), rng, [*_visitors(rng, users), *_crawlers(rng), *probes], START)
     return _planted(probes, START)
 
 
@@ -117,7 +118,7 @@ def generate_daily_logs(
     Raises
     ------
     InputError
-        If an argument is out of range, or a file may not be written.
+        If an argument is out of range, or a file may not be written, or is there and was not generated.
 
     Examples
     --------
@@ -129,24 +130,29 @@ def generate_daily_logs(
     whole_number("users", users, 1, _MOST_USERS)
     check_seed(seed)
     rng, scanners = random.Random(int(seed)), list[PlantedRing]()
-    for day in range(days):
-        start = START + day * _DAY
-        entries = [*_visitors(rng, users), *_crawlers(rng)]
-        for _ in range(rng.randint(4, 6)):
-            team = [
-                f"10.{day % 256}.{n // 256}.{n % 256}" for n in rng.sample(range(1 << 16), rng.randint(5, 12))
-            ]
-            entries += _app(rng, team)
-        if day % 3 == 1:
-            probes = list(_scanner(rng))
-            if len(scanners) % 2:
-                probes = [
-                    probe._replace(agent=_APP) for probe in probes if probe.request.split()[1] in _PROBED[:4]
+    names = [f"access-{datetime.fromtimestamp(START + day * _DAY, UTC):%Y-%m-%d}.log" for day in range(days)]
+    with writing_to(Path(folder), *names):
+        for day in range(days):
+            start = START + day * _DAY
+            entries = [*_visitors(rng, users), *_crawlers(rng)]
+            for _ in range(rng.randint(4, 6)):
+                team = [
+                    f"10.{day % 256}.{n // 256}.{n % 256}"
+                    for n in rng.sample(range(1 << 16), rng.randint(5, 12))
                 ]
-                probes += _app(rng, sorted({probe.address for probe in probes}), probes[0].second)
-            scanners.append(_planted(probes, start))
-            entries += probes
-        _write(Path(folder, f"access-{datetime.fromtimestamp(start, UTC):%Y-%m-%d}.log"), rng, entries, start)
+                entries += _app(rng, team)
+            if day % 3 == 1:
+                probes = list(_scanner(rng))
+                if len(scanners) % 2:
+                    probes = [
+                        probe._replace(agent=_APP)
+                        for probe in probes
+                        if probe.request.split()[1] in _PROBED[:4]
+                    ]
+                    probes += _app(rng, sorted({probe.address for probe in probes}), probes[0].second)
+                scanners.append(_planted(probes, start))
+                entries += probes
+            _write(Path(folder, names[day]), rng, entries, start)
     return scanners
 
 
@@ -160,7 +166,7 @@ def _app(rng: random.Random, team: list[str], begins: int | None = None) -> Iter
 
 
 def _write(path: Path, rng: random.Random, entries: list[_Entry], start: int) -> None:
-    with writing_to(path.parent), written(path) as file:
+    with generated(path) as file:
         for entry in sorted(entries, key=lambda entry: entry.second):
             file.write(_line(entry, rng.randrange(200, 40_000), start))
 

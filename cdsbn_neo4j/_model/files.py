@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import secrets
+import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -11,6 +12,15 @@ from typing import TextIO
 
 from .errors import CdsbnError, InputError
 from .text import quoted
+
+PRIVATE = 0o600
+
+
+def no_room(reason: object) -> CdsbnError:
+    return CdsbnError(
+        f"Cannot write to the temporary folder {tempfile.gettempdir()}: {reason}. "
+        "Make room there, or name another in TMPDIR."
+    )
 
 
 def is_same_file(first: str | os.PathLike[str], second: str | os.PathLike[str]) -> bool:
@@ -22,8 +32,11 @@ def is_same_file(first: str | os.PathLike[str], second: str | os.PathLike[str]) 
 
 
 @contextmanager
-def replacing(path: str | os.PathLike[str]) -> Iterator[Path]:
-    """A path to write to, which takes the file's place only when it is whole."""
+def replacing(path: str | os.PathLike[str], private: bool = False) -> Iterator[Path]:
+    """A path to write to, which takes the file's place and its permissions only when it is whole.
+
+    A new file that is `private` is for its owner alone.
+    """
     target = Path(path)
     try:
         if target.exists() and not target.is_file():  # A device or a pipe must not be replaced.
@@ -32,7 +45,9 @@ def replacing(path: str | os.PathLike[str]) -> Iterator[Path]:
         target = target.resolve()
         draft = target.with_name(f".{secrets.token_hex(6)}.part")
         try:
+            draft.touch(PRIVATE if private or target.exists() else 0o666, exist_ok=False)
             yield draft
+            _take_permissions(draft, target)
             draft.replace(target)
         finally:
             with suppress(OSError):
@@ -46,7 +61,16 @@ def replacing(path: str | os.PathLike[str]) -> Iterator[Path]:
         raise kind(f"Cannot write {quoted(path, 300)}: {error.strerror}. {fix}") from error
 
 
+def _take_permissions(draft: Path, target: Path) -> None:
+    """If the draft cannot have the file's group, it stays private."""
+    with suppress(FileNotFoundError, PermissionError):
+        old = target.stat()
+        if old.st_gid != draft.stat().st_gid:
+            os.chown(draft, -1, old.st_gid)
+        draft.chmod(old.st_mode & 0o777)
+
+
 @contextmanager
-def written(path: str | os.PathLike[str]) -> Iterator[TextIO]:
-    with replacing(path) as draft, draft.open("w", encoding="utf-8", newline="") as file:
+def written(path: str | os.PathLike[str], private: bool = False) -> Iterator[TextIO]:
+    with replacing(path, private) as draft, draft.open("w", encoding="utf-8", newline="") as file:
         yield file

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import os
+import re
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from typing import Any, Protocol, TypeVar
@@ -29,6 +31,13 @@ class Run(Protocol):
 
 
 def new_driver(uri: str, auth: Any) -> neo4j.Driver:
+    if re.match(
+        r"(bolt|neo4j)[+a-z]*://[^/?@]*/+[^/?@][^@]*$", uri
+    ):  # The driver would use the default database.
+        raise InputError(
+            "The server's address cannot name a database. "
+            "Take that part out, and give it as NEO4J_DATABASE or, in Python, as `database`."
+        )
     try:
         parts = urlsplit(uri)
         if "@" in uri or parts.scheme not in _SCHEMES or parts.port == 0:  # A bad port raises by itself.
@@ -57,6 +66,8 @@ class Connection:
         self.closed = False
         self.died_of_memory: Callable[[], bool] = lambda: False  # Only the local server's log can tell.
         self.revive: Callable[[], None] = lambda: None  # Starts the local server, if it has died.
+        self.auth: Any = None  # For a new driver, after a fork.
+        self._process, self._inherited = os.getpid(), list[neo4j.Driver]()
         self.username: str | None = None  # These two only fill in links to Browser.
         self.browser_url: str | None = None
 
@@ -72,13 +83,30 @@ class Connection:
 
     def close(self) -> None:
         self.closed = True
-        if self.uri:
+        if self.uri and self._process == os.getpid():
             self.driver.close()
+
+    def catch_up(self) -> None:
+        """Take a bookmark from a cluster's leader, so that no reader shows what came before the last command."""
+        if isinstance(self.driver, neo4j.Neo4jDriver):
+            with suppress(ServerError), self.transaction():
+                pass
+
+    def _leave_the_parent(self) -> None:
+        """After a fork. The old driver's sockets are the parent's too, so it is neither used nor closed."""
+        if not self.uri:
+            raise ServerError(
+                "This process was forked after `connect(driver=...)`. Make the driver and connect after the fork."
+            )
+        self._inherited.append(self.driver)
+        self.driver, self._process = new_driver(self.uri, self.auth), os.getpid()
 
     @contextmanager
     def _session(self, mode: str) -> Iterator[neo4j.Session]:
         if self.closed:
             raise ServerError("This connection is closed. Use graphs and watches inside `with connect()`.")
+        if self._process != os.getpid():
+            self._leave_the_parent()
         if self._went_back:
             raise went_back(self.address)
         try:

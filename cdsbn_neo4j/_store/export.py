@@ -7,6 +7,7 @@ import json
 import os
 import zlib
 from collections.abc import Iterator
+from contextlib import suppress
 from itertools import islice
 from typing import Any
 
@@ -33,9 +34,22 @@ _PRODUCT = "cdsbn-neo4j"
 
 
 def write(path: str | os.PathLike[str], whole: Dump) -> None:
-    with replacing(path) as draft, gzip.open(draft, "wt", compresslevel=3, encoding="ascii") as file:
+    if _holds_other_data(path):
+        raise InputError(f"{quoted(path, 300)} is there already, and is no export. Name another file.")
+    with (
+        replacing(path, private=True) as draft,
+        gzip.open(draft, "wt", compresslevel=3, encoding="ascii") as file,
+    ):
         file.write(json.dumps({"product": _PRODUCT, "format": FORMAT}) + "\n")
         file.writelines(json.dumps(record, separators=(",", ":")) + "\n" for record in _records(whole))
+
+
+def _holds_other_data(path: str | os.PathLike[str]) -> bool:
+    if not (os.path.isfile(path) and os.path.getsize(path)):  # noqa: PTH113, PTH202
+        return False
+    with suppress(OSError, EOFError, zlib.error), gzip.open(path) as file:
+        return not file.readline(1000).startswith(f'{{"product": "{_PRODUCT}"'.encode())
+    return True
 
 
 def _records(whole: Dump) -> Iterator[tuple[str, Any]]:

@@ -88,6 +88,13 @@ def _translate(error: Exception, address: str) -> CdsbnError:
         (error.code, error.message) if isinstance(error, exceptions.Neo4jError) else ("", str(error))
     )
     detail = printable(whole.strip().partition("\n")[0][:300]).rstrip(".")
+    if isinstance(error, exceptions.AuthError) and error.is_retryable():  # The driver has a new token.
+        return InterruptedWorkError(f"The login to Neo4j at {address} has expired. Run this again.")
+    if "CredentialsExpired" in code:
+        return ServerError(
+            f"The password is right, but Neo4j at {address} demands that it be changed first. "
+            "Log in once with Neo4j Browser or cypher-shell, which ask for a new one, and set NEO4J_PASSWORD to it."
+        )
     if isinstance(error, exceptions.AuthError) or "AuthenticationRateLimit" in code:
         return ServerError(f"Neo4j at {address} refused the login. Check NEO4J_USERNAME and NEO4J_PASSWORD.")
     if "DatabaseNotFound" in code:

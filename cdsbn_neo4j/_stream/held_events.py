@@ -9,8 +9,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._model.errors import CdsbnError
 from .._model.events import Catalog, Events, add_to_catalog
+from .._model.files import no_room
 from .._model.progress import log
 from .._model.span import Span, iso, to_datetime
 from .._model.text import counted
@@ -36,10 +36,7 @@ class HeldEvents:
             try:
                 pickle.dump(replace(chunk, times=[]), self._file)
             except OSError as error:
-                raise CdsbnError(
-                    f"Cannot write to the temporary folder {tempfile.gettempdir()}: {error.strerror}. "
-                    "Make room there, or name another in TMPDIR."
-                ) from None
+                raise no_room(error.strerror) from None
 
     def _chunks(self) -> Iterator[Events]:
         self._file.seek(0)

@@ -176,7 +176,10 @@ def test_a_name_alone_only_gets_a_watch(db, name):
 def test_no_keywords_still_get_a_watch_that_has_some(db, name):
     graph = db.create_graph(name, events_of(RING), items=BANKS)
     status = graph.watch("rings", "bank").status()
-    assert graph.watch("rings", None).status() == graph.watch("rings", k=2, keep=5).status() == status
+    assert graph.watch("rings", None).status() == graph.watch("rings", k=4, r=2).status() == status
+    for other in ({"k": 2}, {"keep": 5}, {"step": "1m"}, {"min_users": 3}):
+        with pytest.raises(cdsbn.InputError, match=f"has another {next(iter(other))}"):
+            graph.watch("rings", **other)
 
 
 def test_adding_a_watch_reads_its_edges_twice_and_warns_of_unknown_keywords(db, name, statements, caplog):

@@ -179,7 +179,7 @@ def test_every_correction_works_beside_a_job_that_follows(db, name, cypher):
             arrive("1.csv", ["QXZ", "cy"], 100, 12)
             graph.retract("logs/0.csv")
             watch.edit(sigma=1)
-            graph.set_window("1m")
+            graph.set_window("1m", force=True)
             arrive("2.csv", ["dee"], 120, 15)
             assert watch.communities()[0].users == ["cy", "dee"]
             arrive("3.csv", ["eve"], 170, 18)

@@ -14,7 +14,10 @@ CROWD = [(f"n{n}", f"m{n}") for n in range(300)]
 def test_a_longer_window_brings_nothing_back_and_says_when_it_is_complete(db, name, cli):
     graph = db.create_graph(name, window="1h")
     graph.ingest([("u", minute, 1, START + 60 * minute) for minute in range(0, 121, 10)])
-    assert (graph.set_window("30m").events, graph.stats().edges) == (3, 3)
+    code, _, err = cli("window", "30m", "--graph", name)
+    assert (code, "3 events" in err, "--force" in err) == (2, True, True)
+    assert (graph.stats().edges, str(graph.stats().window), graph.verify().faults) == (6, "1h", [])
+    assert (graph.set_window("30m", force=True).events, graph.stats().edges) == (3, 3)
     assert graph.set_window("1h").complete_from == "2026-01-01T02:30:00Z"
     said = cli("window", "2h", "--graph", name).out
     assert "after 2026-01-01T01:30:00Z, and is complete once the clock reaches 2026-01-01T03:30:00Z" in said

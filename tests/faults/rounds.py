@@ -50,7 +50,7 @@ class Arena:
             "migrate": ["migrate"],
             "erase": ["erase", "--user", "u1", "--item", "a", *on],
             "retract": ["ingest", log, "--retract", *on],
-            "window": ["window", 10, *on],
+            "window": ["window", 10, "--force", *on],
             "edit": ["watch", "edit", "rings", "-k", 1, *on],
         }
         stages = [self.base + self.log[max(end - WINDOW, 0) : end] for end in range(0, EVENTS + 1, BATCH)]

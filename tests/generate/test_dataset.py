@@ -3,7 +3,13 @@ import json
 
 import pytest
 
-from cdsbn_neo4j._generate import PlantedRing, generate_clickstream, generate_synthetic
+from cdsbn_neo4j._generate import (
+    PlantedRing,
+    generate_access_log,
+    generate_clickstream,
+    generate_daily_logs,
+    generate_synthetic,
+)
 from cdsbn_neo4j._model.errors import InputError
 
 
@@ -61,3 +67,28 @@ def test_queries_follow_the_keywords_of_the_items():
     assert generate_synthetic(users=1, items=9, keyword_domain=3).queries(1) == [["k1", "k2", "k3"]]
     with pytest.raises(InputError, match="size"):
         data.queries(size=0)
+
+
+WRITERS = {
+    "items.csv": lambda folder, seed: generate_synthetic(users=9, items=9, seed=seed).write(folder),
+    "rings.json": lambda folder, seed: generate_clickstream(events=2000, seed=seed).write(folder),
+    "a.log": lambda folder, seed: generate_access_log(folder / "a.log", users=5, seed=seed),
+    "access-2026-01-02.log": lambda folder, seed: generate_daily_logs(folder, days=2, users=5, seed=seed),
+}
+
+
+@pytest.mark.parametrize("name", WRITERS)
+def test_only_files_as_they_were_generated_are_replaced(tmp_path, name):
+    def contents():
+        return {path.name: path.read_bytes() for path in tmp_path.iterdir()}
+
+    WRITERS[name](tmp_path, 0)
+    first = contents()
+    WRITERS[name](tmp_path, 1)
+    assert contents()[name] != first[name]
+    with (tmp_path / name).open("a") as file:
+        file.write("a real row\n")
+    edited = contents()
+    with pytest.raises(InputError, match=f"{name}' is there already"):
+        WRITERS[name](tmp_path, 0)
+    assert contents() == edited

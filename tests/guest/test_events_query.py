@@ -3,6 +3,7 @@
 import json
 import pickle
 import random
+import sqlite3
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
@@ -294,3 +295,18 @@ def test_following_polls_and_outlives_a_broken_read(db, graph, place, monkeypatc
         finally:
             stop.set()
         assert (job.result().applied, job.result().skipped, len(broken)) == (3, 0, 1)
+
+
+def test_a_full_temporary_folder_is_named(db, name, monkeypatch):
+    def small(path, connect=sqlite3.connect):
+        (spool := connect(path)).execute("PRAGMA max_page_count = 3")
+        return spool
+
+    monkeypatch.setattr(sqlite3, "connect", small)
+    query = """UNWIND range(1, 900) AS n WITH n, datetime('2026-03-01T10:00Z') AS t WHERE t >= $since
+        RETURN n AS id, 'ann' AS user, 'tea' AS item, t AS time"""
+    graph = db.create_graph(name)
+    with pytest.raises(cdsbn.CdsbnError, match=r"temporary folder .* is full.*TMPDIR"):
+        graph.ingest(events_query=query)
+    monkeypatch.undo()
+    assert graph.ingest(events_query=query).applied == 900

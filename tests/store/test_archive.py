@@ -90,3 +90,15 @@ def test_a_bad_file_is_refused_and_replaces_nothing(db, name, tmp_path, content,
     with pytest.raises(cdsbn.InputError, match=message):
         db.restore(tmp_path / "backup", name, replace=True)
     assert graph.stats().edges == 1
+
+
+@pytest.mark.parametrize("content", [b"user,item\nann,tea\n", gzip.compress(b"user,item\nann,tea\n")])
+def test_an_export_replaces_only_an_export(db, name, tmp_path, content):
+    (path := tmp_path / "events").write_bytes(content)
+    graph = db.create_graph(name, path)
+    with pytest.raises(cdsbn.InputError, match="is no export"):
+        graph.export(path)
+    assert path.read_bytes() == content
+    path.write_bytes(FIXTURE.read_bytes())
+    graph.export(path)
+    assert db.restore(path, name + "-copy").stats().edges == 1

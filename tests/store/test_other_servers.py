@@ -1,11 +1,16 @@
 """Wrong addresses, and servers unlike the tests' own: old, secured, replicated or put back from a backup."""
 
+import os
 import shutil
 import ssl
+import subprocess
+import sys
 from itertools import count
 from urllib.parse import urlsplit
 
+import neo4j
 import pytest
+from neo4j.auth_management import AuthManagers, ExpiringAuth
 
 import cdsbn_neo4j as cdsbn
 from cdsbn_neo4j._model.layout import Layout
@@ -187,3 +192,65 @@ def test_a_reader_of_a_cluster_that_only_lags_is_waited_for():
         reads = count()
         mock.answer = refusing(BEHIND, lambda _, writing: not writing and next(reads) < 2)
         assert db.graphs() == []
+
+
+@pytest.mark.parametrize("end", ["/staging", "/staging/", "/staging?policy=eu"])
+def test_a_database_in_the_address_is_refused(server, end):
+    with pytest.raises(cdsbn.InputError, match="NEO4J_DATABASE"):
+        cdsbn.connect(server.uri + end, auth=server.auth)
+
+
+def test_a_new_connection_to_a_cluster_asks_the_leader_for_a_bookmark():
+    writes = []
+    with mock_server(lambda request, writing: writes.append(writing) or sound(request, writing)) as mock:
+        connect("bolt", mock).close()
+        assert not any(writes)
+        connect("neo4j", mock).close()
+        assert writes.count(True) == 1
+
+
+def test_an_expired_token_is_renewed():
+    tokens, tries = count(), count()
+    auth = AuthManagers.bearer(lambda: ExpiringAuth(neo4j.bearer_auth(f"token-{next(tokens)}")))
+    with mock_server() as mock, cdsbn.connect(f"bolt://{mock.address}", auth=auth) as db:
+        mock.answer = refusing("Neo.ClientError.Security.TokenExpired", lambda *_: not next(tries))
+        assert (db.graphs(), next(tokens)) == ([], 2)
+
+
+def test_a_password_that_must_be_changed_is_named(server, cypher):
+    if not server.local:
+        pytest.skip("it adds a user")
+    cypher("CREATE OR REPLACE USER newcomer SET PASSWORD 'first-login' CHANGE REQUIRED")
+    try:
+        with pytest.raises(cdsbn.ServerError, match=r"password is right.*changed"):
+            cdsbn.connect(server.uri, auth=("newcomer", "first-login"))
+    finally:
+        cypher("DROP USER newcomer")
+
+
+FORKING = """
+import os, sys, cdsbn_neo4j as cdsbn
+db = cdsbn.connect()
+lent = cdsbn.connect(driver=db._connection.driver)
+graph = db.create_graph(sys.argv[1], [("ann", "tea")])
+for worker in range(3):
+    if not os.fork():
+        try:
+            seen = {graph.stats().edges for _ in range(30 * worker)}
+            db.close()
+            lent.graphs()
+        except cdsbn.ServerError as error:
+            os._exit(0 if seen <= {1} and "after the fork" in str(error) else 1)
+        os._exit(2)
+print([os.wait()[1] for _ in range(3)], graph.stats().edges)
+"""
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows does not fork")
+def test_forked_workers_connect_anew_and_leave_the_parent_s_connection_whole(server, name):
+    login = {"NEO4J_URI": server.uri, "NEO4J_USERNAME": server.auth[0], "NEO4J_PASSWORD": server.auth[1]}
+    command = [sys.executable, "-c", FORKING, name]
+    done = subprocess.run(
+        command, env=os.environ | login, capture_output=True, text=True, timeout=120, check=True
+    )
+    assert done.stdout == "[0, 0, 0] 1\n"

@@ -108,7 +108,7 @@ def test_after_every_batch_the_store_is_sound_and_watches_equal_snapshots(db, na
         elif what == "window":
             timed = rng.random() < 0.5 if model.window is None else isinstance(model.window, str)
             model.window = f"{rng.choice([15, 40, 90])}s" if timed else rng.choice([15, 45, 90])
-            graph.set_window(model.window)
+            graph.set_window(model.window, force=True)
         elif what == "edit":
             label, changed = rng.choice(list(watches)), {"k": rng.randint(1, 2), "sigma": rng.randint(0, 4)}
             watches[label] = rng.sample("abc", 2), watches[label][1] | changed

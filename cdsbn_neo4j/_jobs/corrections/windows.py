@@ -8,6 +8,7 @@ from dataclasses import replace
 
 from ..._engine.records import Outcome, Slice, Sourced
 from ..._engine.window import horizon
+from ..._model import option
 from ..._model.correction import Correction
 from ..._model.errors import InputError
 from ..._model.span import Span, iso, to_datetime
@@ -44,7 +45,7 @@ def take_out(run: Run, header: Header, goes: Callable[[Sourced], bool]) -> Outco
     return outcome
 
 
-def set_window(stored: StoredGraph, window: Span) -> Correction:
+def set_window(stored: StoredGraph, window: Span, force: bool) -> Correction:
     def change(run: Run, header: Header) -> Correction:
         if header.window and header.window.timed != window.timed:
             kind = "a duration" if header.window.timed else "a number of events"
@@ -62,6 +63,11 @@ def set_window(stored: StoredGraph, window: Span) -> Correction:
             notes.gone = max(expired, expired if notes.gone is None else notes.gone)
         notes.write(run, header)
         outcome = take_out(run, header, lambda event: event[0] <= limit)
+        if outcome.counts.expired and not force:
+            raise InputError(
+                f"With a window of {window}, {counted(outcome.counts.expired, 'event')} of graph {quoted(header.name)} "
+                f"would expire for good. Nothing was changed. If you mean that, pass {option.FORCE}."
+            )
         set_fields(run, header, window=str(window))
         amendments.refresh(run, update.apply(run, replace(header, window=window), outcome, header.last_batch))
         return _told(

@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 import json
+import os
 import re
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import TextIO
 
 from ..._model import read_option
 from ..._model.errors import InputError
+from ..._model.files import PRIVATE
 from ..._model.text import counted, printable, quoted
 from ..blocks import CELL_BREAK
 from ..settings import Settings
@@ -74,7 +77,9 @@ class Rejects:
         values = rows.source, rows.block.numbers[at], reason, rows.block.texts[at].split(CELL_BREAK)
         record = dict(zip(FIELDS, values, strict=True))
         try:
-            self._file = self._file or self._path.open("a", encoding="ascii", buffering=1)
+            if not self._file:
+                private = partial(os.open, mode=PRIVATE)
+                self._file = open(self._path, "a", encoding="ascii", buffering=1, opener=private)  # noqa: SIM115
             self._file.write(json.dumps(record) + "\n")
         except OSError as error:
             raise InputError(

@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import closing
 from dataclasses import dataclass
 from datetime import datetime, timedelta, timezone
 from itertools import islice
@@ -104,7 +103,7 @@ class _Passes(Lane):
     def steps(self) -> Steps:
         """A **sweep** asks for all rows in the window, however late they came. Other passes ask for the latest."""
         context, next_sweep = self._context, BEGINNING
-        with closing(Spool()) as spool:
+        with Spool() as spool:
             while True:
                 started = self._wall.monotonic()
                 sweeps = self._wall.now() >= max(self._watermark.next_sweep, next_sweep)

@@ -7,6 +7,7 @@ import sqlite3
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
+from ...._model.files import no_room
 from .watermark import Mark
 
 Row = dict[str, Any]
@@ -18,8 +19,13 @@ class Spool:
         self._db.execute("CREATE TABLE spool (id, event, row, time, number INTEGER PRIMARY KEY, cells)")
         self.size = 0
 
-    def close(self) -> None:
+    def __enter__(self) -> Spool:
+        return self
+
+    def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
         self._db.close()
+        if isinstance(error, sqlite3.OperationalError):
+            raise no_room(error) from None
 
     def clear(self) -> None:
         self._db.execute("DELETE FROM spool")
