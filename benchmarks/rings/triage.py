@@ -53,7 +53,7 @@ def after_one_day(_: cdsbn.Database, folder: Path, days: int, seed: int) -> list
     first, *later = sorted((folder / "logs").iterdir())
     rings = cdsbn.find_rings(first)
     given = cdsbn.mark(
-        "harmless", *(one.id for one in rings), result=rings, verdicts=folder / "verdicts.json"
+        "harmless", *(one.id for one in rings), result=rings, verdicts=folder / "verdicts.json", alike=True
     )
     found = [ring for path in later for ring in cdsbn.find_rings(path, verdicts=given)]
     shown = [not hostile.isdisjoint(ring.users) for ring in found if not ring.verdict]

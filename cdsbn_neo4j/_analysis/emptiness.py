@@ -16,6 +16,10 @@ from .._search.core import core_of
 from .._search.subgraph import Subgraph
 
 
+def is_of_unknown_keywords(why_empty: str | None) -> bool:
+    return (why_empty or "").startswith(("No item has the keyword ", "No item has any keyword."))
+
+
 def unknown_keywords(
     keywords: Sequence[str], known: Collection[str], vocabulary: Callable[[], Collection[str]]
 ) -> str | None:

@@ -16,6 +16,7 @@ from .._model.query import Query, make_query
 from .._model.ring_query import RING_OPTIONS, RingQuery, id_list, make_ring_query
 from .._model.span import Span
 from .._readers import id_text, read_ids, read_labels
+from .._results.text_forms import inert
 
 Arguments = Mapping[str, Any]
 Ids: TypeAlias = str | int | os.PathLike[str] | Iterable[Hashable]
@@ -61,7 +62,8 @@ def erasure(users: Ids | None, items: Ids | None) -> Erasure:
 
 
 def _in_both_forms(ids: list[str]) -> frozenset[str]:
-    """What an earlier release logged may have an id's accents typed apart."""
+    """The product's CSV has an apostrophe before a sign, and an earlier release may have logged accents apart."""
+    ids = [*ids, *(id[1:] for id in ids if inert(id[1:]) == id)]
     return frozenset([*ids, *(normalize("NFD", id) for id in ids)])
 
 

@@ -10,13 +10,15 @@ from datetime import timedelta
 from functools import partial
 from typing import TYPE_CHECKING, Any, Self, Unpack
 
+from .._analysis.emptiness import is_of_unknown_keywords
 from .._jobs import amendments, corrections, health, marking
+from .._jobs.corrections import keep_blocks
 from .._model import option
 from .._model.checks import checked_text
 from .._model.correction import Correction
 from .._model.errors import InputError, NotFoundError
 from .._model.layout import Layout
-from .._model.progress import log, tell
+from .._model.progress import log
 from .._model.span import SpanLike, parse_span
 from .._model.status import Status
 from .._model.text import quoted
@@ -294,8 +296,7 @@ class Database:
             changes costs, and no answer.
         plain_labels : bool, optional
             Whether its nodes also get the labels ``:User``, ``:Item`` and ``:Community``, for your own Cypher.
-            If not given, a graph that is replaced keeps what it had, and a new one gets them unless other
-            nodes or constraints have them.
+            If not given, a graph that is replaced keeps what it had, and a new one has none.
         traits : str or iterable of str
             As in `Graph.ingest`.
         **read
@@ -326,6 +327,9 @@ class Database:
         _check_free(stored, replace)
         columns = list(option.TRAITS.checked(traits))
         graph, catalog, of_users, checkpoints = read_whole(events, items, options, columns, stored=True)
+        columns = columns or sorted(
+            {column for own in of_users.values() for column in own}
+        )  # A log's usual ones.
         with lease(self._connection, name):
             _check_free(stored, replace)
             plain = _gets_plain_labels(stored, plain_labels)
@@ -333,7 +337,9 @@ class Database:
                 name, "", 0, span, layout, 0, 0, None, "", dict(remembered(options)), plain, traits=columns
             )
             whole = dump.Dump(header, graph, catalog, [], checkpoints, [], of_users)
-            load.build(self._connection, header, lambda draft: dump.write(draft, whole))
+            load.build(
+                self._connection, header, partial(dump.write, dump=whole), inherit=partial(keep_blocks, whole)
+            )
         return self.graph(name)
 
     def restore(
@@ -383,7 +389,9 @@ class Database:
             _check_free(stored, replace)
             plain = _gets_plain_labels(stored, plain_labels)
             header = changed(whole.header, name=stored.name, plain_labels=plain, lineage="")
-            load.build(self._connection, header, lambda draft: dump.write(draft, whole))
+            load.build(
+                self._connection, header, partial(dump.write, dump=whole), inherit=partial(keep_blocks, whole)
+            )
             if (
                 stored.read(lambda run, now: verdicts.read(run, now.key)) != whole.verdicts
             ):  # It has inherited some.
@@ -486,8 +494,9 @@ class Database:
     def write_back(self, groups: Communities | Rings, write_to: str, write_property: str) -> Written:
         """Set a property on your own nodes, to say which ring or which communities each user is in.
 
-        The property is removed from the label's other nodes. It is written in bounded transactions, so a run
-        that is broken off leaves part of it written. Run it again then.
+        What the product wrote there before is removed from the label's other nodes, and any other value stays.
+        It is written in bounded transactions, so a run that is broken off leaves part of it written. Run it
+        again then.
 
         Parameters
         ----------
@@ -507,6 +516,7 @@ class Database:
         ------
         InputError
             If `write_to` is not a label and a key, or if the property is that key, or one of the product's.
+            Also if a member's node has a value that the product did not write, or no item has the keywords.
 
         Examples
         --------
@@ -518,6 +528,8 @@ class Database:
         """
         if not isinstance(groups, Communities | Rings):
             raise InputError(f"Give rings or communities to write back, not {quoted(type(groups).__name__)}.")
+        if is_of_unknown_keywords(groups.why_empty):
+            raise InputError(f"{groups.why_empty} Nothing was written.")
         ids: dict[str, list[str]] = {}
         for group in groups:
             for user in group._graph.users:
@@ -535,14 +547,7 @@ class Database:
 def _gets_plain_labels(stored: StoredGraph, wanted: bool | None) -> bool:
     if wanted is not None:
         return bool(wanted)
-    if replaced := stored.find():
-        return replaced.plain_labels
-    if collision := labels.collision(stored.connection):
-        tell(
-            f"Graph {quoted(stored.name)} gets no plain labels, since {collision}. "
-            "In your own Cypher, its nodes are :CdsbnUser, :CdsbnItem and :CdsbnCommunity."
-        )
-    return not collision
+    return bool((replaced := stored.find()) and replaced.plain_labels)
 
 
 def _check_free(stored: StoredGraph, replace: bool) -> None:

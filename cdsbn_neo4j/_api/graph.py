@@ -12,8 +12,7 @@ from typing import Any, TypeVar, Unpack, cast
 
 from .._analysis.in_memory import InMemory
 from .._cluster import Cluster, spread_over
-from .._engine.kinds.communities import CommunityKind
-from .._engine.watch import Finding, SavedState, WatchState
+from .._engine.watch import SavedState, WatchState
 from .._jobs import amendments, corrections, ingestion, maintenance
 from .._jobs.metrics import served
 from .._model import option
@@ -21,7 +20,6 @@ from .._model.checks import checked_text, whole_number
 from .._model.correction import Correction
 from .._model.defaults import DISTINCT, WAIT_SECONDS
 from .._model.errors import InputError
-from .._model.progress import log
 from .._model.query import Keywords, Query
 from .._model.ring_query import RingQuery
 from .._model.span import SpanLike, parse_span
@@ -80,7 +78,8 @@ def _check_same(state: WatchState, options: dict[str, Any]) -> None:
         value = parse_span(name, given) if name == "step" and given is not None else given
         if name not in held or held[name] != (_text(value) if name == "center" else value):
             raise InputError(
-                f"Watch {quoted(state.name)} has another {name}. Change it with its edit(), or give the name alone."
+                f"The name {quoted(state.name)} is taken by another watch, which has another {name}. "
+                "Edit that one, or choose another name."
             )
 
 
@@ -168,13 +167,14 @@ class Graph(Analyses):
         """
         query = stored_query(locals())
         name = None if save is None else checked_text("name", save)
+        search = partial(
+            stored_queries.search, self._stored, query, budget_for(force), option.PLAN.checked(plan)
+        )
         with spread_over(cluster):
-            result = stored_queries.search(self._stored, query, budget_for(force), option.PLAN.checked(plan))
-        if name is not None:
-            findings = [Finding(one) for one in result._listing.distinct]
-            count = amendments.save(self._stored, SavedState(name, CommunityKind(query)), findings)
-            log.info("Saved %d of %d communities as %s.", count, result.total, quoted(name))
-        return result
+            if name is None:
+                return search()
+            save_as: Callable[[Communities, int], None] = partial(stored_queries.save, self._stored, name)
+            return amendments.until_saved(self._stored, search, save_as)
 
     def rings(
         self,
@@ -228,11 +228,12 @@ class Graph(Analyses):
         """
         query = ring_query(locals())
         name = None if save is None else checked_text("name", save)
+        search = partial(stored_rings.find, self._stored, query, given_verdicts(verdicts))
         with spread_over(cluster):
-            result = stored_rings.find(self._stored, query, given_verdicts(verdicts))
-        if name is not None:
-            stored_rings.save(self._stored, name, result)
-        return result
+            if name is None:
+                return search()
+            save_as: Callable[[Rings, int], None] = partial(stored_rings.save, self._stored, name)
+            return amendments.until_saved(self._stored, search, save_as)
 
     def mark(
         self,
@@ -241,14 +242,15 @@ class Graph(Analyses):
         note: str | None = None,
         watch: str | None = None,
         result: ResultSource | None = None,
+        alike: bool = False,
     ) -> list[Verdict]:
-        """Keep your word on some rings. `rings` and the watches then give it to every ring that is alike.
+        """Keep your word on some rings. `rings` and the watches then give it to the rings that it reaches.
 
         It works while a job is writing.
 
         Parameters
         ----------
-        kind, note, result
+        kind, note, result, alike
             As in `cdsbn_neo4j.mark`.
         *ids : str
             Tracks, or the ids of rings that a watch has reported, that were saved, or that `rings` finds now.
@@ -275,7 +277,7 @@ class Graph(Analyses):
         ...     watch.rings()[0].verdict
         Likeness(kind='harmless', on='t1', likeness=1.0, note='our app')
         """
-        return stored_rings.mark(self._stored, kind, ids, watch, result, note)
+        return stored_rings.mark(self._stored, kind, ids, watch, result, note, alike)
 
     def verdicts(self) -> list[Verdict]:
         """List what `mark` has kept. Verdicts outlast a new load of the same name, and go into an export.

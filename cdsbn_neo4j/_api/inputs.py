@@ -109,7 +109,7 @@ def read_whole(
                 note_trait(summary, user, column, value, LASTING)
 
     reader = _Reader(options, listed, checkpoints=[] if stored else None)
-    chunks = () if events is None else reader.chunks(events, traits or None)
+    chunks = () if events is None else reader.chunks(events, traits if stored else traits or None)
     graph, catalog = _sum(chunks, listed, note_traits, options, needs_keywords=stored)
     return Whole(graph, catalog, summary, reader.checkpoints or [])
 

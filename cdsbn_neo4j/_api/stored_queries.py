@@ -9,9 +9,12 @@ from dataclasses import replace
 from .._analysis.communities import answer
 from .._analysis.emptiness import of_center, unknown_keywords, why_empty
 from .._analysis.in_memory import InMemory
-from .._engine.watch import WatchKind
+from .._engine.kinds.communities import CommunityKind
+from .._engine.watch import Finding, SavedState, WatchKind
+from .._jobs import amendments
 from .._model.progress import log
 from .._model.query import Query, folded_keywords
+from .._model.text import quoted
 from .._results.communities import Communities
 from .._results.listing import Listing
 from .._results.origin import Origin
@@ -96,6 +99,12 @@ def in_memory(
 def warn_if_broad(stored: StoredGraph, kind: WatchKind) -> None:
     if warning := kind.misgiving(lambda: state.read(stored, folded_keywords(kind.query)).graph):
         log.warning("%s", warning)
+
+
+def save(stored: StoredGraph, name: str, result: Communities, erasures: int) -> None:
+    findings = [Finding(one) for one in result._listing.distinct]
+    count = amendments.save(stored, SavedState(name, CommunityKind(result.query)), findings, erasures)
+    log.info("Saved %d of %d communities as %s.", count, result.total, quoted(name))
 
 
 def warn_of_unknown_keywords(stored: StoredGraph, query: Query) -> None:

@@ -58,9 +58,10 @@ def mark(
     watch: str | None,
     result: ResultSource | None,
     note: str | None,
+    alike: bool,
 ) -> list[Verdict]:
     """An id that nothing stored knows may be one that `rings` has just shown."""
-    about = checked_word(kind, ids, note, stored.connection.wall)
+    about = checked_word(kind, ids, note, alike, stored.connection.wall)
     if kind == OPEN:
         return marking.undo(stored, ids, watch)
     found = {
@@ -81,10 +82,10 @@ def mark(
     return list(found.values())
 
 
-def save(stored: StoredGraph, name: str, rings: Rings) -> None:
+def save(stored: StoredGraph, name: str, rings: Rings, erasures: int) -> None:
     findings = [
         finding_of(ring._found_ring, rank, ring.reason) for rank, ring in enumerate(rings[:MOST_LINKED], 1)
     ]
     saved = SavedState(name, RingKind.of(rings.query), RingMemory(overview=rings._context.overview))
-    count = amendments.save(stored, saved, findings)
+    count = amendments.save(stored, saved, findings, erasures)
     log.info("Saved %d of %d rings as %s.", count, rings.total, quoted(name))

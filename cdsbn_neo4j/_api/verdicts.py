@@ -11,7 +11,7 @@ from typing import Any, TypeAlias
 from .._model import option
 from .._model.checks import checked_text
 from .._model.errors import InputError, NotFoundError
-from .._model.files import written
+from .._model.files import one_at_a_time, written
 from .._model.span import iso, to_datetime
 from .._model.text import quoted
 from .._model.verdict import KINDS, OPEN, Verdict, as_dict, to_undo, verdict_on, with_later
@@ -32,14 +32,15 @@ def mark(
     result: ResultSource | None = None,
     verdicts: str | os.PathLike[str],
     note: str | None = None,
+    alike: bool = False,
 ) -> list[Verdict]:
     """Keep your word on some rings in a file, for later calls of `find_rings` and `replay`.
 
     Parameters
     ----------
     kind : {"harmless", "bad", "open"}
-        Rings that are like a harmless one are muted. Those like a bad one go first, and its users count
-        as known to be bad. "open" takes a verdict back.
+        A harmless verdict mutes rings of mostly the same users, or on the very same items. Rings that are
+        like a bad one go first, and its users count as known to be bad. "open" takes a verdict back.
     *ids : str
         The ids of rings or, in the result of a watch, their tracks.
     result : Rings or path, optional
@@ -48,6 +49,8 @@ def mark(
         The file. It is created if it does not exist.
     note : str, optional
         Your reason, which is shown with every ring that gets the verdict.
+    alike : bool
+        Also mute rings of other users on other items, if they do the same kind of thing.
 
     Returns
     -------
@@ -69,17 +72,18 @@ def mark(
     >>> cdsbn.find_rings(tuesday, verdicts="verdicts.json")[0].verdict
     Likeness(kind='harmless', on='7254ccc63e51', likeness=1.0, note='our app')
     """
-    about = checked_word(kind, ids, note, WALL_CLOCK)
+    about = checked_word(kind, ids, note, alike, WALL_CLOCK)
     if kind != OPEN and result is None:
         raise InputError(f"Give the rings that these ids belong to, with {option.RESULT}.")
-    before = read_verdicts(verdicts) if kind == OPEN or Path(verdicts).exists() else []
-    if kind == OPEN or result is None:
-        changed = [to_undo(before, id, None) for id in ids]
-        after = [one for one in before if one not in changed]
-    else:
-        after = with_later(before, changed := on_rings_of(result, ids, about))
-    with written(verdicts, private=True) as file:
-        file.write(json.dumps(as_dict(after)) + "\n")
+    changed = [] if kind == OPEN or result is None else on_rings_of(result, ids, about)
+    with one_at_a_time(verdicts):
+        before = read_verdicts(verdicts) if kind == OPEN or Path(verdicts).exists() else []
+        after = with_later(before, changed)
+        if kind == OPEN:
+            changed = [to_undo(before, id, None) for id in ids]
+            after = [one for one in before if one not in changed]
+        with written(verdicts, private=True) as file:
+            file.write(json.dumps(as_dict(after)) + "\n")
     return changed
 
 
@@ -123,7 +127,11 @@ def _sound(verdict: Verdict) -> Verdict:
     lists = [verdict.users, *(words for _, words in described)]
     texts = [verdict.on, verdict.ring, verdict.note or "", *(text for one in lists for text in one)]
     texts += (trait[part] for trait in verdict.traits for part in ("column", "value"))
-    if verdict.kind not in KINDS or {*map(type, lists), *map(type, texts)} != {list, str}:
+    if (
+        verdict.kind not in KINDS
+        or type(verdict.alike) is not bool
+        or {*map(type, lists), *map(type, texts)} != {list, str}
+    ):
         raise ValueError
     return verdict
 
@@ -137,14 +145,18 @@ def given_verdicts(source: VerdictSource | None) -> list[Verdict]:
     return listed
 
 
-def checked_word(kind: str, ids: Sequence[str], note: str | None, wall: WallClock) -> dict[str, Any]:
+def checked_word(
+    kind: str, ids: Sequence[str], note: str | None, alike: bool, wall: WallClock
+) -> dict[str, Any]:
     """The fields of a verdict that come from the person."""
     if kind not in (*KINDS, OPEN):
         raise InputError(f"A verdict is harmless or bad, or open to take one back. It is not {quoted(kind)}.")
     if not [checked_text("ring's id or track", id) for id in ids]:
         raise InputError("Give the ids or the tracks of the rings to mark.")
+    if alike and kind != "harmless":
+        raise InputError(f"Only a harmless verdict takes {option.ALIKE}.")
     note = checked_text("note", note, _LONGEST_NOTE) if note else None
-    return {"kind": kind, "note": note, "time": iso(to_datetime(wall.now()))}
+    return {"kind": kind, "note": note, "alike": bool(alike), "time": iso(to_datetime(wall.now()))}
 
 
 def on_rings_of(result: ResultSource, ids: Sequence[str], about: Mapping[str, Any]) -> list[Verdict]:

@@ -32,22 +32,23 @@ def mark(
     ],
     ids: Annotated[list[str], typer.Argument(metavar="ID...", help="Tracks, or the ids of rings.")],
     *,
-    note: Annotated[str | None, flag("TEXT", "Your reason, shown with every ring that is alike.")] = None,
+    note: Annotated[str | None, flag("TEXT", "Your reason, shown with every ring that gets it.")] = None,
+    alike: Annotated[bool, flag_of(option.ALIKE)] = False,
     watch: Annotated[str | None, flag_of(option.WATCH)] = None,
     result: Annotated[str | None, flag_of(option.RESULT)] = None,
     verdicts: InFile = None,
     output: Output = Format.table,
     graph: InGraph = None,
 ) -> None:
-    """Say once that a ring is harmless or bad. Later rings that are alike get the same verdict."""
+    """Say once that a ring is harmless or bad. Later rings of the same users or items get the same verdict."""
     from .. import mark
 
     _check_one_place(verdicts, graph, watch)
     if verdicts is not None:
-        changed = mark(kind, *ids, result=result, verdicts=verdicts, note=note)
+        changed = mark(kind, *ids, result=result, verdicts=verdicts, note=note, alike=alike)
     else:
         with opened(graph or "default") as stored:
-            changed = stored.mark(kind, *ids, note=note, watch=watch, result=result)
+            changed = stored.mark(kind, *ids, note=note, watch=watch, result=result, alike=alike)
     done = "Took back the verdict on {}." if kind == OPEN else f"Marked {{}} as {kind}."
     show_result(output, as_dict(changed), done.format(counted(len(changed), "ring")))
 
@@ -68,7 +69,14 @@ def verdicts(verdicts: InFile = None, output: Output = Format.table, graph: InGr
         say("There are none yet.")
     else:
         rows = [
-            (one.on, one.kind, one.ring, (one.time or "")[:10], some(list(one.items), 1), one.note or "")
+            (
+                one.on,
+                one.kind + ", alike" * one.alike,
+                one.ring,
+                (one.time or "")[:10],
+                some(list(one.items), 1),
+                one.note or "",
+            )
             for one in listed
         ]
         show_table(("on", "verdict", "ring", "marked", "items", "note"), rows)

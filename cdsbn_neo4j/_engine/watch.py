@@ -27,6 +27,8 @@ from .._search.subgraph import Subgraph
 # Key, user, item and weight. The key is the event's number in a count window, and its time in a duration.
 Event = tuple[int, str, str, int]
 
+MOST_UNSENT = 100_000  # Changes that wait for a destination, beyond those that the watch keeps.
+
 
 @dataclass(frozen=True)
 class WatchKind(ABC):
@@ -141,9 +143,12 @@ class WatchState:
         span = (window and window.tenth()) if step is None else parse_span("step", step)
         return WatchState(name, kind, None, span, option.KEEP.checked(keep), force, lists=lists or {})
 
-    def trimmed(self) -> WatchState:
-        """With no more changes than it may keep."""
-        return replace(self, first=max(self.first, self.seq - self.keep + 1))
+    def trimmed(self, needed: int | None = None) -> WatchState:
+        """With no more changes than it may keep, and within a bound those from one that is still `needed`."""
+        first = self.seq - self.keep + 1
+        if needed is not None:
+            first = max(min(first, needed), first - MOST_UNSENT)
+        return replace(self, first=max(self.first, first))
 
 
 class SavedState(NamedTuple):

@@ -12,7 +12,7 @@ from .._model.events import Catalog
 from .._model.query import folded_keywords
 from .._model.span import to_datetime
 from .tracks import note_change
-from .watch import Finding, Track, WatchOutcome, WatchStart
+from .watch import MOST_UNSENT, Finding, Track, WatchOutcome, WatchStart
 
 TOP_ITEMS = 5
 
@@ -29,7 +29,7 @@ class Watcher(ABC):
         self.items = set(start.items if self.words else ())  # With no keywords, all count unlisted.
         self._handed_over = start.findings
         self._seq_handed_over = state.seq
-        self._changes: deque[Change] = deque(maxlen=state.keep)
+        self._changes: deque[Change] = deque(maxlen=state.keep + MOST_UNSENT)
         self._tracks: dict[str, Track] = {}
 
     @abstractmethod
@@ -109,7 +109,7 @@ class Watcher(ABC):
         if findings is self._handed_over and not self._changes:
             return None
         changes, tracks = list(self._changes), list(self._tracks.values())
-        outcome = WatchOutcome(self.state.trimmed(), self._handed_over, findings, changes, tracks)
+        outcome = WatchOutcome(self.state, self._handed_over, findings, changes, tracks)
         self._handed_over, self._seq_handed_over = findings, self.state.seq
         self._changes.clear()
         self._tracks.clear()

@@ -7,8 +7,10 @@ Each is harmless to repeat.
 from __future__ import annotations
 
 from collections.abc import Callable, Collection, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from itertools import accumulate, islice
+from typing import TypeVar
 
 from .._engine.engine import Engine
 from .._engine.records import Arrival, Outcome
@@ -25,6 +27,8 @@ from .._store.header import Header, StoredGraph
 from .correction_notes import CorrectionNotes
 
 MOST_SAVED_EDGES = 1_000_000
+
+T = TypeVar("T")
 
 
 def with_remembered(header: Header, given: ReadOptions) -> ReadOptions:
@@ -91,17 +95,32 @@ def edit_watch(
 def _set_up(run: Run, header: Header, old: WatchState, new: WatchState) -> None:
     """With the settings of the new, and all that the old remembers."""
     state = replace(old, kind=new.kind, step=new.step, keep=new.keep, force=new.force, lists=new.lists)
-    watches.put(run, header, state.trimmed())
+    watches.put(run, header, watches.trimmed(run, header, state))
     refresh(run, replace(header, traits=traits.keep_columns(run, header, new.kind.traits)), [new.name])
 
 
-def save(stored: StoredGraph, saved: SavedState, findings: Sequence[Finding]) -> int:
+class _ErasedMeanwhile(Exception):
+    pass
+
+
+def until_saved(stored: StoredGraph, search: Callable[[], T], keep: Callable[[T, int], None]) -> T:
+    """`keep` hands its number to `save`. A search is repeated if someone was erased while it ran."""
+    while True:
+        erasures = stored.read(CorrectionNotes.read).erasures
+        with suppress(_ErasedMeanwhile):
+            keep(result := search(), erasures)
+            return result
+
+
+def save(stored: StoredGraph, saved: SavedState, findings: Sequence[Finding], erasures: int) -> int:
     """Store the first findings, within bounds; return how many. This replaces an earlier save."""
     findings = findings[:MOST_LINKED]
     totals = accumulate(one.packed.size for one in findings)
     fitting = [one for one, total in zip(findings, totals, strict=True) if total <= MOST_SAVED_EDGES]
 
     def change(run: Run, header: Header) -> None:
+        if CorrectionNotes.read(run, header).erasures != erasures:
+            raise _ErasedMeanwhile
         for old in watches.listed(run, header, saved.name):
             if isinstance(old.state, WatchState):
                 raise name_taken(saved.name, saved=False)

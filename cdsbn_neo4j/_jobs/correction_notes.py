@@ -35,6 +35,10 @@ class CorrectionNotes:
     lasting: RowCounts = field(default_factory=dict)  # As they stood when the graph got a window.
     retracted: RowCounts = field(default_factory=dict)
     gone: int | None = None  # The latest key that a shorter window has let expire.
+    inherited: dict[str, list[str]] = field(
+        default_factory=dict
+    )  # The blocks of replaced graphs, by their keys.
+    erasures: int = 0
 
     @staticmethod
     def read(run: Run, header: Header) -> CorrectionNotes:
@@ -51,23 +55,33 @@ class CorrectionNotes:
         return sorted([self.hashed(b"user", id) for id in users] + [self.hashed(b"item", id) for id in items])
 
     @cached_property
-    def _blocked(self) -> set[str]:
-        return set(self.blocked)
+    def _blocks(self) -> list[tuple[CorrectionNotes, set[str]]]:
+        own = {self.key: self.blocked} | self.inherited
+        return [(CorrectionNotes(key), set(hashes)) for key, hashes in own.items() if hashes]
 
-    def _blocked_among(self, side: bytes, ids: Iterable[str]) -> set[str]:
+    def inherit(self, replaced: CorrectionNotes) -> None:
+        for notes, hashes in replaced._blocks:
+            if notes.key == self.key:
+                self.blocked = sorted({*self.blocked, *hashes})
+            else:
+                self.inherited[notes.key] = sorted({*self.inherited.get(notes.key, ()), *hashes})
+
+    def blocked_among(self, side: bytes, ids: Iterable[str]) -> set[str]:
         """An earlier release may have blocked an id with its accents typed apart."""
-        forms = ((id, form) for id in set(ids) for form in {id, normalize("NFD", id)}) if self.blocked else ()
-        return {id for id, form in forms if self.hashed(side, form) in self._blocked}
+        forms = ((id, form) for id in set(ids) for form in {id, normalize("NFD", id)}) if self._blocks else ()
+        return {
+            id for id, form in forms for notes, hashes in self._blocks if notes.hashed(side, form) in hashes
+        }
 
     def admitted_items(self, catalog: Catalog) -> Catalog:
-        blocked = self._blocked_among(b"item", catalog)
+        blocked = self.blocked_among(b"item", catalog)
         return {item: info for item, info in catalog.items() if item not in blocked} if blocked else catalog
 
     def admitted(self, events: Events) -> Events:
         """Without the blocked, and without those that were erased from a batch that had to be split."""
         users, items = (
-            self._blocked_among(b"user", events.users) | {""},
-            self._blocked_among(b"item", events.items),
+            self.blocked_among(b"user", events.users) | {""},
+            self.blocked_among(b"item", events.items),
         )
         if items or not users.isdisjoint(events.users):
             pairs = zip(events.users, events.items, strict=True)

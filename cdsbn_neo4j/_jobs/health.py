@@ -114,16 +114,23 @@ def _of_watches(run: Run, header: Header, feed_failed: bool) -> Iterator[dict[st
                 **dict(zip(("muted", "muted_total"), state.kind.muted(state.memory), strict=True)),
                 "last_seq": state.seq,
                 "destinations": [
-                    {
-                        **{name: getattr(destination, name) for name in ("id", "kind", "kinds", "seq")},
-                        "backlog": destinations.backlog(run, header, state.name, destination)
-                        + len(Growth(destination.growth).waiting()),
-                        "last_sent": _time(destination.sent),
-                        "error": destination.error or _gone(state, destination.seq),
-                    }
+                    _of_destination(run, header, state, destination)
                     for destination in destinations.read(run, header.name, state.name)
                 ],
             }
+
+
+def _of_destination(
+    run: Run, header: Header, state: WatchState, one: destinations.Destination
+) -> dict[str, Any]:
+    backlog, seconds = destinations.backlog(run, header, state.name, one)
+    return {
+        **{name: getattr(one, name) for name in ("id", "kind", "kinds", "seq")},
+        "backlog": backlog + len(Growth(one.growth).waiting()),
+        "waiting_seconds": seconds,
+        "last_sent": _time(one.sent),
+        "error": one.error or _gone(state, one.seq),
+    }
 
 
 def _gone(state: WatchState, seq: int) -> str | None:
@@ -149,7 +156,7 @@ def status(connection: Connection, graphs: Sequence[StoredGraph], max_lag: Span 
             found.append(of_graph(stored, header := stored.header()))
             headers.append(header)
     problems = [problem for graph in found for problem in _problems(graph, max_lag)]
-    return Status(found, problems, labels.warnings(connection, headers))
+    return Status(found, problems, labels.warnings(headers))
 
 
 def _problems(graph: dict[str, Any], max_lag: Span | None) -> Iterator[str]:
@@ -171,3 +178,8 @@ def _problems(graph: dict[str, Any], max_lag: Span | None) -> Iterator[str]:
         for destination in watch["destinations"]:
             if destination["error"]:
                 yield f"Watch {quoted(watch['name'])} of {name} has changes that were not sent. {destination['error']}"
+            elif max_lag and (waited := int((destination["waiting_seconds"] or 0) * SECOND)) > max_lag.size:
+                yield (
+                    f"An alert of watch {quoted(watch['name'])} of {name} has waited {roughly(waited)} for "
+                    f"destination {destination['id']}, which is over {max_lag}. Check that `cdsbn notify` runs."
+                )

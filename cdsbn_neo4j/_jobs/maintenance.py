@@ -30,7 +30,7 @@ def verify(stored: StoredGraph, repair: bool, wait: float = WAIT_SECONDS) -> Ver
             schema.restore_indexes(stored.connection)
         stored.header()  # A change by hand leaves the version as it is, so the last one read will not do.
         state = stored.read(checks.read)
-        warnings = labels.warnings(stored.connection, [state.whole.header])
+        warnings = labels.warnings([state.whole.header])
         faults = chain(lost, _faults(state))
         first = list(islice(faults, 100))
         count = len(first) + sum(1 for _ in faults)

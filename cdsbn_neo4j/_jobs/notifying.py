@@ -25,7 +25,7 @@ from .._model.span import to_datetime
 from .._model.text import quoted
 from .._model.verdict import is_muted
 from .._notify import Message, Sender, UnavailableError
-from .._store import changes, destinations, watches
+from .._store import changes, destinations, tracks, watches
 from .._store.connection import Run
 from .._store.destinations import Destination
 from .._store.failures import InterruptedWorkError
@@ -59,6 +59,8 @@ def send_sample(sender: Sender, stored: StoredGraph, watch: str) -> Delivery:
 
 
 def _is_wanted(change: Change, destination: Destination) -> bool:
+    if change.seq <= destination.joined and change.track not in (destination.tracks or ()):
+        return False
     return destination.muted or not (change.community and is_muted(change.community.verdict))
 
 
@@ -71,6 +73,7 @@ class Notifier:
     stop: threading.Event
     _sent: int = 0
     _seq: int = 0
+    _gone: str | None = None
     _clock: int | None = None  # The graph's.
 
     def run(self, kinds: Sequence[str] | None, since: int | None, muted: bool | None) -> Delivery:
@@ -81,6 +84,8 @@ class Notifier:
         )
         with unless_gone(self.stored, self.stored.header(), WATCH_WENT):
             self._send_under_lease(since)
+        if self._gone and not self.follow:
+            raise ChangesGoneError(f"{self._gone} All later ones have been.")
         return Delivery(self.sender.name, self._sent, self._seq)
 
     def _send_under_lease(self, since: int | None) -> None:
@@ -91,7 +96,7 @@ class Notifier:
             try:
                 with lease(self.stored.connection, name, wait, doing, self.stop) as is_held:
                     if since is not None:
-                        self._declare(seq=since, growth=None)
+                        self._declare(seq=since, growth=None, joined=None, tracks=None)
                         since = None
                     self._send_all(is_held)
                     break
@@ -103,11 +108,13 @@ class Notifier:
 
     def _send_all(self, is_held: Callable[[], bool]) -> None:
         while not self.stop.is_set():
-            try:
-                destination, page = self.stored.read(self._next_page)
-            except ChangesGoneError as error:
-                self._update(error=str(error))
-                raise
+            destination, page = self.stored.read(self._next_page)
+            if page and page[0].seq > destination.seq + 1:
+                self._gone = (
+                    f"Changes {destination.seq + 1} to {page[0].seq - 1} of watch {quoted(self.watch)} are gone, "
+                    f"and were never sent to {self.sender.name}."
+                )
+                log.warning("%s Going on with the later ones.", self._gone)
             if not self._send_page(destination, page, is_held):
                 return
             if not page and (not self.follow or self._wait(_POLL_SECONDS)):
@@ -164,7 +171,10 @@ class Notifier:
                 f"The destination ({self.sender.name}) was removed, or its watch was added anew. Run this again."
             )
         self._seq, self._clock = destination.seq, header.clock
-        return destination, watches.changes_after(run, header, self.watch, destination.seq, _PAGE)
+        try:
+            return destination, watches.changes_after(run, header, self.watch, destination.seq, _PAGE)
+        except ChangesGoneError:
+            return destination, watches.changes_after(run, header, self.watch, None, _PAGE)
 
     def _message(self, destination: Destination, change: Change) -> Message:
         """The id follows the content too: a database that is put back from a backup uses numbers again."""
@@ -208,9 +218,20 @@ class Notifier:
         )
 
     def _declare(self, **values: Any) -> None:
-        self._write(
-            partial(destinations.declare, kind=self.sender.kind, usual_kinds=ALERT_KINDS, values=values)
-        )
+        beginning = self.stored.read(partial(self._beginning, muted=bool(values.get("muted"))))
+        fresh = {"kind": self.sender.kind, "kinds": list(ALERT_KINDS)} | beginning
+        self._write(partial(destinations.declare, fresh=fresh, values=values))
+
+    def _beginning(self, run: Run, header: Header, muted: bool) -> dict[str, Any]:
+        if any(one.id == self.sender.id for one in destinations.read(run, header.name, self.watch)):
+            return {}
+        latest = watches.get(run, header, self.watch, WatchState).state.seq
+        still_open = [
+            one.track
+            for one in tracks.read(run, header, self.watch)
+            if one.vanished_event is None and (muted or not is_muted(one.verdict))
+        ]
+        return destinations.beginning(run, header, self.watch, latest, still_open)
 
     def _update(self, seq: int = 0, **values: Any) -> None:
         self._write(partial(destinations.update, seq=seq, values=values))

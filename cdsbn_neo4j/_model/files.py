@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import os
 import secrets
+import sys
 import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import TextIO
 
@@ -59,6 +60,24 @@ def replacing(path: str | os.PathLike[str], private: bool = False) -> Iterator[P
         fix = "Name a file in a folder that you can write to." if bad_path else "Nothing was replaced."
         kind = InputError if bad_path else CdsbnError
         raise kind(f"Cannot write {quoted(path, 300)}: {error.strerror}. {fix}") from error
+
+
+@contextmanager
+def one_at_a_time(path: str | os.PathLike[str]) -> Iterator[None]:
+    """Keep other processes from changing a file meanwhile. The lock is on its folder, as the file gets replaced."""
+    folder = Path(path).resolve().parent
+    with ExitStack() as held:
+        with suppress(OSError):  # The writing tells of a missing folder.
+            if sys.platform == "win32":
+                from filelock import FileLock
+
+                held.enter_context(FileLock(folder / ".cdsbn.lock"))
+            else:
+                import fcntl
+
+                held.callback(os.close, handle := os.open(folder, os.O_RDONLY))
+                fcntl.flock(handle, fcntl.LOCK_EX)
+        yield
 
 
 def _take_permissions(draft: Path, target: Path) -> None:

@@ -31,6 +31,7 @@ HUB_LIMIT = Option(
 
 HTML = Option("html", "FILE", "Also write a report that works offline.")
 GRAPHML = Option("graphml", "FILE", "Also write the result as GraphML.")
+ALIKE = Option("alike", None, "Also mute rings that only look like it.", False)
 FORCE = Option("force", None, "Run even if the work or output seems out of reach.", False)
 PLAN = Option(
     "plan", "auto|synopsis|edges", "How to fetch the edges. The answers are the same.", "auto", _plan

@@ -32,7 +32,7 @@ def is_muted(verdict: Likeness | None) -> bool:
 
 @dataclass(frozen=True)
 class Verdict:
-    """A person's word on a ring, with what its users did. Later rings that are alike get it too.
+    """A person's word on a ring, with what its users did. Later rings of the same users or items get it too.
 
     Make one with `Graph.mark`, or with no database by `mark`.
 
@@ -53,11 +53,13 @@ class Verdict:
     appeared_event : int or None
         For a track, when it appeared. This tells it from a later track of the same name.
     users : list of str
-        Those of a bad ring, who count as known to be bad. A harmless verdict keeps none.
+        The ring's users. Those of a bad ring count as known to be bad.
     items, other_items : dict of str to list of str
         The ring's items and `Ring.other_items`, each with its keywords.
     traits : list of dict
         The ``column`` and the ``value`` of each of its traits.
+    alike : bool
+        Whether a harmless verdict also mutes rings that only look like it.
 
     Examples
     --------
@@ -78,6 +80,7 @@ class Verdict:
     items: dict[str, list[str]] = field(default_factory=dict, repr=False)
     other_items: dict[str, list[str]] = field(default_factory=dict, repr=False)
     traits: list[dict[str, str]] = field(default_factory=list, repr=False)
+    alike: bool = field(default=False, repr=False)
 
     def to_dict(self) -> dict[str, Any]:
         """Convert it to plain data, as a file of verdicts holds it.
@@ -118,7 +121,7 @@ def verdict_on(ring: Mapping[str, Any], keywords: Mapping[str, Sequence[str]], *
 
     return Verdict(
         ring=ring["id"],
-        users=list(ring["users"]) if about["kind"] == "bad" else [],
+        users=list(ring["users"]),
         items=described(ring["items"]),
         other_items=described(ring.get("other_items", ())),
         traits=[{"column": one["column"], "value": one["value"]} for one in ring.get("traits", ())],

@@ -5,8 +5,8 @@ from __future__ import annotations
 import csv
 import os
 import re
-from collections.abc import Hashable, Iterable
-from contextlib import closing
+from collections.abc import Hashable, Iterable, Iterator
+from contextlib import closing, contextmanager
 from typing import Any, TypeAlias, cast
 
 from .._model import read_option
@@ -114,16 +114,24 @@ def _entry(line: str) -> str:
 
 
 def read_text(path: str | os.PathLike[str], content: str) -> str:
-    return "\n".join(_lines(path, content))
+    """JSON that the product printed is one line, however long."""
+    with _text_of(path, content) as text:
+        return "".join(text.pieces)
 
 
-def _lines(path: str | os.PathLike[str], wanted: str) -> list[str]:
-    """The lines of a file, however it is packed and encoded."""
+@contextmanager
+def _text_of(path: str | os.PathLike[str], wanted: str) -> Iterator[Text]:
+    """However the file is packed."""
     source = (FileSource if FileSource.accepts(path) else ByteSource)(path, Settings({}, "items"))
     with closing(source.chunks()) as chunks, Content(source.name, chunks, source.settings) as content:
         if unpack(content):
             raise InputError(f"{source.name} is not text. Give a text file with {wanted}.")
-        buffer, lines = LineBuffer(Text(content)), []
+        yield Text(content)
+
+
+def _lines(path: str | os.PathLike[str], wanted: str) -> list[str]:
+    with _text_of(path, wanted) as text:
+        buffer, lines = LineBuffer(text), []
         while not buffer.ended:
             buffer.read()
             lines += split_lines(buffer.whole)
@@ -131,7 +139,7 @@ def _lines(path: str | os.PathLike[str], wanted: str) -> list[str]:
     lines.append(buffer.rest)
     if number := next((number for number, line in enumerate(lines, 1) if not is_unicode(line)), 0):
         raise InputError(
-            f"{source.name}, line {number}: this is not UTF-8 text. Save the file as UTF-8, "
+            f"{text.name}, line {number}: this is not UTF-8 text. Save the file as UTF-8, "
             f"since {read_option.ENCODING} is only for events and items."
         )
     return lines

@@ -133,7 +133,6 @@ class RingsReport(TypedDict):
     rings: list[RingData]
     items: dict[str, Item]
     recipe: NotRequired[dict[str, str]]  # What was read, and how.
-    lists: NotRequired[dict[str, list[str]]]  # The ids that options named, under a heading for each.
     watch: NotRequired[WatchData]
     opening: NotRequired[int]  # The position of the ring that is shown first.
     sought: NotRequired[str | None]  # A user whom the page searches for as it opens.

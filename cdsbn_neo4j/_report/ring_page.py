@@ -36,16 +36,9 @@ def render_rings_page(report: RingsReport) -> str:
         body=join(
             filled("timeline.html") if watch else None,
             _results(report, rings) if rings else nothing(*ring_parts.emptiness(report)),
-            _lists(report.get("lists", {})),
         ),
         glossary=filled("ring_glossary.html"),
     )
-
-
-def _lists(lists: dict[str, list[str]]) -> Html | None:
-    entries = [tag("div", tag("dt", name), tag("dd", spelled(", ".join(ids)))) for name, ids in lists.items()]
-    summary = tag("summary", "The ids that the search was given")
-    return tag("details.card", summary, tag("dl.glossary", *entries)) if entries else None
 
 
 def _results(report: RingsReport, rings: list[Laid]) -> Html:

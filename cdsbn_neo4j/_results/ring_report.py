@@ -67,19 +67,12 @@ def report_data(rings: Sequence[FoundRing], context: RingContext, drawn: Contain
         "verdicts": context.verdicts,
     }
     items = [item for ring in rings for item in ring.graph.items]
-    lists = {
-        "Users to ignore": query.ignore_users,
-        "Items to ignore": query.ignore_items,
-        "Known as bad": [user for user, is_bad in query.known if is_bad],
-        "Known as good": [user for user, is_bad in query.known if not is_bad],
-    }
     return {
         "title": context.title,
         "graph": context.origin.graph,
         "recipe": dict(context.origin.recipe),
         "keywords": list(query.keywords),
         "settings": [[name, value] for name, value in settings.items() if value],
-        "lists": {name: list(ids) for name, ids in lists.items() if ids},
         "users": overview.users,
         "events": None,
         "edges": overview.edges,

@@ -14,6 +14,8 @@ from .._model.verdict import Likeness, Verdict
 ALIKE = 0.9
 _OF_A_TRAIT = 0.4  # Against a keyword on all items. Anyone can choose a user agent.
 _REAL_SHARE, _MANY = 0.1, 10  # Of a ring's items.
+_MOST_USERS = 2 / 3
+_FAR_LARGER = 4  # Times the users, or the items, of the largest harmless ring.
 _ROTATING = 1.5  # So many new items may stand in for each one that is gone.
 _WITH_A_DIGIT = re.compile(r"[^\W_]*\d[^\W_]*(?:[-_.][^\W_]*\d[^\W_]*)*")
 
@@ -49,7 +51,23 @@ class Pattern:
                 self.shares[feature] += 1 / len(of.items)
         self.traits = {(f"trait {fold(one['column'])}", shape(one["value"])): one for one in of.traits}
         self.shares.update(dict.fromkeys(self.traits, _OF_A_TRAIT))
-        self.everything = of.items | of.other_items
+        self.everything, self.users = of.items | of.other_items, set(of.users)
+
+    def reaches(self, ring: Pattern) -> bool:
+        """Whether its verdict may carry over to a ring that is like it."""
+        same_users = len(ring.users & self.users) >= _MOST_USERS * len(ring.users)
+        if self.of.kind == "bad" or same_users or ring.of.items.keys() <= self.everything.keys():
+            return True
+        # A path's keywords say where it lies and how it answered. Other keywords are a mere category.
+        of_paths = all("/" in item for item in (*self.of.items, *ring.of.items))
+        by_name = sum(
+            share
+            for (kind, name), share in ring.shares.items()
+            if (kind, name) in self.shares and kind == "item"
+        )
+        return self.of.alike and (
+            of_paths or by_name >= 0.5 or not self.traits.keys().isdisjoint(ring.traits)
+        )
 
     def likeness(self, other: Pattern) -> float:
         """The cosine. A kind of feature that one of the two lacks altogether is left out."""
@@ -71,6 +89,9 @@ class Precedents:
         self._shapes = {shape(item) for item, _ in things}
         self._keywords = {word for item, words in things for word in _keywords(item, words)}
         self._traits = {trait for one in harmless for trait in one.traits}
+        # Format 2 kept no users of a harmless ring.
+        self._most_users = max((len(one.users) for one in harmless), default=0) or math.inf
+        self._most_items = max((len(one.everything) for one in harmless), default=0)
 
     def judge(self, ring: Verdict, known_bad: int) -> tuple[Likeness | None, str | None]:
         """The verdict that a ring gets or, if it is like a harmless one and is not muted, why."""
@@ -79,11 +100,17 @@ class Precedents:
             verdict = own._like(1.0)
         else:
             pattern = Pattern(ring)
-            ranked = ((pattern.likeness(one), one.of.kind == "bad", one) for one in self._patterns)
-            likeness, _, nearest = max(ranked, key=lambda entry: entry[:2])
-            if likeness < ALIKE:
+            alike = [
+                (likeness, one) for one in self._patterns if (likeness := pattern.likeness(one)) >= ALIKE
+            ]
+            if not alike:
                 return None, None
+            likeness, nearest = max(
+                alike, key=lambda pair: (pair[1].reaches(pattern), pair[0], pair[1].of.kind == "bad")
+            )
             verdict, added = nearest.of._like(likeness), self._added(pattern, nearest)
+            if not (added or nearest.reaches(pattern)):
+                added = "has other users and other items"
         if verdict.kind == "harmless" and (why := "has a known bad user" if known_bad else added):
             return None, f"It is like {verdict}. But it {why}, so it is not muted."
         return verdict, None
@@ -92,6 +119,11 @@ class Precedents:
         """In words, what the ring does that no harmless one does, if that is a real share."""
         if trait := next((one for key, one in ring.traits.items() if key not in self._traits), None):
             return f"has the {printable(trait['column'])} '{printable(shortened(trait['value'], 80))}'"
+        if (
+            len(ring.users) > _FAR_LARGER * self._most_users
+            or len(ring.of.items) > _FAR_LARGER * self._most_items
+        ):
+            return "is far larger"
         strange, renamed = self._new_items(ring.everything)
         # An app may leave old names for new ones of the same keywords. A copy of it keeps the old and adds its own.
         gone = {item for item in nearest.everything if shape(item) == item}.difference(ring.everything)

@@ -20,7 +20,7 @@ class Experience(NamedTuple):
 
     def labels(self, known: Sequence[tuple[str, bool]]) -> dict[str, bool]:
         """Whether each known user is bad. What is said of a user goes before what is said of their ring."""
-        return {user: True for verdict in self.verdicts for user in verdict.users} | dict(known)
+        return {user: True for one in self.verdicts if one.kind == "bad" for user in one.users} | dict(known)
 
 
 NONE = Experience()

@@ -5,6 +5,7 @@ They are reached by the graph's name, so a notifier outlives a repair, which giv
 
 from __future__ import annotations
 
+import json
 import secrets
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -24,6 +25,15 @@ class Destination(NamedTuple):
     error: str | None = None  # Of the last try, if that failed.
     muted: bool = False  # Whether it also gets the changes of muted rings.
     growth: str = "{}"  # JSON: for each track, the growth that it has been sent, and that it waits for.
+    joined: int = (
+        0  # The watch's latest change when it came. Of those up to there, it gets only some tracks'.
+    )
+    tracks: list[str] | None = None  # Those that were open then.
+
+    @property
+    def needed(self) -> int:
+        """The first change that it may yet be sent."""
+        return min([self.seq + 1, *(told[0] for told in json.loads(self.growth).values() if told[0])])
 
 
 def _of(node: Row) -> Destination:
@@ -34,12 +44,16 @@ def read(run: Run, graph: str, watch: str) -> list[Destination]:
     return list(map(_of, run("notify/list", name=graph, watch=watch)["destinations"]))
 
 
-def declare(
-    run: Run, graph: str, watch: str, id: str, kind: str, usual_kinds: Sequence[str], values: Row
-) -> None:
-    """A new one gets the `usual_kinds`. The `values` are set on an old one too."""
-    fresh = {"kind": kind, "kinds": list(usual_kinds), "nonce": secrets.token_hex(8)}
+def declare(run: Run, graph: str, watch: str, id: str, fresh: Row, values: Row) -> None:
+    """Only a new one gets what is `fresh`. The `values` are set on an old one too."""
+    fresh = fresh | {"nonce": secrets.token_hex(8)}
     run("notify/declare", name=graph, watch=watch, id=id, fresh=fresh, values=values)
+
+
+def beginning(run: Run, header: Header, watch: str, latest: int, tracks: Sequence[str]) -> Row:
+    """Where a new one starts, so that it learns of some open tracks."""
+    first = run("notify/first_change", log=header.key + watch, tracks=tracks)["seq"] or latest + 1
+    return {"seq": first - 1, "joined": latest, "tracks": tracks}
 
 
 def update(run: Run, graph: str, watch: str, id: str, seq: int, values: Row) -> None:
@@ -54,13 +68,15 @@ def restore(run: Run, header: Header, watch: str, destination: Destination) -> N
     run("notify/restore", g=header.key, watch=watch, destination=destination._asdict())
 
 
-def backlog(run: Run, header: Header, watch: str, destination: Destination) -> int:
-    """How many changes wait for it."""
+def backlog(run: Run, header: Header, watch: str, destination: Destination) -> tuple[int, float | None]:
+    """How many changes wait for it, and for how many seconds the first of them has."""
     row = run(
         "notify/backlog",
         log=header.key + watch,
         since=destination.seq,
         kinds=destination.kinds,
         muted=destination.muted,
+        joined=destination.joined,
+        tracks=destination.tracks or [],
     )
-    return int(row["backlog"])
+    return row["backlog"], row["seconds"]

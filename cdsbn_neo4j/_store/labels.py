@@ -3,44 +3,25 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from contextlib import suppress
 from functools import partial
 from typing import Any
 
 from .._model.progress import task
 from .._model.text import quoted
 from . import ownership, paging
-from .connection import Connection, Row, Run
-from .failures import RefusedStatementError
+from .connection import Row, Run
 from .header import Header, StoredGraph
 from .ownership import PLAIN_LABELS
 
 
-def collision(connection: Connection) -> str | None:
-    """In words, which plain labels other nodes or constraints have, if any."""
-    taken = set(connection.read("own/collisions")["labels"])
-    with suppress(RefusedStatementError):  # Not every login may list constraints.
-        taken.update(connection.read("own/constrained")["labels"])
-    labels = " and ".join(f":{label}" for label in PLAIN_LABELS.values() if label in taken)
-    return f"this database has other nodes or constraints with {labels}" if labels else None
-
-
-def warnings(connection: Connection, headers: Iterable[Header]) -> list[str]:
-    """One for each of the graphs whose plain labels collide with other data, or are on some nodes only."""
-    exposed = [header for header in headers if header.owns_plain_labels]
-    found = collision(connection) if exposed else None
-    return [_warning(header, found) for header in exposed if found or header.relabelling]
-
-
-def _warning(header: Header, collision: str | None) -> str:
-    graph = f"graph {quoted(header.name)}"
-    if header.relabelling:
-        flag = "--plain-labels" if header.plain_labels else "--no-plain-labels"
-        return f"The labels of {graph} are half changed. Finish that with `cdsbn migrate {flag}`."
-    return (
-        f"The plain labels of {graph} collide with other data: {collision}, so your own Cypher meets both. "
-        "Take them off with `cdsbn migrate --no-plain-labels`."
-    )
+def warnings(headers: Iterable[Header]) -> list[str]:
+    """One for each of the graphs whose plain labels are on some nodes only."""
+    return [
+        f"The labels of graph {quoted(one.name)} are half changed. Finish that with "
+        + ("`cdsbn migrate --plain-labels`." if one.plain_labels else "`cdsbn migrate --no-plain-labels`.")
+        for one in headers
+        if one.relabelling
+    ]
 
 
 def relabel(stored: StoredGraph, wanted: bool) -> None:

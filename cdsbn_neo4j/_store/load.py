@@ -23,12 +23,13 @@ from . import ownership, paging, verdicts
 from .captions import caption
 from .connection import Connection, Row, Run, T
 from .failures import OversizedError
-from .header import Header
+from .header import Header, read_header
 
 _ROWS = 20_000  # A transaction.
 _FEWEST_SPLIT = 100
 
 Column = Sequence[Any] | NDArray[Any]
+Inherit = Callable[[Run, Header, Header], None]  # From a graph to the one that takes its place.
 
 
 class Draft:
@@ -143,7 +144,7 @@ class Draft:
             done = end
         return np.array(nodes, object)
 
-    def publish(self, run: Run, expected_version: int | None) -> None:
+    def publish(self, run: Run, expected_version: int | None, inherit: Inherit | None) -> None:
         self._hold(run)
         name = self.header.name
         if run("graph/header", name=name).get("header", {}).get("cdsbn_key") == self.header.key:
@@ -155,6 +156,8 @@ class Draft:
             verdicts.hand_on(run, old["key"], self.header.key)
         run("load/publish", g=self.header.key, root=self._root)
         run("graph/set_header", g=self.header.key, values={"steps": None})
+        if old and inherit:
+            inherit(run, replace(self.header, key=old["key"]), read_header(run, name))
 
 
 def _as_list(column: Column) -> Any:
@@ -162,14 +165,18 @@ def _as_list(column: Column) -> Any:
 
 
 def build(
-    connection: Connection, header: Header, fill: Callable[[Draft], None], expected_version: int | None = None
+    connection: Connection,
+    header: Header,
+    fill: Callable[[Draft], None],
+    expected_version: int | None = None,
+    inherit: Inherit | None = None,
 ) -> None:
     """Put a new graph in the place of whichever has its name. The caller holds the lease."""
     sweep(connection, header.name)
     draft = Draft(connection, header)
     try:
         fill(draft)
-        connection.transact(lambda run: draft.publish(run, expected_version))
+        connection.transact(lambda run: draft.publish(run, expected_version, inherit))
     except CdsbnError:
         with suppress(CdsbnError):  # Failing that, the next load or drop sweeps.
             sweep(connection, header.name)

@@ -23,13 +23,14 @@ _NODES = {
     "CdsbnTrack": "watch track open appeared appeared_event vanished vanished_event "
     "cdsbn_verdict verdict_on likeness verdict_note",
     "CdsbnChange": "watch seq kind track event time message id center users items top_items bits reason "
-    "joined left traits other_items verdict verdict_on likeness verdict_note",
+    "joined left traits other_items verdict verdict_on likeness verdict_note cdsbn_logged",
     "CdsbnVerdict": "kind on note ring time watch appeared_event users behaviour",
     "CdsbnWatch": "name query kind memory rings saved step lists keep force seq first tracks overloaded",
-    "CdsbnDestination": "id kind kinds seq nonce sent error muted growth",
+    "CdsbnDestination": "id kind kinds seq nonce sent error muted growth joined tracks",
     "CdsbnSlice": "number keys users items weights sources low high",
     "CdsbnSource": "head branch state path seen",
     "CdsbnCommit": "slot version entry",
+    "CdsbnWritten": "ids",
     "CdsbnLease": "owner until attempts",
     "CdsbnGraph": "live dead steps version lineage plain_labels relabelling window hub_limit bits fanout "
     f"edges events clock latest_batch read_options traits {' '.join(TOTALS + OF_RUNS)}",

@@ -9,7 +9,7 @@ from .._model.verdict import Likeness, Verdict, with_later
 from . import ownership
 from .connection import Row, Run
 
-_AS_JSON = ("items", "other_items", "traits")
+_AS_JSON = ("items", "other_items", "traits", "alike")
 _OF_LIKENESS = ("verdict", "verdict_on", "likeness", "verdict_note")
 
 

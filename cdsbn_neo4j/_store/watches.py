@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Generic, NamedTuple, TypeVar, cast
 
 from .._engine.kinds import kind_stored_in
@@ -12,6 +12,7 @@ from .._engine.watch import Finding, SavedState, Track, WatchOutcome, WatchState
 from .._model import option
 from .._model.change import Change
 from .._model.errors import ChangesGoneError, InputError, NotFoundError
+from .._model.progress import log
 from .._model.query import query_from_dict, query_to_dict
 from .._model.span import parse_span
 from .._model.text import quoted
@@ -115,7 +116,7 @@ def changes_after(
 
 
 def contents(run: Run, header: Header, state: State) -> Contents:
-    log = (
+    logged = (
         changes.read(run, header, state.name, state.first - 1, state.seq)
         if isinstance(state, WatchState)
         else []
@@ -123,7 +124,7 @@ def contents(run: Run, header: Header, state: State) -> Contents:
     return Contents(
         state,
         findings.read(run, header, state.name),
-        list(log),
+        list(logged),
         destinations.read(run, header.name, state.name),
         tracks.read(run, header, state.name),
     )
@@ -148,10 +149,30 @@ def apply(run: Run, header: Header, outcome: WatchOutcome) -> None:
     name = outcome.state.name
     tracks.put(run, header, name, outcome.tracks)
     findings.replace(run, header, name, outcome.before, outcome.after)
+    kept = outcome.changes
     if outcome.changes or outcome.state.memory is not None:
-        put(run, header, outcome.state, outcome.changes)
+        state = trimmed(run, header, outcome.state)
+        put(run, header, state, kept := [one for one in outcome.changes if one.seq >= state.first])
     ended = {one.track for one in outcome.tracks if one.vanished_event is not None}
-    tracks.forget(run, header, name, ended - {one.track for one in outcome.changes if one.kind == "vanished"})
+    tracks.forget(run, header, name, ended - {one.track for one in kept if one.kind == "vanished"})
+
+
+def trimmed(run: Run, header: Header, state: WatchState) -> WatchState:
+    """It keeps the changes that a destination has yet to get. A job's `state.first` may be out of date."""
+    if state.trimmed().first == state.first:
+        return state
+    needed = min((one.needed for one in destinations.read(run, header.name, state.name)), default=None)
+    if needed is None:
+        return state.trimmed()
+    stored = get(run, header, state.name, WatchState).state.first
+    state = replace(state, first=stored).trimmed(needed)
+    if state.first > max(needed, stored):
+        log.warning(
+            "Watch %s has dropped changes up to %d that a destination never got. "
+            "Mend that destination, or remove it with `cdsbn notify --remove`.",
+            *(quoted(state.name), state.first - 1),
+        )
+    return state
 
 
 def delete(run: Run, header: Header, state: State) -> None:

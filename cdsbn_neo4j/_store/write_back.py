@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
+import json
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from typing import Any
 
 from .._model import option
 from .._model.errors import InputError
 from .._model.progress import log, task
-from .._model.text import quoted
+from .._model.text import counted, quoted
 from .._model.write_back import Target, Written
 from . import ownership, paging
 from .connection import Connection, Row
@@ -18,8 +19,10 @@ from .failures import RefusedStatementError
 from .files import statement
 
 
-def write(connection: Connection, targets: Sequence[Target], values: Mapping[str, object]) -> Written:
-    """Give each user's nodes their value, and take the property from the label's other nodes."""
+def write(
+    connection: Connection, targets: Sequence[Target], values: Mapping[str, str | list[str]]
+) -> Written:
+    """Give each user's nodes their value, and take the product's earlier values from the label's other nodes."""
     present = connection.read("write_back/labels", labels=[one.label for one in targets])["labels"]
     target = next((one for one in targets if one.label in present), targets[0])
     if target.property.startswith("cdsbn") or ownership.is_our_property(target.label, target.property):
@@ -38,15 +41,43 @@ def write(connection: Connection, targets: Sequence[Target], values: Mapping[str
         members.update((row["node"], row["key"]) for row in _read(connection, "members", target, keys=keys))
 
     paging.in_chunks(list(users), find)
-    others = [row["node"] for row in _read(connection, "holders", target) if row["node"] not in members]
-    rows = [[node, key, values[users[key]]] for node, key in members.items()]
-    rows += [[node, None, None] for node in others]
+    record = json.dumps([target.label, target.property])
+    recorded = connection.read("write_back/written", key=record).get("ids")
+    known, held = None if recorded is None else set(recorded), _read(connection, "holders", target)
+    ours = {row["node"]: row["value"] for row in held if _is_ours(row["value"], known)}
+    if taken := [row["node"] for row in held if row["node"] in members and row["node"] not in ours]:
+        raise InputError(
+            f"The property {quoted(target.property)} has a value that the product did not write on "
+            f"{counted(len(taken), 'member')}, such as {quoted(members[taken[0]])}. Nothing was written. "
+            f"Name another property with {option.WRITE_PROPERTY}, or remove those values."
+        )
+    others = [node for node in ours if node not in members]
+    rows = [[node, key, values[users[key]], ours.get(node)] for node, key in members.items()]
+    rows += [[node, None, None, ours[node]] for node in others]
+    new = _ids_in(row[2] for row in rows[: len(members)])
+    if rows:
+        connection.write("write_back/record", key=record, ids=sorted(new | _ids_in(ours.values())))
     with task("Writing back", len(rows)) as advance:
         paging.in_chunks(
             rows, lambda some: connection.write("write_back/set", rows=some, **target._asdict()), advance
         )
+    if rows:
+        connection.write("write_back/record", key=record, ids=sorted(new))
     missing = values.keys() - {users[key] for key in members.values()}
     return Written(len(members), len(others), sorted(missing))
+
+
+def _ids_in(values: Iterable[Any]) -> set[str]:
+    return {id for value in values for id in (value if isinstance(value, list) else [value])}
+
+
+def _is_ours(value: object, known: set[str] | None) -> bool:
+    """Release 0.2.0 kept no record of the ids that it wrote, so without one they are known by their form."""
+    ids = value if isinstance(value, list) else [value]
+    return bool(ids) and all(
+        isinstance(id, str) and (re.fullmatch("[0-9a-f]{12}", id) if known is None else id in known)
+        for id in ids
+    )
 
 
 def _keys(user: str) -> list[str | int]:

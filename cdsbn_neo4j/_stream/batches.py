@@ -77,10 +77,10 @@ class Batcher:
                     self.include(position)
 
     def _add_traits(self, rows: Rows, kept: Sequence[int], events: int) -> None:
-        if self.traits.wanted and kept:
-            cells = self.traits.cells(rows, kept)
-            for name in self.traits.wanted:
-                self._events.traits.setdefault(name, []).extend(cells.get(name) or [""] * events)
+        """Before the rows' events are added."""
+        cells, held = self.traits.cells(rows, kept) if kept else {}, self._events.traits
+        for name in dict.fromkeys([*held, *cells]):
+            held.setdefault(name, [""] * len(self._events)).extend(cells.get(name) or [""] * events)
 
     def flush(self, more_follows: bool = False) -> Iterator[Batch]:
         events = self._events

@@ -62,16 +62,24 @@ def destination(db, graph):
     return one
 
 
-def test_only_new_changes_of_the_usual_kinds_are_posted_as_their_json(notify, graph, receiver, db):
-    graph.ingest(groups(1))
-    assert notify("--format", "json").json["sent"] == 0
+def test_open_tracks_and_new_changes_of_the_usual_kinds_are_posted_as_their_json(notify, graph, receiver, db):
+    graph.ingest(groups(0, 1))
+    assert notify("--format", "json").json["sent"] == 1
     graph.ingest(groups(2, 3))
     assert destination(db, graph)["backlog"] == 2
     assert [notify("--format", "json").json["sent"] for _ in range(2)] == [2, 0]
     changes = [change.to_dict() for change in graph.watch("w").changes()]
-    assert [post.json for post in receiver.posts] == [changes[2], changes[4]]
-    assert (destination(db, graph)["seq"], destination(db, graph)["backlog"]) == (5, 0)
+    assert [post.json for post in receiver.posts] == [changes[2], changes[4], changes[6]]
+    assert (destination(db, graph)["seq"], destination(db, graph)["backlog"]) == (7, 0)
     assert receiver.posts[0].headers["cdsbn-watch"] == "w"
+
+
+def test_a_new_destination_is_spared_what_came_and_went_beside_an_open_track(notify, db, name, receiver):
+    graph = db.create_graph(name, groups(0), window=9, replace=True)
+    graph.watch("w", None, step=9)
+    graph.ingest(groups(1, 2, 3))
+    notify()
+    assert [post.json["track"] for post in receiver.posts] == ["t1", "t4"]
 
 
 def test_since_and_kinds(notify, graph, receiver):
@@ -121,14 +129,39 @@ def test_a_refusal_keeps_the_position(flag, status, tries, fake_clock, notify, g
     assert {post.path for post in receiver.posts} == {SECRET_PATH}
 
 
-def test_changes_that_are_gone_are_named(notify, graph, db):
+def test_changes_stay_until_they_are_sent(notify, graph, receiver):
+    notify()
+    watch = graph.watch("w", None, step=9, keep=2)
+    graph.ingest(groups(1, 2, 3))
+    graph.ingest(groups(4))
+    watch.edit(keep=1)
+    graph.export("backup")
+    assert (notify().code, seqs(receiver.posts)) == (0, [1, 3, 5, 7])
+    graph.ingest(groups(5))
+    assert [change.seq for change in watch.changes()] == [8, 9]
+
+
+def test_changes_beyond_the_bound_are_named_and_the_rest_are_sent(
+    notify, graph, db, receiver, monkeypatch, caplog
+):
+    monkeypatch.setattr("cdsbn_neo4j._engine.watch.MOST_UNSENT", 1)
     notify()
     graph.watch("w", None, step=9, keep=2)
-    graph.ingest(groups(1, 2))
+    graph.ingest(groups(1, 2, 3))
+    assert "dropped changes up to 2" in caplog.text
     assert "are gone" in db.status(graph.name).problems[0]
     code, _, err = notify()
-    assert (code, "--since 1" in err) == (2, True)
-    assert notify("--since", 1, "--format", "json").json["sent"] == 1
+    assert (code, "Changes 1 to 2" in err, seqs(receiver.posts), notify().code) == (2, True, [3, 5], 0)
+
+
+def test_an_alert_that_waits_too_long_is_a_problem(notify, graph, db, cypher):
+    notify()
+    graph.ingest(groups(1))
+    assert db.status(graph.name, max_lag="10m").problems == []
+    cypher("MATCH (c:CdsbnChange {graph: $g}) SET c.cdsbn_logged = c.cdsbn_logged - 601000", g=graph.name)
+    assert "has waited" in db.status(graph.name, max_lag="10m").problems[0]
+    notify()
+    assert db.status(graph.name, max_lag="10m").problems == []
 
 
 def test_a_signed_post_from_files_and_the_environment_leaves_no_secret(

@@ -197,7 +197,7 @@ def test_watches_and_saved_queries_outlive_export_and_repair(db, name, tmp_path,
     copy = db.restore(tmp_path / "backup", name + "-copy")
     assert (len(found), plain(copy.watch("rings").communities())) == (2, found)
     assert copy.watch("rings").status() == graph.watch("rings").status()
-    cypher("MATCH (c:Community {graph: $g, source: 'rings', center: 'di'}) DETACH DELETE c", g=copy.name)
+    cypher("MATCH (c:CdsbnCommunity {graph: $g, source: 'rings', center: 'di'}) DETACH DELETE c", g=copy.name)
     assert copy.verify().faults == ["watch 'rings': does not hold what its query returns"]
     assert copy.verify(repair=True).repaired
     assert plain(copy.watch("rings").communities()) == found

@@ -56,7 +56,7 @@ def test_py2neo_reads_a_saved_community(db, name, server, monkeypatch):
     [found] = db.create_graph(name, events_of(RING), items=BANKS).query("bank", save="case")
     client = py2neo.Graph(server.uri.replace("neo4j", "bolt", 1), auth=server.auth, name=server.database)
     try:
-        node = client.nodes.match("Community", graph=name, source="case").first()
+        node = client.nodes.match("CdsbnCommunity", graph=name, source="case").first()
         members = sorted(link.end_node["id"] for link in client.match((node,), "MEMBER"))
         assert (node["id"], node["edges"], members) == (found.id, 9, found.users)
     finally:

@@ -89,7 +89,7 @@ def test_saving_browsing_and_understanding(cli, on):
 
 def test_looking_after_a_graph(cli, on, name, cypher):
     assert cli("verify", *on).code == 0
-    cypher("MATCH (:User {graph: $g})-[e:USED]->() SET e.ub_sup = 0", g=name)
+    cypher("MATCH (:CdsbnUser {graph: $g})-[e:USED]->() SET e.ub_sup = 0", g=name)
     assert [cli("verify", *flags, *on).code for flags in ([], ["--repair"], [])] == [1, 0, 0]
     assert (cli("export", "backup", *on).code, cli("drop", *on).code) == (0, 0)
     assert name not in cli("graphs", *JSON).json["graphs"]

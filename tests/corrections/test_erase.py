@@ -9,6 +9,7 @@ from pathlib import Path
 import pytest
 
 import cdsbn_neo4j as cdsbn
+from cdsbn_neo4j._api import stored_queries, stored_rings
 from cdsbn_neo4j._store import past, update
 from cdsbn_neo4j._store.failures import ServerMemoryError
 from tests.readers.support import age
@@ -213,3 +214,57 @@ def test_a_checkpoint_holds_no_readable_row(db, name, cypher):
     db.create_graph(name).ingest(log("a.csv", ["QXZ"], ["QXZ"], 0))
     states = cypher("MATCH (s:CdsbnSource {graph: $name}) RETURN s.state", name=name)
     assert ("QXZ" in json.dumps(states), any('"rows":1' in state for (state,) in states)) == (False, True)
+
+
+def test_an_id_as_the_products_csv_writes_it(db, name):
+    graph = db.create_graph(name, [("+1555", "tea"), ("'tis", "tea"), ("tis", "tea")])
+    assert (graph.erase(users=["'+1555", "'tis"]).users, graph.stats().users) == (2, 1)
+
+
+@pytest.mark.parametrize("restored", [False, True])
+def test_a_block_outlasts_a_new_graph_of_that_name(db, name, cypher, restored):
+    rows = [("Yolanda77", "tea"), ("ann", "tea")]
+    other = db.create_graph(name + "-other", rows)
+    other.erase("Xavier66", block=True)
+    other.export("backup")
+    db.create_graph(name, rows).erase(users=["Yolanda77", "Zachary88"], block=True)
+    for _ in range(2):
+        graph = (
+            db.restore("backup", name, replace=True)
+            if restored
+            else db.create_graph(name, rows, replace=True)
+        )
+    graph.ingest([(user, "jam") for user in ("Xavier66", "Yolanda77", "Zachary88", "bob")])
+    users = cypher("MATCH (u:CdsbnUser {graph: $g}) RETURN u.id ORDER BY u.id", g=name)
+    assert (users, graph.verify().faults) == ([("Xavier66",)] * (not restored) + [("ann",), ("bob",)], [])
+
+
+@pytest.mark.parametrize("path", ["in/user=Yolanda77/p.csv", "in/orders_Yolanda77.csv"])
+def test_no_checkpoints_path_keeps_the_id(db, name, cypher, path):
+    Path(path).parent.mkdir(parents=True)
+    Path(path).write_text("user,item,time\nYolanda77,tea,2026-03-14 20:00:30\n")
+    graph = db.create_graph(name, window="1d")
+    graph.ingest("in")
+    graph.erase("Yolanda77")
+    assert "Yolanda77" not in str(cypher("MATCH (s:CdsbnSource {graph: $g}) RETURN properties(s)", g=name))
+    assert graph.ingest("in").applied == 0
+
+
+@pytest.mark.parametrize(
+    ("module", "function", "method"), [(stored_queries, "search", "query"), (stored_rings, "find", "rings")]
+)
+def test_a_search_that_is_saved_after_an_erasure_is_repeated(db, name, monkeypatch, module, function, method):
+    ring = [(user, item) for user in ("Yolanda77", "ann", "bob", "cy") for item in "abcd"]
+    graph = db.create_graph(name, ring + [(f"u{n}", f"v{n}") for n in range(200)])
+    search, victims = getattr(module, function), ["Yolanda77"]
+
+    def overtaken(*given):
+        found = search(*given)
+        while victims:
+            graph.erase(victims.pop())
+        return found
+
+    monkeypatch.setattr(module, function, overtaken)
+    assert getattr(graph, method)(save="case")[0].users == ["ann", "bob", "cy"]
+    graph.export("backup")
+    assert b"Yolanda77" not in gzip.decompress(Path("backup").read_bytes())

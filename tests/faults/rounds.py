@@ -111,7 +111,9 @@ class Arena:
         psutil.Process(self.server.local.status().pid).kill()
 
     def _reset(self, command):
-        self.graph = self.db.create_graph(self.name, self.base, items=BANKS, window=WINDOW, replace=True)
+        self.graph = self.db.create_graph(
+            self.name, self.base, items=BANKS, window=WINDOW, replace=True, plain_labels=True
+        )
         self.graph.watch("rings", "bank", k=2, step=5)
         if command in CORRECTIONS:
             self.graph.ingest(self.file)

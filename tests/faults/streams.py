@@ -158,7 +158,7 @@ class StreamArena:
         clock, stats = self._written[-1][2], self._graph.stats()
         assert (stats.events, stats.clock) == (len(self._written), datetime.fromtimestamp(clock, UTC))
         right = Counter((user, item) for user, item, moment in self._written if moment > clock - self._window)
-        edges = "MATCH (u:User {graph: $g})-[e:USED]->(v:Item) RETURN u.id AS user, v.id AS item, e.weight AS weight"
+        edges = "MATCH (u:CdsbnUser {graph: $g})-[e:USED]->(v) RETURN u.id AS user, v.id AS item, e.weight AS weight"
         stored = self.db._connection.rows(edges, {"g": self.name})
         assert {(row["user"], row["item"]): row["weight"] for row in stored} == right
         assert self._graph.verify().faults == []

@@ -22,25 +22,14 @@ def load(cli, name, tmp_path):
     return lambda *flags: cli("load", events, "--items", items, "--window", 20, "--graph", name, *flags)
 
 
-def test_a_new_graph_gets_them_also_beside_another_graph(db, name, load, labelled):
-    db.create_graph(name + "2", events_of(RING))
-    assert "plain labels" not in load().err
+@pytest.mark.parametrize(("flags", "share"), [((), 0), (("--plain-labels",), 1)])
+def test_a_new_graph_gets_them_only_if_asked(db, name, load, labelled, flags, share):
+    load(*flags)
     graph = db.graph(name)
     graph.watch("w", None)
     graph.ingest(events_of(block("di ed flo", "x y z")))
     graph.set_items({"new": "bank"})
-    assert labelled(name) == 1
-
-
-@pytest.mark.parametrize("label", ["User", "Item", "Community"])
-def test_beside_other_nodes_it_gets_none_and_a_message_says_so(shop, load, labelled, name, label):
-    shop(f"CREATE (:{label})")
-    assert (
-        f"gets no plain labels, since this database has other nodes or constraints with :{label}."
-        in load().err
-    )
-    assert labelled(name) == 0
-    assert (load("--replace", "--plain-labels").code, labelled(name)) == (0, 1)
+    assert labelled(name) == share
 
 
 def test_a_replaced_or_repaired_graph_keeps_what_it_had(db, name, shop, load, labelled):
@@ -53,42 +42,26 @@ def test_a_replaced_or_repaired_graph_keeps_what_it_had(db, name, shop, load, la
     assert (db.graph(name).verify(repair=True).repaired, labelled(name)) == (True, 1)
 
 
-def test_a_restored_graph_is_a_new_one(cli, name, shop, load, labelled):
-    load()
+def test_a_restored_graph_is_a_new_one(cli, name, load, labelled):
+    load("--plain-labels")
     cli("export", "backup", "--graph", name)
-    cli("restore", "backup", "--graph", name + "2", "--no-plain-labels")
-    cli("restore", "backup", "--graph", name + "3")
-    shop("CREATE (:Item)")
-    assert "gets no plain labels" in cli("restore", "backup", "--graph", name + "4").err
-    assert [labelled(name + n) for n in "234"] == [0, 1, 0]
+    cli("restore", "backup", "--graph", name + "2")
+    cli("restore", "backup", "--graph", name + "3", "--plain-labels")
+    assert [labelled(name + n) for n in "23"] == [0, 1]
 
 
-def test_status_and_verify_tell_of_a_collision_until_it_is_mended(cli, name, shop, load, labelled):
-    load()
+def test_a_node_with_the_users_data_keeps_its_plain_label(cli, name, shop, load, labelled):
+    load("--plain-labels")
     cli("query", "--save", "case", "--graph", name)
-
-    def told():
-        return [
-            "migrate --no-plain-labels" in str(said)
-            for command in ("status", "verify")
-            for said in (
-                cli(command, "--graph", name).out,
-                cli(command, "--graph", name, "--format", "json").json,
-            )
-        ]
-
-    assert not any(told())
     shop("CREATE (:User {id: 'zoe'})")
     shop("MERGE (u:User {id: 'ann'}) SET u.email = 'ann@shop.example'")
-    assert all(told())
     assert cli("migrate", "--no-plain-labels", "--graph", name).code == 0
-    assert not any(told())
     assert shop("MATCH (n:User|Item|Community) RETURN n.id ORDER BY n.id") == [("ann",), ("zoe",)]
     assert (cli("migrate", "--plain-labels", "--graph", name).code, labelled(name)) == (0, 1)
 
 
 def test_a_change_that_was_broken_off_is_told_of_and_can_be_finished(db, name, shop, labelled, monkeypatch):
-    graph = db.create_graph(name, window=9)
+    graph = db.create_graph(name, window=9, plain_labels=True)
     graph.ingest(events_of(RING))
     pages = paging.users_and_items
 

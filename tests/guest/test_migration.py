@@ -20,7 +20,7 @@ OLD_INDEXES = "SHOW INDEXES YIELD labelsOrTypes WHERE labelsOrTypes IN [['User']
 def graph(db, name, shop):
     db._layout = Layout(fanout=4)
     items = [(f"v{n}", "bank", f"Bank {n}") for n in range(5)]
-    graph = db.create_graph(name, items=items, window=25)
+    graph = db.create_graph(name, items=items, window=25, plain_labels=True)
     graph.watch("w", "bank", k=1, sigma=1, step=5)
     graph.ingest(definition.events_of(definition.random_graph(random.Random(1), 10, 8, 0.6)))
     graph.query(k=1, sigma=1, save="case")
@@ -103,7 +103,7 @@ def test_a_graph_that_an_old_process_made_afterwards_is_converted_on_request(db,
 
 
 def test_what_a_killed_load_left_in_format_1_is_still_swept(db, name, shop):
-    db.create_graph(name, definition.events_of(RING), items=BANKS)
+    db.create_graph(name, definition.events_of(RING), items=BANKS, plain_labels=True)
     format1.go_back(shop, name)
     shop("MATCH (g:CdsbnGraph {live: $g}) REMOVE g.live", g=name)
     db.migrate()

@@ -15,14 +15,14 @@ RETURN labels(u), properties(u), [(u)-[link]-() | type(link)]
 ANN = [(["User"], {"id": "ann", "email": "ann@shop.example"}, ["PLACED"])]
 
 
-def window(db, name):
-    graph = db.create_graph(name, window=2)
+def window(db, name, **options):
+    graph = db.create_graph(name, window=2, **options)
     graph.ingest([("ann", "tea"), ("bob", "jam")])
     return graph
 
 
 def signs_up(db, name, shop):
-    graph = window(db, name)
+    graph = window(db, name, plain_labels=True)
     shop("MERGE (u:User {id: 'ann'}) SET u.email = 'ann@shop.example' CREATE (u)-[:PLACED]->(:Order)")
     return graph
 
@@ -62,7 +62,7 @@ def test_a_customer_outlives_the_graph(db, name, shop):
 
 
 def test_a_case_keeps_its_link_when_the_community_grows(db, name, shop):
-    graph = db.create_graph(name, window=100)
+    graph = db.create_graph(name, window=100, plain_labels=True)
     graph.watch("w", None, k=1, sigma=0, step=1)
     graph.ingest(events_of(block("ann bob", "tea jam")))
     shop("MATCH (c:Community) CREATE (:Case {number: 7})-[:CONCERNS]->(c)")
@@ -71,7 +71,9 @@ def test_a_case_keeps_its_link_when_the_community_grows(db, name, shop):
 
 
 def test_the_shops_names_and_titles_are_neither_changed_nor_read(db, name, shop):
-    graph = db.create_graph(name, events_of(RING), items=[(item, "bank", "Ours") for item in "abc"])
+    graph = db.create_graph(
+        name, events_of(RING), items=[(item, "bank", "Ours") for item in "abc"], plain_labels=True
+    )
     shop(
         "MATCH (u:User {id: 'ann'}), (v:Item {id: 'a'}) SET u.name = 'Ann', v.name = 'A', v.title = 'Theirs'"
     )
@@ -87,7 +89,7 @@ def test_the_shops_names_and_titles_are_neither_changed_nor_read(db, name, shop)
 
 def test_a_node_that_gains_a_relationship_as_it_goes_is_kept(db, name, shop, monkeypatch):
     """Neo4j lets another transaction join a relationship to a node that we have found untouched."""
-    graph, tries = window(db, name), []
+    graph, tries = window(db, name, plain_labels=True), []
     shop("MATCH (u:User {id: 'ann'}) CREATE (u)-[:PLACED]->(:Order)")
 
     def too_early(operation):
@@ -109,7 +111,7 @@ def test_a_killed_load_is_swept_around_what_others_added(db, name, shop, monkeyp
 
     with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
         patch.setattr(load.Draft, "publish", die)
-        db.create_graph(name, events_of(RING), items=BANKS)
+        db.create_graph(name, events_of(RING), items=BANKS, plain_labels=True)
     shop("MERGE (u:User {id: 'ann'}) SET u.email = 'ann@shop.example' CREATE (u)-[:PLACED]->(:Order)")
     db.create_graph(name)
     assert shop(CUSTOMERS) == ANN
@@ -117,7 +119,7 @@ def test_a_killed_load_is_swept_around_what_others_added(db, name, shop, monkeyp
 
 
 def test_a_constraint_that_comes_later_gets_an_error_with_the_fix(db, name, shop):
-    graph = window(db, name)
+    graph = window(db, name, plain_labels=True)
     shop("CREATE CONSTRAINT shop_user FOR (u:User) REQUIRE u.id IS UNIQUE")
     shop("CREATE (:User {id: 'cy'})")
     with pytest.raises(cdsbn.ServerError, match="cdsbn migrate --no-plain-labels"):

@@ -4,6 +4,7 @@ import random
 
 import pytest
 
+import cdsbn_neo4j as cdsbn
 from cdsbn_neo4j._store import paging
 from tests.definition import events_of
 from tests.rings.graphs import with_rings
@@ -23,8 +24,11 @@ def test_members_get_their_rings_id_and_the_others_lose_theirs(cli, db, name, sh
     rings = db.create_graph(name, events).rings()
     right = {user: ring.id for ring in rings for user in ring.users}
     absent = rings[0].users[0]
-    shop("UNWIND $ids AS id CREATE (:Customer {id: id, ring: 'old'})", ids=[*right.keys() - {absent}, "zoe"])
-    shop("CREATE (:Supplier {id: $id, ring: 'theirs'}), (:Customer {ring: 'old'})", id=absent)
+    shop(
+        "UNWIND $ids AS id CREATE (:Customer {id: id, ring: '0123456789ab'})",
+        ids=[*right.keys() - {absent}, "zoe"],
+    )
+    shop("CREATE (:Supplier {id: $id, ring: 'theirs'}), (:Customer {ring: '0123456789ab'})", id=absent)
     del right[absent]
     code, out, err = cli("rings", "--graph", name, *TO_CUSTOMERS)
     assert (code, out) == (0, cli("rings", "--graph", name).out)
@@ -53,7 +57,10 @@ def test_communities_give_lists_and_ids_match_text_and_integers(cli, graph, shop
 )
 def test_names_stay_text(db, graph, shop, text):
     names = {"label": text, "key": f"k{text}", "property": f"p{text}"}
-    shop("UNWIND ['ann', 'zoe'] AS id CREATE (n:$($label)) SET n[$key] = id, n[$property] = 'old'", **names)
+    shop(
+        "UNWIND ['ann', 'zoe'] AS id CREATE (n:$($label)) SET n[$key] = id, n[$property] = '0123456789ab'",
+        **names,
+    )
     found = graph.query(top=1)
     written = db.write_back(found, f"{text}.k{text}", f"p{text}")
     assert (written.nodes, written.removed) == (1, 1)
@@ -80,3 +87,30 @@ def test_what_is_refused(cli, graph, shop, flags, said):
         [({"id": "ann"},)],
         [],
     )
+
+
+RINGS = "MATCH (c:Customer) RETURN c.id, c.ring"
+
+
+def test_values_that_people_set_stay(db, graph, shop):
+    shop("UNWIND ['ann', 'bob', 'zoe'] AS id CREATE (:Customer {id: id})")
+    db.write_back(found := graph.query(r=1), "Customer.id", "ring")
+    for value in ("reviewed", "0123456789ab", [], 7):
+        shop("MATCH (c:Customer) WHERE c.id <> 'ann' SET c.ring = $value", value=value)
+        before = dict(shop(RINGS))
+        with pytest.raises(cdsbn.InputError, match="did not write on 1 member, such as 'bob'"):
+            db.write_back(found, "Customer.id", "ring")
+        assert dict(shop(RINGS)) == before
+    assert db.write_back(graph.query(k=99), "Customer.id", "ring").removed == 1
+    assert dict(shop(RINGS)) == {"ann": None, "bob": 7, "zoe": 7}
+
+
+def test_a_misspelt_keyword_removes_nothing(cli, db, graph, shop):
+    graph.set_items(dict.fromkeys("abc", "bank"))
+    shop("CREATE (:Customer {id: 'ann'})")
+    cli("query", "bank", "--graph", graph.name, *TO_CUSTOMERS)
+    [(_, ids)] = shop(RINGS)
+    with pytest.raises(cdsbn.InputError, match="Nothing was written"):
+        db.write_back(graph.rings("bnak"), "Customer.id", "ring")
+    code, _, err = cli("query", "bnak", "--graph", graph.name, *TO_CUSTOMERS)
+    assert (code, "Nothing was written" in err, len(ids), shop(RINGS)) == (2, True, 1, [("ann", ids)])

@@ -60,4 +60,4 @@ def test_a_pipe_gives_its_whole_rows_and_names_the_half_one(store, monkeypatch, 
             pipe.write(b"user,item\n" + b"u,v\n" * 5000 + b"ann,te")
             eventually(lambda: store.rows)
     assert len(store.rows) == 5000
-    assert "not applied: 'ann te'" in caplog.text
+    assert "not applied: line 5002" in caplog.text

@@ -156,7 +156,7 @@ def test_spreadsheet_days_are_not_taken_for_seconds(write, store):
         ("a,b,,5", "column weight: the weight is empty"),
         ('a,b,"1,200",5', "column weight: the weight '1,200' is ambiguous.*--decimal"),
         ("a,b,1,\x1b[2J", r"column time: the time '\\x1b\[2J' is not a time"),
-        ("a,b", "the row 'a,b' has 2 cells, not 4"),
+        ("a,b", "the row has 2 cells, not 4"),
         ("a,b,1,5,6", "has 5 cells, not 4"),
         ('a,"b,1,5', "quote that is not closed"),
         ('"a"x,b,1,5', "quote that is not closed"),

@@ -55,7 +55,11 @@ def test_a_half_read_file_resumes(release, kind, recording, route, cypher, name)
     if route == "database":
         stored.plant(cypher, recording["database"], name)
     with cdsbn.connect() as db:
-        graph = db.graph(name) if route == "database" else db.restore(release / f"{kind}.cdsbn.gz", name)
+        graph = (
+            db.graph(name)
+            if route == "database"
+            else db.restore(release / f"{kind}.cdsbn.gz", name, plain_labels=True)
+        )
         assert_answers(graph, recording["halfway"])
         assert_nodes(cypher, graph)
 

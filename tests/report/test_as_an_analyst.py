@@ -104,7 +104,6 @@ def test_the_page_says_how_to_make_it_again(opened, events, cli):
     facts = texts(page, ".source > span")
     for fact in (f"Events {events}", "Window 1h", "As of 2026-03-14T21:30:00Z", "User column user"):
         assert fact in facts
-    assert "Users to ignoreo17" in texts(page, "details .glossary > div")
 
 
 def test_verdicts_and_known_users_show(opened, rings, events):

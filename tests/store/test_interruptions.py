@@ -45,9 +45,9 @@ def test_a_restore_outlives_a_cut_anywhere_and_writes_nothing_twice(
     build, sent = load.build, {}
 
     def restore(**cut):
-        def armed(*arguments):
+        def armed(*arguments, **options):
             proxy.arm(**cut)
-            build(*arguments)
+            build(*arguments, **options)
             sent.update(commit=proxy.commits, packet=proxy.packets, fired=proxy.fired)
             proxy.arm()
 

@@ -31,17 +31,18 @@ def test_the_aggregates_equal_a_plain_recount(db, name, cypher, hub_limit, strea
     support, rows = definition.supports(counted), definition.rows_of(counted)
 
     edges = cypher(
-        "MATCH (u:User {graph: $g})-[e:USED]->(v:Item) RETURN u.id, v.id, e.weight, e.ub_sup", g=name
+        "MATCH (u:CdsbnUser {graph: $g})-[e:USED]->(v:CdsbnItem) RETURN u.id, v.id, e.weight, e.ub_sup",
+        g=name,
     )
     assert sorted(edges) == sorted((*edge, weight, support.get(edge, 0)) for edge, weight in graph.items())
     pairs = cypher(
-        "MATCH (a:User {graph: $g})-[p:PAIR]-(b) WHERE a.id < b.id RETURN a.id, b.id, p.X, p.Y", g=name
+        "MATCH (a:CdsbnUser {graph: $g})-[p:PAIR]-(b) WHERE a.id < b.id RETURN a.id, b.id, p.X, p.Y", g=name
     )
     minima = {(a, b): definition.minima(rows[a], rows[b]) for a, b in combinations(sorted(rows), 2)}
     right = [(*pair, sum(m), sum(x * x for x in m)) for pair, m in minima.items() if len(m) > 1]
     assert sorted(pairs) == right != []
     depths = cypher(
-        "MATCH p = (:CdsbnGraph {live: $g})-[:SYNOPSIS]->()-[:CHILD*]->(:User) RETURN length(p)", g=name
+        "MATCH p = (:CdsbnGraph {live: $g})-[:SYNOPSIS]->()-[:CHILD*]->(:CdsbnUser) RETURN length(p)", g=name
     )
     assert (len(depths), len(set(depths))) == (len(definition.rows_of(graph)), 1)
     stats = stored.stats()

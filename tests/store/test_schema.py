@@ -14,8 +14,8 @@ from tests.support import BANKS, RING
 
 LATEST = max(schema.migrations())
 NEXT = """// A migration for tests alone.
-CREATE INDEX cdsbn_test_mark IF NOT EXISTS FOR (n:Item) ON (n.cdsbn_test_mark);
-MATCH (v:Item) WHERE v.cdsbn_key IS NOT NULL AND v.graph STARTS WITH 'test-' SET v.cdsbn_test_mark = 2;
+CREATE INDEX cdsbn_test_mark IF NOT EXISTS FOR (n:CdsbnItem) ON (n.cdsbn_test_mark);
+MATCH (v:CdsbnItem) WHERE v.cdsbn_key IS NOT NULL AND v.graph STARTS WITH 'test-' SET v.cdsbn_test_mark = 2;
 """
 
 
@@ -43,7 +43,9 @@ def test_an_interrupted_migration_is_rerun(db, name, server, cypher, next_migrat
         schema.migrate(db._connection, next_migration, refresh=refresh_watches)
     assert cypher("MATCH (s:CdsbnSchema) RETURN s.format") == [(LATEST,)]
     assert schema.migrate(db._connection, next_migration, refresh=refresh_watches) == LATEST + 1
-    assert cypher("MATCH (v:Item {graph: $g, cdsbn_test_mark: 2}) RETURN count(v)", g=name) == [(len(BANKS),)]
+    assert cypher("MATCH (v:CdsbnItem {graph: $g, cdsbn_test_mark: 2}) RETURN count(v)", g=name) == [
+        (len(BANKS),)
+    ]
     assert (graph.verify().faults, len(graph.query("bank"))) == ([], 1)
     with pytest.raises(cdsbn.ServerError, match=rf"in format {LATEST + 1}.*up to format {LATEST}\. Upgrade"):
         cdsbn.connect(server.uri, auth=server.auth, database=server.database)

@@ -6,7 +6,7 @@ from cdsbn_neo4j._model.layout import Layout
 from tests.definition import events_of
 from tests.support import BANKS, RING, block, plain
 
-ANN = "MATCH (u:User {graph: $g, id: 'ann'})"
+ANN = "MATCH (u:CdsbnUser {graph: $g, id: 'ann'})"
 
 
 @pytest.mark.parametrize(
@@ -20,11 +20,11 @@ ANN = "MATCH (u:User {graph: $g, id: 'ann'})"
         (f"{ANN} SET u.bv = []", "too low"),
         (f"{ANN}<-[link:CHILD]-() DELETE link", "0 leaves"),
         ("MATCH (s:SynNode {graph: $g}) SET s.ub_sup = 0", "too low"),
-        ("MATCH (v:Item {graph: $g, id: 'a'}) SET v.bv = [1]", "bv is"),
-        ("MATCH (v:Item {graph: $g, id: 'a'}) SET v.hub = true", "counted"),
-        ("MATCH (v:Item {graph: $g, id: 'a'}) REMOVE v.hub", "hub is"),
-        ("MATCH (:Item {graph: $g, id: 'a'})-[link:HAS_KEYWORD]->() DELETE link", "keyword nodes"),
-        ("MATCH (c:Community {graph: $g}) DETACH DELETE c", "watch 'rings'"),
+        ("MATCH (v:CdsbnItem {graph: $g, id: 'a'}) SET v.bv = [1]", "bv is"),
+        ("MATCH (v:CdsbnItem {graph: $g, id: 'a'}) SET v.hub = true", "counted"),
+        ("MATCH (v:CdsbnItem {graph: $g, id: 'a'}) REMOVE v.hub", "hub is"),
+        ("MATCH (:CdsbnItem {graph: $g, id: 'a'})-[link:HAS_KEYWORD]->() DELETE link", "keyword nodes"),
+        ("MATCH (c:CdsbnCommunity {graph: $g}) DETACH DELETE c", "watch 'rings'"),
     ],
 )
 def test_damage(db, name, cypher, damage, fault):

@@ -21,11 +21,18 @@ def by_name(rings):
     return {one.users[0].split()[0]: one for one in rings}
 
 
-def marked(events, items=None, **kinds):
+def marked(events, items=None, alike=False, **kinds):
     """Marks the rings of these names in verdicts.json, and gives its path."""
     rings = cdsbn.find_rings(events, items=items)
     for name, kind in kinds.items():
-        cdsbn.mark(kind, by_name(rings)[name].id, result=rings, verdicts="verdicts.json", note=name)
+        cdsbn.mark(
+            kind,
+            by_name(rings)[name].id,
+            result=rings,
+            verdicts="verdicts.json",
+            note=name,
+            alike=alike and kind == "harmless",
+        )
     return "verdicts.json"
 
 

@@ -148,7 +148,7 @@ def test_a_watch_with_traits_keywords_and_known_users_equals_the_files_search(db
     graph = db.create_graph(name, window="1d")
     watch = graph.watch("w", rings=True, step="6h", **options)
     graph.ingest(first, batch_size=400)
-    graph.mark("harmless", *(one.track for one in watch.rings()))
+    graph.mark("harmless", *(one.track for one in watch.rings()), alike=True)
     graph.ingest(second, batch_size=400)
     graph.export("export")
     copy = db.restore("export", f"{name}-copy")
@@ -210,3 +210,26 @@ def test_a_chat_gets_the_growth_of_a_ring_that_has_vanished_since(graph, receive
         True,
         True,
     )
+
+
+@pytest.mark.parametrize("loaded", [False, True])
+def test_a_stored_log_keeps_its_agents_unasked(db, name, loaded):
+    def log(path, rows, agent):
+        entry = '{} - - [14/Mar/2026:10:00:00 +0000] "GET /{} HTTP/1.1" 200 9 "-" "{}"\n'.format
+        Path(path).write_text("".join(entry(user, item, agent) for user, item in rows))
+        return path
+
+    invoices = [f"invoices/{n}" for n in range(9)]
+    app, scraper = ([(f"192.0.{net}.{n}", item) for n in range(6) for item in invoices] for net in (2, 3))
+    crowd = [(f"198.18.{n // 200}.{n % 200}", f"page-{n}") for n in range(900)]
+    Path("day").mkdir()
+    log("day/crowd.log", crowd, "Browser")
+    log("day/app.log", app, "OurApp/4.1")
+    graph = db.create_graph(name, "day" if loaded else None)
+    graph.ingest("day")
+    [ring] = graph.rings()
+    [verdict] = graph.mark("harmless", ring.id, alike=True)
+    assert (verdict.traits, graph.verdicts()) == ([{"column": "agent", "value": "OurApp/4.1"}], [verdict])
+    graph.erase(users=ring.users)
+    graph.ingest(log("scraper.log", scraper, "python-requests/2.31"))
+    assert "python-requests/2.31', so it is not muted" in graph.rings()[0].reason

@@ -2,6 +2,8 @@
 
 import json
 import pickle
+import threading
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
@@ -18,7 +20,7 @@ def test_after_one_days_verdicts_only_the_scanners_are_shown(seed):
     scanners = cdsbn.generate_daily_logs("logs", days=6, users=300, seed=seed)
     first, *later = sorted(Path("logs").iterdir())
     rings = cdsbn.find_rings(first)
-    cdsbn.mark("harmless", *(one.id for one in rings), result=rings, verdicts="verdicts.json")
+    cdsbn.mark("harmless", *(one.id for one in rings), result=rings, verdicts="verdicts.json", alike=True)
     days = [cdsbn.find_rings(path, verdicts="verdicts.json") for path in later]
     shown = [one.users for rings in days for one in rings if not one.verdict]
     assert shown == [scanner.users for scanner in scanners]
@@ -71,7 +73,7 @@ def test_scanners_that_hide_inside_the_apps_ring_unmute_it():
 def test_an_app_may_rename_its_items_if_their_keywords_stay():
     first, second = (day(app=[f"/api/{word}{letter}" for letter in "abcdefghij"]) for word in ("red", "blue"))
     items = described(first, second)
-    verdicts = marked(first, items, app="harmless")
+    verdicts = marked(first, items, alike=True, app="harmless")
     assert kinds(cdsbn.find_rings(second, items=items, verdicts=verdicts)) == [("app", "harmless")]
     assert kinds(cdsbn.find_rings(second, verdicts=verdicts)) == [("app", None)]
 
@@ -185,3 +187,67 @@ def test_the_report_folds_muted_rings_away(tmp_path):
         page.locator("#search input").fill("clients 3")
         assert "clients 3" in page.locator("#chosen").inner_text()
         assert visit.errors == []
+
+
+def judged(first, second, alike, items=None):
+    [ring] = cdsbn.find_rings(second, items=items, verdicts=marked(first, items, alike, class_="harmless"))
+    return bool(ring.verdict)
+
+
+def crowd(name, users, items):
+    return BACKGROUND + [(f"{name} {n}", item) for n in range(users) for item in items]
+
+
+@pytest.mark.parametrize("alike", [False, True])
+def test_how_far_a_harmless_verdict_reaches(alike):
+    old, new = ([f"/doc/{start + n}" for n in range(8)] for start in (100, 200))
+    first = crowd("class_", 6, old)
+    assert judged(first, crowd("other", 6, old), alike)
+    assert judged(first, crowd("class_", 7, new), alike)
+    assert judged(first, crowd("other", 6, new), alike) == alike
+    assert not judged(first, crowd("other", 25, old), alike)
+    assert not judged(first, crowd("class_", 6, [f"/doc/{n}" for n in range(33)]), alike)
+
+
+@pytest.mark.parametrize("alike", [False, True])
+def test_a_category_alone_mutes_nothing(alike):
+    cables, phones = ([f"{kind} {letter}" for letter in "abcdefghij"] for kind in ("cable", "phone"))
+    items = dict.fromkeys(cables + phones, "electronics")
+    assert not judged(crowd("class_", 6, cables), crowd("mule", 6, phones), alike, items)
+
+
+def test_a_verdict_of_format_2_reaches_only_its_items():
+    path = Path(marked(crowd("class_", 6, ["/doc/1", "/doc/2", "/doc/3", "/doc/4"]), class_="harmless"))
+    [verdict] = json.loads(path.read_text())["verdicts"]
+    del verdict["alike"]
+    path.write_text(json.dumps({"verdicts": [verdict | {"users": []}]}))
+    later = (crowd("other", 6, [f"/doc/{start + n}" for n in range(4)]) for start in (1, 5))
+    assert [cdsbn.find_rings(events, verdicts=path).muted for events in later] == [1, 0]
+
+
+def test_marks_at_the_same_moment_all_stay():
+    rings = cdsbn.find_rings(day(**{name: [f"{name}{n}" for n in range(9)] for name in "abcdefgh"}))
+    gate = threading.Barrier(len(rings))
+
+    def mark(ring):
+        gate.wait()
+        cdsbn.mark("bad", ring.id, result=rings, verdicts="verdicts.json")
+
+    with ThreadPoolExecutor(len(rings)) as pool:
+        list(pool.map(mark, rings))
+    assert {one.ring for one in cdsbn.read_verdicts("verdicts.json")} == {one.id for one in rings}
+
+
+def test_a_result_of_one_long_line_is_read():
+    rings = cdsbn.find_rings(day(app=APP))
+    Path("rings.json").write_text(json.dumps(rings.to_dict() | {"scores": ["x" * 40] * 120_000}))
+    assert (
+        cdsbn.mark("bad", rings[0].id, result="rings.json", verdicts="verdicts.json")[0].ring == rings[0].id
+    )
+
+
+def test_a_report_names_nobody_from_the_lists_who_is_in_no_ring():
+    known = {"app 1": True, "suspect@elsewhere.example": True}
+    cdsbn.find_rings(day(app=APP), known=known, ignore_users=["chief@staff.example"]).write_html("rings.html")
+    page = Path("rings.html").read_text()
+    assert ("app 1" in page, "suspect@" in page, "chief@" in page) == (True, False, False)

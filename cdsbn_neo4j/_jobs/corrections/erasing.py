@@ -5,10 +5,12 @@ from __future__ import annotations
 from collections import Counter
 from contextlib import suppress
 from dataclasses import replace
+from urllib.parse import unquote
 
 import numpy as np
 
 from ..._engine.watch import WatchState
+from ..._model.change import Members
 from ..._model.correction import Correction
 from ..._model.erasure import Erasure
 from ..._model.errors import BusyError
@@ -16,6 +18,7 @@ from ..._model.events import Checkpoint, ItemInfo
 from ..._model.progress import log
 from ..._model.row_sketch import without_rows
 from ..._model.text import counted, quoted
+from ..._model.verdict import Verdict
 from ..._store import (
     changes,
     checkpoints,
@@ -31,6 +34,7 @@ from ..._store import (
     watches,
 )
 from ..._store.connection import Run
+from ..._store.dump import Dump
 from ..._store.header import Header, StoredGraph, read_header, set_fields
 from ..._store.lease import lease
 from ..._stream.receipts import ERASED, LASTING, Page, edge_digests
@@ -47,30 +51,8 @@ class _RolledBack(Exception):
 
 
 def erase(stored: StoredGraph, erasure: Erasure, block: bool, dry_run: bool) -> Correction:
-    def change(run: Run, header: Header) -> Counter[str]:
-        counts = Counter[str]()
-        user_nodes, item_nodes = fetch.nodes(run, header, erasure.users, erasure.items)
-        counts.update(users=len(user_nodes), items=len(item_nodes))
-        journal.clear(run, header)
-        stored_checkpoints = checkpoints.read(run, header)
-        _from_checkpoints(run, header, stored_checkpoints, erasure, block)
-        _from_verdicts(run, header, erasure, counts)
-        for one in watches.listed(run, header):
-            _from_watch(run, header, one.state, erasure, counts)
-        set_fields(
-            run, header, **{fact: erasure.prose(header.runs.get(fact)) for fact in ("error", "stalled")}
-        )
-        header = _from_graph(run, header, erasure, user_nodes, Page.all_in(stored_checkpoints), counts)
-        if dry_run:
-            raise _RolledBack(counts)
-        counts["touched"] = ownership.forget_ids(run, user_nodes + item_nodes)
-        if len(user_nodes + item_nodes) < len(erasure.users) + len(erasure.items):
-            counts["damaged"] = _recount_edges(run, header)
-        amendments.refresh(run, header)
-        return counts
-
     try:
-        counts = stored.amend(change)
+        counts = stored.amend(lambda run, header: _erase(run, header, erasure, block, dry_run))
     except _RolledBack as dry:
         return _told(stored.name, dry.args[0], "Would erase", block)
     with suppress(BusyError), lease(stored.connection, stored.name, wait=0):
@@ -78,6 +60,50 @@ def erase(stored: StoredGraph, erasure: Erasure, block: bool, dry_run: bool) -> 
     if counts["damaged"]:
         _repair(stored)
     return _told(stored.name, counts, "Erased", block)
+
+
+def keep_blocks(whole: Dump, run: Run, replaced: Header, header: Header) -> None:
+    """As a graph is published in another's place: who was blocked stays so, and is taken out of the new one."""
+    old, notes = CorrectionNotes.read(run, replaced), CorrectionNotes.read(run, header)
+    if old.blocked or old.inherited:
+        notes.inherit(old)
+        notes.write(run, header)
+        told: list[Members | Verdict] = [
+            change.community for one in whole.named for change in one.changes if change.community
+        ]
+        told += whole.verdicts
+        users = [*whole.graph.users, *(user for one in told for user in one.users)]
+        items = [
+            *whole.graph.items,
+            *whole.catalog,
+            *(item for one in told for item in one.items),
+        ]
+        erasure = Erasure(
+            frozenset(old.blocked_among(b"user", users)), frozenset(old.blocked_among(b"item", items))
+        )
+        if erasure.users or erasure.items:
+            _erase(run, header, erasure, block=False, dry_run=False)
+
+
+def _erase(run: Run, header: Header, erasure: Erasure, block: bool, dry_run: bool) -> Counter[str]:
+    counts = Counter[str]()
+    user_nodes, item_nodes = fetch.nodes(run, header, erasure.users, erasure.items)
+    counts.update(users=len(user_nodes), items=len(item_nodes))
+    journal.clear(run, header)
+    stored_checkpoints = checkpoints.read(run, header)
+    _from_checkpoints(run, header, stored_checkpoints, erasure, block)
+    _from_verdicts(run, header, erasure, counts)
+    for one in watches.listed(run, header):
+        _from_watch(run, header, one.state, erasure, counts)
+    set_fields(run, header, **{fact: erasure.prose(header.runs.get(fact)) for fact in ("error", "stalled")})
+    header = _from_graph(run, header, erasure, user_nodes, Page.all_in(stored_checkpoints), counts)
+    if dry_run:
+        raise _RolledBack(counts)
+    counts["touched"] = ownership.forget_ids(run, user_nodes + item_nodes)
+    if len(user_nodes + item_nodes) < len(erasure.users) + len(erasure.items):
+        counts["damaged"] = _recount_edges(run, header)
+    amendments.refresh(run, header)
+    return counts
 
 
 def _from_graph(
@@ -103,7 +129,7 @@ def _from_checkpoints(
     run: Run, header: Header, stored: list[Checkpoint], erasure: Erasure, block: bool
 ) -> None:
     notes = CorrectionNotes.read(run, header)
-    checkpoints.write(run, header, (new for old in stored if (new := without_rows(old)) != old))
+    checkpoints.write(run, header, (new for old in stored if (new := _without_ids(old, erasure)) != old))
     if rest := split_batches.unfinished(stored):
         checkpoints.write(run, header, [split_batches.without(erasure, rest[0])])
     hashes, applied = notes.hashes(erasure.users, erasure.items), rows_unlisted(stored)
@@ -112,8 +138,14 @@ def _from_checkpoints(
         notes.blocked = sorted({*notes.blocked, *hashes})
     elif lasting := notes.lasting if header.window else applied:
         notes.erased.append((hashes, lasting))
-    if notes.blocked or notes.erased:
-        notes.write(run, header)
+    notes.erasures += 1
+    notes.write(run, header)
+
+
+def _without_ids(checkpoint: Checkpoint, erasure: Erasure) -> Checkpoint:
+    path = unquote(checkpoint.path or "").replace("_", " "), checkpoint.path
+    is_named = any(erasure.prose(form) != form for form in path)
+    return replace(without_rows(checkpoint), path=None if is_named else checkpoint.path)
 
 
 def _from_verdicts(run: Run, header: Header, erasure: Erasure, counts: Counter[str]) -> None:

@@ -13,7 +13,7 @@ from typing import TextIO
 from ..._model import read_option
 from ..._model.errors import InputError
 from ..._model.files import PRIVATE
-from ..._model.text import counted, printable, quoted
+from ..._model.text import counted, printable
 from ..blocks import CELL_BREAK
 from ..settings import Settings
 from .rows import Rows
@@ -66,7 +66,7 @@ class Rejects:
             if not self.count:
                 self._warn(f"Skipping bad rows. The first: {reason}")
         elif rows.blamed.get(at) == "time":
-            self._warn(f"{reason} The row: {quoted(rows.block.texts[at].replace(CELL_BREAK, ' '), 300)}.")
+            self._warn(reason)
         else:
             self._broken += 1
             if self._broken <= _BROKEN_SHOWN:

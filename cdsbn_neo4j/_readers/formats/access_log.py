@@ -12,7 +12,6 @@ from typing import Any
 
 from ..._model import read_option
 from ..._model.addresses import first_address
-from ..._model.text import quoted
 from ..blocks import Blocks, RowBlock, row_text
 from ..names import HEADER_SEARCH_ROWS
 from .dialect import SPACES, split_line
@@ -108,7 +107,7 @@ class _AccessLog:
         escaped = "\\" in "".join(lines)
         entries: list[Any] = list(map(_LINE.fullmatch, _one_kind_of_escape(lines) if escaped else lines))
         self._first = self._first or next(filter(None, entries), None)
-        faults = {at: f"{quoted(lines[at])} {_fault()}" for at in compress(count(), map(not_, entries))}
+        faults = {at: f"the line {_fault()}" for at in compress(count(), map(not_, entries))}
         for at in faults:
             entries[at] = _NO_MATCH
         names, cells = self._names(), cache(partial(self._cells, entries, escaped))

@@ -10,7 +10,7 @@ from itertools import chain, islice, repeat
 from ..._model import read_option
 from ..._model.errors import InputError
 from ..._model.limits import MAX_COLUMNS, MAX_LINE_LENGTH
-from ..._model.text import counted, quoted
+from ..._model.text import counted
 from ..blocks import Blocks, RowBlock, from_rows
 from ..names import roles_named
 from .dialect import SPACES, Dialect, find_dialect, split_line
@@ -176,7 +176,7 @@ class _Splitter:
                     spoiled = max(spoiled, at + used - 1)
                     row, used = lines[at].rstrip("\r\n").split(delimiter), 1
                     if delimiter != "\t":  # Between tabs, quotes are often just text.
-                        broken[len(rows)] = f"the row {quoted(lines[at].strip())} {_QUOTE_FAULT}"
+                        broken[len(rows)] = f"the row {_QUOTE_FAULT}"
             if used > 1:
                 doubt = doubt or self._swallowed(lines[at : at + used], number + at)
             rows.append(row)
@@ -230,8 +230,7 @@ class _Splitter:
                 row = [row[0], delimiter.replace("\t", "|").join(row[1:])]
             elif len(row) != width:
                 fix = "Complete it." if len(row) < width else f"Quote any cell that holds {delimiter!r}."
-                shown = quoted(delimiter.join(row))
-                faults[len(kept)] = f"the row {shown} has {counted(len(row), 'cell')}, not {width}. {fix}"
+                faults[len(kept)] = f"the row has {counted(len(row), 'cell')}, not {width}. {fix}"
             kept.append(row)
             kept_numbers.append(numbers[index])
         return self.block(kept, kept_numbers, faults)

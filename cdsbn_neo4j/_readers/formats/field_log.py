@@ -10,7 +10,7 @@ from operator import itemgetter
 
 from ..._model.errors import InputError
 from ..._model.limits import MAX_COLUMNS
-from ..._model.text import counted, quoted
+from ..._model.text import counted
 from ..blocks import Blocks, Header, RowBlock, row_text
 from ..names import HEADER_SEARCH_ROWS
 from .dialect import SPACES, split_line
@@ -137,9 +137,7 @@ def _all_cells(lines: list[str], delimiter: str, width: int) -> tuple[list[str],
     cells, faults = [], {}
     for at, line in enumerate(lines):
         if len(row := _split(line, delimiter, width)) != width:
-            faults[at] = (
-                f"the row {quoted(line)} has {counted(len(row), 'field')}, not {width}. It may be cut off."
-            )
+            faults[at] = f"the row has {counted(len(row), 'field')}, not {width}. It may be cut off."
         cells += [""] * width if at in faults else row
     return cells, faults
 

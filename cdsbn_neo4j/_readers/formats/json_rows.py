@@ -74,7 +74,7 @@ def parse_line(line: str) -> Any:
     except RecursionError:
         return Malformed(_TOO_DEEP)
     except json.JSONDecodeError as error:
-        return Malformed(f"{quoted(line)} is not JSON ({error.msg}: character {error.pos + 1}). Mend it.")
+        return Malformed(f"the row is not JSON ({error.msg}: character {error.pos + 1}). Mend it.")
     return Malformed(_TOO_DEEP) if _is_too_deep(value, line) else value
 
 

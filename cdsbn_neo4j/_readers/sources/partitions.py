@@ -7,12 +7,17 @@ from pathlib import Path
 from urllib.parse import unquote
 
 _PARTITION = re.compile(r"([^\W\d][\w.%-]*)=(.*)", re.DOTALL)
+_OF_TIME = ("date", "dt", "ds", "year", "month", "day", "hour", "minute")
 _NO_VALUE = "__HIVE_DEFAULT_PARTITION__"
 
 
 def partition_of(path: Path) -> dict[str, str]:
     found = filter(None, map(_PARTITION.fullmatch, path.absolute().parent.parts))
     return {unquote(one[1]): "" if one[2] == _NO_VALUE else unquote(one[2]) for one in found}
+
+
+def may_hold_ids(path: Path) -> bool:
+    return any(name.lower() not in _OF_TIME for name in partition_of(path))
 
 
 def with_time(partition: dict[str, str]) -> dict[str, str]:

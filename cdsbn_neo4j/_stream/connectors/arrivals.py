@@ -9,7 +9,7 @@ from itertools import chain
 from typing import TypeVar
 
 from ..._model.text import quoted
-from ..._readers.blocks import BLOCK_ROWS, CELL_BREAK, BlockStream, DamagedError
+from ..._readers.blocks import BLOCK_ROWS, BlockStream, DamagedError
 from ..._readers.formats import blocks_of
 from ..._readers.formats.objects import in_runs, snapshot
 from ..._readers.formats.packing import Content
@@ -65,7 +65,7 @@ def _whole_rows(source: ByteSource, context: FeedContext) -> BlockStream:
     try:
         for block in blocks_of(Content(source.name, chain.from_iterable(runs), context.settings)):
             if block and block.unterminated and context.ending():
-                context.settings.warn(f"{cut_short}: {quoted(block.texts[0].replace(CELL_BREAK, ' '))}.")
+                context.settings.warn(f"{cut_short}: line {block.numbers[0]}.")
             else:
                 yield block
     except DamagedError:

@@ -28,9 +28,8 @@ def choose(casting: Casting) -> None:
             "their items on each line. Write one line for each user and item."
         )
     if block.width < 2:
-        first = quoted(block.texts[0]) if block else "its first line"
         raise InputError(
-            f"{source} has only one column, in {first}. Separate columns with commas, semicolons, tabs or spaces."
+            f"{source} has only one column. Separate columns with commas, semicolons, tabs or spaces."
         )
     rearranged = casting.of_events and not (_is_in_place(casting, "user") and _is_in_place(casting, "item"))
     unclear = block.width > 2 and not block.standard_order

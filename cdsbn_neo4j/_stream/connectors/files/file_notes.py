@@ -14,6 +14,7 @@ from ...._model.wall_clock import WallClock
 from ...._readers.blocks import Header
 from ...._readers.options import ReadOptions
 from ...._readers.settings import Settings
+from ...._readers.sources.partitions import may_hold_ids
 from ...._readers.sources.preview import Preview, preview_of
 from ...fingerprint import digest_of, head_of
 
@@ -28,7 +29,7 @@ def head_in(preview: Preview) -> str | None:
 
 def stamped(checkpoint: Checkpoint, path: Path, wall: WallClock) -> Checkpoint:
     where = os.fsencode(path.absolute()).decode(errors="replace")
-    return replace(checkpoint, path=where, seen=wall.now() // SECOND)
+    return replace(checkpoint, path=None if may_hold_ids(path) else where, seen=wall.now() // SECOND)
 
 
 def is_stale(checkpoint: Checkpoint, wall: WallClock) -> bool:

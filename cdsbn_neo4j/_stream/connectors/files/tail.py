@@ -9,7 +9,6 @@ from itertools import chain
 from ...._model import option
 from ...._model.errors import InputError
 from ...._model.events import Checkpoint
-from ...._model.text import quoted
 from ...._readers.blocks import CELL_BREAK, Blocks, BlockStream, DamagedError, RowBlock
 from ...._readers.fields import rejects
 from ...._readers.fields.parser import RowParser
@@ -288,8 +287,7 @@ class Tail:
             )
             if rows is None:
                 self._wait(
-                    f"{block.place(self.file.name, 0)} may be half-written, so it waits: "
-                    f"{quoted(block.texts[0].replace(CELL_BREAK, ' '))}. "
+                    f"{block.place(self.file.name, 0)} may be half-written, so it waits. "
                     "If it is whole, close any open quote and end it with a newline."
                 )
                 return
