@@ -327,9 +327,8 @@ class Database:
         _check_free(stored, replace)
         columns = list(option.TRAITS.checked(traits))
         graph, catalog, of_users, checkpoints = read_whole(events, items, options, columns, stored=True)
-        columns = columns or sorted(
-            {column for own in of_users.values() for column in own}
-        )  # A log's usual ones.
+        # With none named, a log has given its usual ones.
+        columns = columns or sorted({column for own in of_users.values() for column in own})
         with lease(self._connection, name):
             _check_free(stored, replace)
             plain = _gets_plain_labels(stored, plain_labels)

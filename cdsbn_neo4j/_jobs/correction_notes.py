@@ -35,9 +35,8 @@ class CorrectionNotes:
     lasting: RowCounts = field(default_factory=dict)  # As they stood when the graph got a window.
     retracted: RowCounts = field(default_factory=dict)
     gone: int | None = None  # The latest key that a shorter window has let expire.
-    inherited: dict[str, list[str]] = field(
-        default_factory=dict
-    )  # The blocks of replaced graphs, by their keys.
+    # The blocks of replaced graphs, by their keys.
+    inherited: dict[str, list[str]] = field(default_factory=dict)
     erasures: int = 0
 
     @staticmethod

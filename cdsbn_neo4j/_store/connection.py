@@ -31,9 +31,8 @@ class Run(Protocol):
 
 
 def new_driver(uri: str, auth: Any) -> neo4j.Driver:
-    if re.match(
-        r"(bolt|neo4j)[+a-z]*://[^/?@]*/+[^/?@][^@]*$", uri
-    ):  # The driver would use the default database.
+    # The driver would ignore a path, and use the default database.
+    if re.match(r"(bolt|neo4j)[+a-z]*://[^/?@]*/+[^/?@][^@]*$", uri):
         raise InputError(
             "The server's address cannot name a database. "
             "Take that part out, and give it as NEO4J_DATABASE or, in Python, as `database`."

@@ -25,9 +25,8 @@ class Destination(NamedTuple):
     error: str | None = None  # Of the last try, if that failed.
     muted: bool = False  # Whether it also gets the changes of muted rings.
     growth: str = "{}"  # JSON: for each track, the growth that it has been sent, and that it waits for.
-    joined: int = (
-        0  # The watch's latest change when it came. Of those up to there, it gets only some tracks'.
-    )
+    # The watch's latest change when it came. Of those up to there, it gets only some tracks'.
+    joined: int = 0
     tracks: list[str] | None = None  # Those that were open then.
 
     @property

@@ -115,9 +115,8 @@ def _from_graph(
     outcome.deltas = {(user, item): -weight for user, item, weight in edges}
     outcome.items = dict.fromkeys(catalog, ItemInfo())
     gone = edge_digests([user for user, _ in outcome.deltas], [item for _, item in outcome.deltas])
-    for (
-        page
-    ) in pages:  # They stay known, so that no export brings them back, but there is nothing to take back.
+    # The events stay known, so that no export brings them back, but there is nothing to take back.
+    for page in pages:
         if (erased := np.isin(page.entries["edge"], gone) & (page.entries["place"] >= LASTING)).any():
             page.entries["place"][erased] = ERASED
             checkpoints.write(run, header, [page.checkpoint()])
