@@ -10,6 +10,8 @@ services:
       NEO4J_AUTH: "neo4j/${NEO4J_PASSWORD:?Set NEO4J_PASSWORD in docker/.env}"
       NEO4J_server_memory_heap_max__size: "${CDSBN_HEAP:-2g}"
       NEO4J_server_memory_pagecache_size: "${CDSBN_PAGECACHE:-1g}"
+      # A transaction past this is refused, and then split. Keep it a little under half the heap.
+      NEO4J_dbms_memory_transaction_total_max: "${CDSBN_TRANSACTION_MEMORY:-960m}"
       NEO4J_dbms_usage__report_enabled: "false"
       NEO4J_client_allow__telemetry: "false"
       NEO4J_server_bolt_telemetry_enabled: "false"

@@ -12,7 +12,8 @@ import pytest
 import yaml
 
 from cdsbn_neo4j._server.jars import SHIPPED, Release
-from cdsbn_neo4j._server.settings import NO_TELEMETRY, SMALL_TRANSACTION_LOGS
+from cdsbn_neo4j._server.memory import Memory
+from cdsbn_neo4j._server.settings import NO_TELEMETRY, SMALL_TRANSACTION_LOGS, neo4j_conf
 from tests.shared import ROOT
 
 DOCKER = ROOT / "docker"
@@ -132,6 +133,10 @@ def test_compose_runs_the_pinned_neo4j_with_the_local_servers_settings():
     assert neo4j["image"] == f"neo4j:{Release.read(SHIPPED).version}"
     for name, value in (NO_TELEMETRY | SMALL_TRANSACTION_LOGS).items():
         assert neo4j["environment"]["NEO4J_" + name.replace("_", "__").replace(".", "_")] == value
+    default = {name: re.sub(r"\$\{\w+:-(.*)\}", r"\1", value) for name, value in neo4j["environment"].items()}
+    heap = int(default["NEO4J_server_memory_heap_max__size"].removesuffix("g")) * 1024
+    limit = f"dbms.memory.transaction.total.max={default['NEO4J_dbms_memory_transaction_total_max']}"
+    assert limit in neo4j_conf(Release.read(SHIPPED), Memory(heap, 1), 1, 2).splitlines()
     assert all(port.startswith("127.0.0.1:") for port in neo4j["ports"])
     assert neo4j["volumes"][0].split(":")[0] in COMPOSE["volumes"]
     assert "cypher-shell" in neo4j["healthcheck"]["test"][1]

@@ -133,9 +133,16 @@ def read_graph(
     own: tuple[OwnIds, OwnIds] = ({}, {})
     reading = _Reader(options, listed, needs_keywords, own, not recorder, timed)
     stream = reading.chunks(events, recorder.traits if recorder else None, moment)
+    staying = {item for item, info in (listed or {}).items() if info.outlasts_edges}
     if moment != Moment():
-        stream = moment.pick(stream)
-    lasting = () if base is None else map(_without_times, replace(reading, timed=False).chunks(base))
+        stream = moment.pick(stream, staying)
+
+    def outside_time(events: Events) -> Events:
+        """As a base stands in a stored graph."""
+        staying.update(events.items if moment.window else ())
+        return replace(events, times=[None] * len(events))
+
+    lasting = () if base is None else map(outside_time, replace(reading, timed=False).chunks(base))
     # A window may hold none of the listed items, and a mapping has no column that could be the wrong one.
     must_match = needs_keywords and moment == Moment() and not isinstance(items, Mapping)
     graph, catalog = _sum(chain(lasting, stream), listed, recorder, options, needs_keywords, must_match)
@@ -184,8 +191,3 @@ def _check_columns(catalog: Catalog, options: ReadOptions, needs_keywords: bool)
             (settings.doubt if role == "keywords" and needs_keywords else settings.warn)(
                 f"No item has {what} in a column {quoted(column)}. Check {read_option.column(role)}."
             )
-
-
-def _without_times(events: Events) -> Events:
-    """A base stands outside time, as it does in a stored graph."""
-    return replace(events, times=[None] * len(events))

@@ -143,7 +143,7 @@ def replay(
         ledger = Ledger(graph, catalog, given_verdicts(verdicts))
         replayer = Replayer(ledger, span, watch, batches_are_steps=batch_size is not None)
         replayer.play(log_of_events, goal, advance)
-    if unknown := InMemory(graph, Origin(ledger.catalog)).unknown_keywords(kind.query.keywords):
+    if unknown := InMemory(graph, Origin(replayer.ever_described())).unknown_keywords(kind.query.keywords):
         log.warning("%s", unknown)
     counts, bad, left_out = (
         replayer.counts,

@@ -5,13 +5,16 @@ from __future__ import annotations
 import heapq
 from collections import defaultdict
 from contextlib import AbstractContextManager, nullcontext
+from itertools import product
 
-from .._model.events import Events
+from .._model.events import Catalog, Events, ItemInfo, checked
 from .._model.traits import note_trait
-from .keywords import Routes, changed_items
+from .keywords import Routes
 from .records import Arrival, Needs, Outcome, Recalled, Sourced, Start
 from .watcher import Watcher
 from .window import Window, horizon
+
+_NOTHING = ItemInfo()
 
 
 class Pacer:
@@ -47,7 +50,11 @@ class Engine:
             if distrust or watcher.is_behind(start.events, start.clock)
         }
         self._pacer, self._put_off = pacer or Pacer(), set[Watcher]()
-        self._now = Outcome(start.events, start.clock)
+        self._now, self._events_describe = Outcome(start.events, start.clock), start.events_describe
+        self._catalog: Catalog = {}  # Of the items that the arrival may change.
+        self._edges: dict[
+            str, dict[str, int]
+        ] = {}  # Of those that may go, or that a watch may start to count.
 
     @property
     def look_is_due(self) -> bool:
@@ -55,26 +62,35 @@ class Engine:
         return any(map(self._pacer.allows, self._put_off))
 
     def needs(self, arrival: Arrival) -> Needs:
-        catalog = arrival.events.catalog
-        flipped = self._routes.flipped_by(catalog, arrival.replaces_keywords)
-        described = {*catalog, *arrival.events.items} if self._comparing else catalog.keys()
-        users = set(arrival.events.users) if arrival.events.traits else ()
-        return Needs(self._window.missing(self._horizon_after(arrival)), described, flipped.keys(), users)
+        events, routes, last = arrival.events, self._routes, self._horizon_after(arrival)
+        given = {(item, words or ()) for item, words, title in events.descriptions() if words or title}
+        self._events_describe |= bool(given)
+        flipped = {item for item, words in given if routes.flipped_by(item, words, replacing=False)}
+        flipped |= {item for item, info in events.catalog.items() if routes.flipped_by(item, info.keywords)}
+        described = {*events.catalog, *(events.items if self._comparing else (item for item, _ in given))}
+        users = set(events.users) if events.traits else ()
+        expiring = self._window.at_hand(last) if self._events_describe else None
+        return Needs(self._window.missing(last), described, flipped, users, last, expiring)
 
     def play(self, arrival: Arrival, recalled: Recalled, closing_step: bool = True) -> Outcome:
         """Let events arrive and others expire, with each watch's steps in between, and one more at the end."""
         arrived, last = self._now.events, self._horizon_after(arrival)
         now = self._now = Outcome(arrived, self._now.clock, defaultdict(int), traits=recalled.traits)
-        self._set_keywords(arrival, recalled)
+        self._catalog, self._edges = dict(recalled.catalog), recalled.edges
         for watcher in self._comparing:
-            watcher.note_keywords(recalled.catalog | now.items)
-            if now.items:
-                self._stale[watcher] = None
+            watcher.note_keywords(recalled.catalog)
+        for item, info in arrival.events.catalog.items():
+            self._describe(
+                item, ItemInfo(info.keywords, info.title or self._catalog.get(item, _NOTHING).title)
+            )
         self._window.open(recalled.slices, horizon(self._span, arrived, now.clock), last)
         now.slices = self._window.keep(self._arrive(arrival.events, last), arrived + 1)
         if arrival.advance_to is not None and (now.clock is None or arrival.advance_to > now.clock):
             self._advance(arrival.advance_to)
         now.expired_slices = self._window.spent(last)
+        now.items = {
+            item: info for item, info in now.items.items() if info != recalled.catalog.get(item, _NOTHING)
+        }
         self._put_off.clear()
         for watcher in list(self._stale) if closing_step else ():
             self._look(watcher, arrival.more_follows)
@@ -88,19 +104,20 @@ class Engine:
         latest = max((time for time in times if time is not None), default=None)
         return horizon(self._span, self._now.events + len(arrival.events), latest)
 
-    def _set_keywords(self, arrival: Arrival, recalled: Recalled) -> None:
-        given, replacing = arrival.events.catalog, arrival.replaces_keywords
-        if not given:
+    def _describe(self, item: str, info: ItemInfo) -> None:
+        """Give an item other keywords or another title, and hand its edges to the watches that this concerns."""
+        if info == self._catalog.get(item, _NOTHING):
             return
-        self._now.items = changed_items(recalled.catalog, given, replacing)
-        flipped = self._routes.flipped_by(self._now.items, replacing)
-        for user, item, weight in recalled.edges.named_edges():
-            for watcher in flipped.get(item, ()):
+        self._catalog[item] = self._now.items[item] = checked(item, info)
+        for watcher in self._comparing:
+            watcher.note_keywords({item: info})
+            self._stale[watcher] = None
+        if flipped := self._routes.flipped_by(item, info.keywords):
+            for watcher, (user, weight) in product(flipped, self._edges[item].items()):
                 if not watcher.needs_every_edge:
                     watcher.add(user, item, -weight if item in watcher.items else weight)
                 self._stale[watcher] = None
-        for item, watchers in flipped.items():
-            self._routes.flip(item, watchers)
+            self._routes.flip(item, flipped)
 
     def _arrive(self, events: Events, last: int) -> list[Sourced]:
         """Give the events that are still in the window when the horizon has reached `last`."""
@@ -110,6 +127,7 @@ class Engine:
         sources = events.sources or [0] * len(events)
         now.hits.update(events.items)
         columns = zip(events.users, events.items, events.weights, events.times, strict=True)
+        descriptions = list(events.descriptions())
         for at, (user, item, weight, time) in enumerate(columns):
             if time is not None and (now.clock is None or time > now.clock):
                 self._advance(time)
@@ -119,6 +137,12 @@ class Engine:
                 now.hits[item] -= 1
                 continue
             now.events += 1
+            if descriptions:
+                _, words, title = descriptions[at]
+                known = self._catalog.get(item, _NOTHING)
+                now.hits[item] -= bool(words or known.keywords)
+                if (title and title != known.title) or (words and not set(words).issubset(known.keywords)):
+                    self._describe(item, known.described(words or (), title))
             self._add(user, item, weight)
             for watcher in self._of_times if duration else ():
                 watcher.note_time(user, item, key)
@@ -140,6 +164,12 @@ class Engine:
         for watcher in self._routes.by_item.get(item, self._routes.of_every_item):
             if watcher.add(user, item, delta):
                 self._stale[watcher] = None
+        if item in self._edges:
+            users = self._edges[item]
+            if (weight := users.pop(user, 0) + delta) > 0:
+                users[user] = weight
+            elif not users and self._catalog.get(item, _NOTHING).from_events:
+                self._describe(item, _NOTHING)
 
     def _note_trait(self, user: str, column: str, value: str, key: int) -> None:
         note_trait(self._now.traits, user, column, value, key)

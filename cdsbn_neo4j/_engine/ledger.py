@@ -46,11 +46,20 @@ class Ledger:
 
     def recall(self, needs: Needs) -> Recalled:
         slices = [self._slices[number] for number in needs.slices]
-        catalog = {item: self.catalog[item] for item in needs.keywords_of if item in self.catalog}
-        return Recalled(slices, catalog, self.edges_of(needs.edges_of), {})  # The watcher has all traits.
+        losses, weights = needs.losses(slices), self._weights
+        catalog = {item: self.catalog[item] for item in losses if item in self.catalog}
+        edges = {
+            item: dict(users)
+            for item, most in losses.items()
+            if len(users := weights.get(item, {})) <= most or item in needs.edges_of
+        }
+        return Recalled(slices, catalog, edges, {})  # The watcher has all traits.
 
     def apply(self, outcome: Outcome) -> None:
-        self.catalog.update(outcome.items)
+        for item, info in outcome.items.items():
+            self.catalog[item] = info
+            if not (info.keywords or info.title):
+                del self.catalog[item]
         for (user, item), delta in outcome.deltas.items():
             if delta:
                 users = self._weights[item]

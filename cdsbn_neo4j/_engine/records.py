@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from itertools import chain
 from typing import NamedTuple
 
 from .._model.events import Catalog, Events
 from .._model.span import Span
 from .._model.traits import TraitSummary
-from .._search.subgraph import Subgraph
 from .watch import Event, WatchOutcome, WatchStart
 
 Sourced = tuple[int, str, str, int, int]  # An `Event`, and the tag of its file.
@@ -59,35 +59,48 @@ class Start(NamedTuple):
     clock: int | None
     slices: Sequence[SliceBounds]
     watches: Sequence[WatchStart]
+    events_describe: bool = False  # Whether some item may have its keywords or title only from events.
 
 
 class Arrival(NamedTuple):
     """A batch of events, and a time to move the clock on to after them.
 
-    The keywords in `events.catalog` add to those that their items have, or else replace them.
+    The events' own keywords add to those that their items have, and those in `events.catalog` replace them.
     """
 
     events: Events
     advance_to: int | None = None
-    replaces_keywords: bool = False
     more_follows: bool = False  # The next batch is already there.
 
 
 class Needs(NamedTuple):
-    """What an arrival cannot be played without: slices by number, items' keywords and edges, and users' traits."""
+    """What an arrival cannot be played without: slices by number, items' keywords and edges, and users' traits.
+
+    Where items can go with their last edge, `expiring` has the events that the engine itself knows to expire.
+    """
 
     slices: list[int]
     keywords_of: Collection[str]
     edges_of: Collection[str]
     traits_of: Collection[str]
+    horizon: int
+    expiring: Iterable[Event] | None
+
+    def losses(self, slices: Iterable[Slice]) -> dict[str, int]:
+        """The items to recall, each with the most edges that it can lose. With no more than that, they are needed."""
+        losses = dict.fromkeys(self.keywords_of, 0)
+        if self.expiring is not None:
+            events = chain(self.expiring, *map(Slice.events, slices))
+            losses |= Counter(item for key, _, item, _ in events if key <= self.horizon)
+        return losses
 
 
 class Recalled(NamedTuple):
-    """The answer to `Needs`."""
+    """The answer to `Needs`. `edges` go by item, then by user."""
 
     slices: list[Slice]
     catalog: Catalog
-    edges: Subgraph
+    edges: dict[str, dict[str, int]]
     traits: TraitSummary
 
 
@@ -115,7 +128,9 @@ class Outcome:
     events: int
     clock: int | None
     deltas: dict[tuple[str, str], int] = field(default_factory=dict)  # By user and item.
-    hits: Counter[str] = field(default_factory=Counter)  # The events that were applied, by item.
+    hits: Counter[str] = field(
+        default_factory=Counter
+    )  # By item, the applied events that may lack a keyword.
     items: Catalog = field(default_factory=dict)  # The new keywords and titles of those that change.
     slices: list[Slice] = field(default_factory=list)
     expired_slices: list[int] = field(default_factory=list)

@@ -8,9 +8,11 @@ from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, ClassVar, Literal, NamedTuple, Self
 
+import numpy as np
+
 from .._analysis.in_memory import InMemory
 from .._model import option
-from .._model.change import Change
+from .._model.change import Change, Members
 from .._model.erasure import ERASED, Erasure
 from .._model.query import Query
 from .._model.span import Span, SpanLike, parse_span
@@ -27,6 +29,7 @@ from .._search.subgraph import Subgraph
 # Key, user, item and weight. The key is the event's number in a count window, and its time in a duration.
 Event = tuple[int, str, str, int]
 
+TOP_ITEMS = 5
 MOST_UNSENT = 100_000  # Changes that wait for a destination, beyond those that the watch keeps.
 
 
@@ -103,6 +106,10 @@ class WatchKind(ABC):
     def items_shown(self, memory: Any, findings: list[Finding]) -> set[str]:
         """Those whose titles and keywords its result needs."""
         return {item for one in findings for item in one.packed.source.items}
+
+    def members(self, memory: Any, findings: list[Finding]) -> Iterable[tuple[str | None, Members]]:
+        """Of each open track, with its strongest part last."""
+        return [(one.track, members_of(one.packed)) for one in reversed(findings)]
 
     def remembered_tracks(self, memory: Any) -> Iterable[str]:
         """Those that are open, even if they have no finding."""
@@ -236,3 +243,11 @@ class WholeGraph(NamedTuple):
     horizon: int
     traits: TraitSummary
     verdicts: Sequence[Verdict]
+
+
+def members_of(packed: Packed) -> Members:
+    graph = packed.graph
+    top = np.argsort(-np.bincount(graph.item), kind="stable")[:TOP_ITEMS].tolist()
+    return Members(
+        packed.id, packed.center, list(graph.users), list(graph.items), [graph.items[at] for at in top]
+    )

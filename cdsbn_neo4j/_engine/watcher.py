@@ -14,8 +14,6 @@ from .._model.span import to_datetime
 from .tracks import note_change
 from .watch import MOST_UNSENT, Finding, Track, WatchOutcome, WatchStart
 
-TOP_ITEMS = 5
-
 
 class Watcher(ABC):
     # Changes an edge's weight, and says whether that might change an answer.

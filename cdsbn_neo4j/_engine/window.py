@@ -43,6 +43,11 @@ class Window:
         """The slices to recall before the horizon can move that far."""
         return [number for number in _up_to(self._unopened, horizon) if number not in self._cache]
 
+    def at_hand(self, horizon: int) -> Iterator[Event]:
+        """With the slices that are `missing`, these include all that expire until then."""
+        cached = [self._cache[number] for number in _up_to(self._unopened, horizon) if number in self._cache]
+        return chain(self.expiring, *map(Slice.events, cached))
+
     def open(self, recalled: Iterable[Slice], before: int, after: int) -> None:
         """Put in `expiring` every kept event that expires as the horizon moves from `before` to `after`."""
         due = _up_to(self._unopened, after)

@@ -45,9 +45,7 @@ def set_keywords(stored: StoredGraph, catalog: Catalog) -> int:
     """Return how many items changed. They change together unless the server has too little memory or time."""
 
     def change(run: Run, header: Header) -> int:
-        arrival = Arrival(
-            Events(catalog=CorrectionNotes.read(run, header).admitted_items(catalog)), replaces_keywords=True
-        )
+        arrival = Arrival(Events(catalog=CorrectionNotes.read(run, header).admitted_items(catalog)))
         return len(_play(run, header, Engine(past.start(run, header)), arrival).items)
 
     try:

@@ -6,7 +6,7 @@ import hashlib
 import json
 import secrets
 from collections.abc import Iterable
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import asdict, dataclass, field
 from functools import cached_property
 from unicodedata import normalize
 
@@ -85,7 +85,7 @@ class CorrectionNotes:
         if items or not users.isdisjoint(events.users):
             pairs = zip(events.users, events.items, strict=True)
             events = events.where(user not in users and item not in items for user, item in pairs)
-        return replace(events, catalog=self.admitted_items(events.catalog))
+        return events
 
 
 def is_of_rows(checkpoint: Checkpoint) -> bool:

@@ -151,7 +151,7 @@ class Job:
 
         blocked = 0
 
-        def attempt() -> tuple[Header, Engine]:
+        def attempt() -> tuple[Header, Engine | None]:
             nonlocal outcome, blocked
             engine, self._engine = self._engine, None  # It is kept only if the batch goes through.
             header, engine = (self.header, engine) if engine else self._stored.read(self._start)
@@ -167,9 +167,8 @@ class Job:
             pages = list(pages_of_a_batch(arrival.events, header.events, header.window))
             with connection.transaction() as run:
                 counted = part.bad_rows, part.left_out + blocked
-                return update.apply(
-                    run, header, outcome, batch, [*part.checkpoints, *pages], *counted
-                ), engine
+                after = update.apply(run, header, outcome, batch, [*part.checkpoints, *pages], *counted)
+                return after, engine if after.version == header.version + 1 else None
 
         self.header, self._engine = self._persist(attempt, splittable=len(part.events) > 1)
         self._last_batch = batch

@@ -25,7 +25,7 @@ from .._model.span import to_datetime
 from .._model.text import quoted
 from .._model.verdict import is_muted
 from .._notify import Message, Sender, UnavailableError
-from .._store import changes, destinations, tracks, watches
+from .._store import changes, destinations, findings, tracks, watches
 from .._store.connection import Run
 from .._store.destinations import Destination
 from .._store.failures import InterruptedWorkError
@@ -96,7 +96,7 @@ class Notifier:
             try:
                 with lease(self.stored.connection, name, wait, doing, self.stop) as is_held:
                     if since is not None:
-                        self._declare(seq=since, growth=None, joined=None, tracks=None)
+                        self._declare(seq=since, growth=None, joined=None, tracks=None, untold=None)
                         since = None
                     self._send_all(is_held)
                     break
@@ -115,10 +115,33 @@ class Notifier:
                     f"and were never sent to {self.sender.name}."
                 )
                 log.warning("%s Going on with the later ones.", self._gone)
+            if destination.untold and not self._announce(destination, is_held):
+                return
             if not self._send_page(destination, page, is_held):
                 return
             if not page and (not self.follow or self._wait(_POLL_SECONDS)):
                 return
+
+    def _announce(self, destination: Destination, is_held: Callable[[], bool]) -> bool:
+        """Send each track whose appearance was not kept as if it appeared now. False if it was stopped."""
+
+        def appearances(run: Run, header: Header) -> dict[str | None, Change]:
+            state = watches.get(run, header, self.watch, WatchState).state
+            now = header.events, to_datetime(header.clock)
+            return {
+                track: Change(destination.joined, "appeared", track, *now, members)
+                for track, members in state.kind.members(state.memory, findings.read(run, header, self.watch))
+            }
+
+        untold = list(destination.untold or ())
+        still_open = self.stored.read(appearances) if "appeared" in destination.kinds else {}
+        while untold:
+            if change := still_open.get(untold.pop(0)):
+                if not self._deliver(self._message(destination, change), is_held):
+                    return False
+                self._sent += 1
+            self._update(untold=untold, sent=self.stored.connection.wall.now(), error=None)
+        return True
 
     def _send_page(self, destination: Destination, page: list[Change], is_held: Callable[[], bool]) -> bool:
         """With no changes left, it sends the growth that is due. False if it was stopped."""

@@ -11,7 +11,7 @@ from .._engine.ledger import Ledger
 from .._engine.records import Arrival, Counts, Start
 from .._engine.watch import Finding, Held, WatchState
 from .._model.change import Change
-from .._model.events import Events
+from .._model.events import Catalog, CatalogBuilder, Events, add_to_catalog
 from .._model.progress import Advance
 from .._model.span import Span
 from .._readers import Lookalikes
@@ -31,7 +31,7 @@ class Replayer:
         self._engine = Engine(Start(window, 0, None, [], [ledger.start_of(watch)]), distrust=True)
         self._findings: list[Finding] = []
         self.changes: deque[Change] = deque(maxlen=watch.keep)
-        self.counts = Counts()
+        self.counts, self._described, self._listed = Counts(), CatalogBuilder(), dict(ledger.catalog)
         self._play(Arrival(Events()), closing_step=True)
 
     def play(self, batches: Iterable[Events], advance_to: int | None, advance: Advance) -> None:
@@ -40,6 +40,7 @@ class Replayer:
         for batch, following in pairwise(chain(batches, [None])):
             assert batch is not None
             lookalikes.note(batch.users, batch.items)
+            self._described.add_events(batch)
             self._play(Arrival(batch, more_follows=bool(following)), self._batches_are_steps)
             advance(len(batch))
         if advance_to is not None:
@@ -55,11 +56,16 @@ class Replayer:
             self._state, self._findings = watch.state, watch.after
             self.changes += watch.changes
 
+    def ever_described(self) -> Catalog:
+        """With the items that have gone, since the changes name them."""
+        catalog = dict(self._listed)
+        add_to_catalog(catalog, self._described.build(from_events=True))
+        return catalog
+
     def held(self, recipe: Mapping[str, str]) -> Communities | Rings:
         """What the watch holds now."""
         state, now = self._state, self._latest
         timeline = report.timeline(state.name, state.overloaded, now.events, now.clock, list(self.changes))
         edges = self._ledger.start_of(state).graph
-        return state.kind.result(
-            state, Held(self._findings, Origin(self._ledger.catalog, recipe=recipe), edges, timeline)
-        )
+        origin = Origin(self.ever_described() | self._ledger.catalog, recipe=recipe)
+        return state.kind.result(state, Held(self._findings, origin, edges, timeline))

@@ -7,11 +7,12 @@ of them are done.
 from __future__ import annotations
 
 import json
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import asdict, replace
+from typing import Any
 
 from .._model.erasure import Erasure
-from .._model.events import Checkpoint, Events, ItemInfo
+from .._model.events import Checkpoint, Events
 from .._stream import Batch
 
 HEAD = "backlog"
@@ -23,7 +24,6 @@ def part(batch: Batch, start: int, end: int) -> Batch:
     if end - start == len(events):
         return batch
     some = events.where(start <= at < end for at in range(len(events)))
-    some.catalog = {item: events.catalog[item] for item in some.items if item in events.catalog}
     marks, more_follows = _marks(events, start, end), batch.more_follows or end < len(events)
     if start:
         return Batch(some, marks, more_follows)
@@ -46,8 +46,11 @@ def unfinished(stored: Iterable[Checkpoint]) -> tuple[Events, int] | None:
     if not states.get("events"):
         return None
     fields = json.loads(states["events"])
-    catalog = {item: ItemInfo(**info) for item, info in fields.pop("catalog").items()}
-    return Events(**fields, catalog=catalog), int(states["done"])
+    if catalog := fields.pop("catalog"):  # Format 2 kept keywords and titles by item.
+        for column, name in (("keywords", "keywords"), ("titles", "title")):
+            fields[column] = [catalog.get(item, {}).get(name) for item in fields["items"]]
+    fields["keywords"] = [tuple(words or ()) for words in fields.get("keywords", ())]
+    return Events(**fields), int(states["done"])
 
 
 def without(erasure: Erasure, events: Events) -> Checkpoint:
@@ -55,13 +58,11 @@ def without(erasure: Erasure, events: Events) -> Checkpoint:
     pairs = zip(events.users, events.items, strict=True)
     stay = [user not in erasure.users and item not in erasure.items for user, item in pairs]
 
-    def blanked(cells: list[str]) -> list[str]:
-        return [cell if stays else "" for cell, stays in zip(cells, stay, strict=True)]
+    def blanked(cells: Sequence[Any]) -> list[Any]:
+        return [cell if stays else "" for cell, stays in zip(cells, stay, strict=False)]
 
-    catalog = {item: events.catalog[item] for item in erasure.other_items(events.catalog)}
+    columns: dict[str, Any] = {
+        name: blanked(getattr(events, name)) for name in ("users", "items", "keywords", "titles")
+    }
     traits = {column: blanked(cells) for column, cells in events.traits.items()}
-    return _holding(
-        replace(
-            events, users=blanked(events.users), items=blanked(events.items), catalog=catalog, traits=traits
-        )
-    )
+    return _holding(replace(events, **columns, traits=traits))

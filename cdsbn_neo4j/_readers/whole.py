@@ -6,10 +6,9 @@ from collections.abc import Callable, Collection, Iterator
 from contextlib import closing
 
 from .._model import read_option
-from .._model.events import Catalog
+from .._model.events import Catalog, CatalogBuilder
 from .._model.text import counted, quoted
 from .blocks import RowBlock
-from .fields.keywords import CatalogBuilder
 from .fields.parser import RowParser
 from .fields.rejects import Rejects, Unreadable
 from .fields.rows import Rows
@@ -33,8 +32,9 @@ def read_items(source: ItemSource, options: ReadOptions) -> Catalog:
     """The keywords and title of each item. Several rows for one item add up."""
     catalog, settings = CatalogBuilder(), Settings(options, "items")
     for _, rows in checked_rows(source_for(source, settings), Rejects(settings), Tally(settings)):
-        rows.add_items(catalog, rows.kept())
-    return catalog.build()
+        for item, keywords, title in rows.descriptions():
+            catalog.add(item, keywords, title)
+    return catalog.build(from_events=False)
 
 
 def check_match(event_items: Collection[str], catalog: Catalog, options: ReadOptions, needed: bool) -> None:

@@ -8,7 +8,7 @@ from operator import itemgetter
 
 import numpy as np
 
-from .._model.events import Catalog, Events, add_to_catalog
+from .._model.events import Catalog, CatalogBuilder, Events, add_to_catalog
 from .jit import Flags, Ints
 
 
@@ -132,6 +132,7 @@ def sum_events(
     base = base or Subgraph.from_edges((), (), ())
     users, items = numbered(base.users), numbered(base.items)
     catalog: Catalog = {}
+    described = CatalogBuilder()
     keys, weights = [base.user << 32 | base.item], [base.weight]
     for events in chunks:
         user, item = number(events.users, users), number(events.items, items)
@@ -140,8 +141,10 @@ def sum_events(
         keys.append(user << 32 | item)
         weights.append(np.array(events.weights, np.int64))
         add_to_catalog(catalog, events.catalog)
+        described.add_events(events)
         if sum(map(len, keys[1:])) > max(len(keys[0]), 1 << 20):
             _merge(keys, weights)
+    add_to_catalog(catalog, described.build(from_events=True))
     return _summed(users, items, keys, weights), catalog
 
 

@@ -28,6 +28,7 @@ class Destination(NamedTuple):
     # The watch's latest change when it came. Of those up to there, it gets only some tracks'.
     joined: int = 0
     tracks: list[str] | None = None  # Those that were open then.
+    untold: list[str] | None = None  # Others that were, whose appearance the watch no longer kept.
 
     @property
     def needed(self) -> int:
@@ -51,8 +52,14 @@ def declare(run: Run, graph: str, watch: str, id: str, fresh: Row, values: Row) 
 
 def beginning(run: Run, header: Header, watch: str, latest: int, tracks: Sequence[str]) -> Row:
     """Where a new one starts, so that it learns of some open tracks."""
-    first = run("notify/first_change", log=header.key + watch, tracks=tracks)["seq"] or latest + 1
-    return {"seq": first - 1, "joined": latest, "tracks": tracks}
+    kept = dict(run("notify/appearances", log=header.key + watch, tracks=tracks)["appearances"])
+    untold = [track for track in tracks if track not in kept]
+    return {
+        "seq": min(kept.values(), default=latest + 1) - 1,
+        "joined": latest,
+        "tracks": list(kept),
+        "untold": untold,
+    }
 
 
 def update(run: Run, graph: str, watch: str, id: str, seq: int, values: Row) -> None:
@@ -78,4 +85,4 @@ def backlog(run: Run, header: Header, watch: str, destination: Destination) -> t
         joined=destination.joined,
         tracks=destination.tracks or [],
     )
-    return row["backlog"], row["seconds"]
+    return row["backlog"] + len(destination.untold or ()), row["seconds"]

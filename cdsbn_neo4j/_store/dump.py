@@ -47,7 +47,10 @@ def pages(run: Run, header: Header, operation: str) -> list[list[Any]]:
 
 
 def read(run: Run, header: Header, item_rows: list[list[Any]] | None = None) -> Dump:
-    graph, catalog = fetch.parse_items(pages(run, header, "dump/items") if item_rows is None else item_rows)
+    rows = pages(run, header, "dump/items") if item_rows is None else item_rows
+    graph, catalog = fetch.parse_items(rows)
+    for item, *_, from_events in rows:
+        catalog[item].from_events = from_events
     slices, marks = list(past.every_slice(run, header)), checkpoints.read(run, header)
     named = [watches.contents(run, header, one.state) for one in watches.listed(run, header)]
     return Dump(

@@ -61,7 +61,7 @@ def _records(whole: Dump) -> Iterator[tuple[str, Any]]:
             if value is not None and name not in (*OF_RUNS, "lineage", "plain_labels")
         },
     )
-    items = ([item, info.title, info.keywords] for item, info in whole.catalog.items())
+    items = ([item, info.title, info.keywords, info.from_events] for item, info in whole.catalog.items())
     tables: dict[str, Iterator[Any]] = {
         "items": items,
         "edges": iter(whole.graph.named_edges()),
@@ -99,6 +99,8 @@ def read(path: str | os.PathLike[str]) -> Dump:
                 for state, findings, changes, _, tracks in whole.named if mark["format"] == 1 else ():
                     tracks += tracks_in_log(state, findings, changes) if isinstance(state, WatchState) else []
                 whole.checkpoints += [format3.UNLISTED] * (mark["format"] < 3 and bool(whole.checkpoints))
+                for item in format3.of_logs(whole.catalog) if mark["format"] < 3 else ():
+                    whole.catalog[item].from_events = True
                 return whole
     except (FileNotFoundError, IsADirectoryError, PermissionError) as error:
         raise InputError(f"Cannot read {name}: {error.strerror}. Check the path.") from None
@@ -127,7 +129,9 @@ def _parse(records: Iterator[tuple[str, Any]]) -> Dump:
     kind = ""
     for kind, data in records:
         if kind == "items":
-            whole.catalog.update((item, ItemInfo(keywords, title)) for item, title, keywords in data)
+            whole.catalog.update(
+                (item, ItemInfo(keywords, title, *more)) for item, title, keywords, *more in data
+            )
         elif kind == "edges":
             edges += data
         elif kind == "traits":

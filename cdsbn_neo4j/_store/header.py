@@ -49,6 +49,7 @@ class Header:
     relabelling: bool = False  # Whether a change of that has yet to reach all the nodes.
     lineage: str = ""  # Starts the keys of its tracks: its first key, which a repair does not change.
     traits: list[str] = field(default_factory=list)  # The columns of which it keeps values for each user.
+    events_describe: bool = False  # Whether an item has ever had its keywords or title only from events.
     # As they were when the header was read. A job that writes does not keep them up.
     totals: dict[str, int] = field(default_factory=dict, compare=False)
     runs: dict[str, Any] = field(default_factory=dict, compare=False)
@@ -75,6 +76,7 @@ class Header:
             "relabelling" in node,
             node["lineage"],
             node.get("traits", []),
+            node.get("events_describe", False),
             {total: node[total] for total in TOTALS if total in node},
             {fact: node[fact] for fact in OF_RUNS if fact in node},
         )
@@ -101,6 +103,7 @@ class Header:
             "plain_labels": self.plain_labels,
             "lineage": self.lineage,
             "traits": self.traits or None,
+            "events_describe": self.events_describe or None,
             "read_options": json.dumps(self.read_options),
             **self.totals,
             **self.runs,

@@ -74,7 +74,7 @@ class Draft:
         linked = set(graph.items)
         items = [
             *graph.items,
-            *(item for item, info in catalog.items() if info.keywords and item not in linked),
+            *(item for item, info in catalog.items() if info.outlasts_edges and item not in linked),
         ]
         graph, layout, nothing = replace(graph, items=items), self.header.layout, ItemInfo()
         infos = [catalog.get(item, nothing) for item in items]
@@ -86,7 +86,8 @@ class Draft:
         link_word = number((word for own in words for word in own), vocabulary)
         link_item = np.repeat(np.arange(len(items)), [len(own) for own in words])
         pairs = derived.pairs
-        self.header = replace(self.header, edges=len(graph))
+        from_events = [info.from_events for info in infos]
+        self.header = replace(self.header, edges=len(graph), events_describe=any(from_events))
         self._connection.transact(self._begin)
         total = len(graph.users) + len(items) + len(vocabulary) + len(link_word) + len(graph) + len(pairs)
         with task("Writing the graph", total) as advance:
@@ -94,7 +95,9 @@ class Draft:
             titles, keywords = [info.title for info in infos], [info.keywords for info in infos]
             captions = [caption(title or item) for item, title in zip(items, titles, strict=True)]
             about: dict[str, Any] = {"titles": titles, "captions": captions, "keywords": keywords}
-            item = self._write("create_items", advance, ids=items, bv=bits, hubs=hubs, **about)
+            item = self._write(
+                "create_items", advance, ids=items, bv=bits, hubs=hubs, from_events=from_events, **about
+            )
             word = self._write("create_keywords", advance, words=list(vocabulary))
             self._write("link_keywords", advance, items=item[link_item], words=word[link_word])
             self._write(

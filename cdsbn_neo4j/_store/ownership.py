@@ -15,7 +15,7 @@ PLAIN_LABELS = {"CdsbnUser": "User", "CdsbnItem": "Item", "CdsbnCommunity": "Com
 
 _NODES = {
     "CdsbnUser": "id bv ub_sup ub_score cdsbn_name cdsbn_traits",
-    "CdsbnItem": "id keywords bv hub cdsbn_name cdsbn_title cdsbn_caption",
+    "CdsbnItem": "id keywords bv hub cdsbn_name cdsbn_title cdsbn_caption cdsbn_from_events",
     "CdsbnKeyword": "word",
     "SynNode": "level bv ub_sup ub_score",
     "CdsbnCommunity": "id name source center track linked butterflies edges users items cells packed "
@@ -26,14 +26,14 @@ _NODES = {
     "joined left traits other_items verdict verdict_on likeness verdict_note cdsbn_logged",
     "CdsbnVerdict": "kind on note ring time watch appeared_event users behaviour",
     "CdsbnWatch": "name query kind memory rings saved step lists keep force seq first tracks overloaded",
-    "CdsbnDestination": "id kind kinds seq nonce sent error muted growth joined tracks",
+    "CdsbnDestination": "id kind kinds seq nonce sent error muted growth joined tracks untold",
     "CdsbnSlice": "number keys users items weights sources low high",
     "CdsbnSource": "head branch state path seen",
     "CdsbnCommit": "slot version entry",
     "CdsbnWritten": "ids",
     "CdsbnLease": "owner until attempts",
     "CdsbnGraph": "live dead steps version lineage plain_labels relabelling window hub_limit bits fanout "
-    f"edges events clock latest_batch read_options traits {' '.join(TOTALS + OF_RUNS)}",
+    f"edges events clock latest_batch read_options traits events_describe {' '.join(TOTALS + OF_RUNS)}",
 }
 _RELATIONSHIPS = {"USED": "weight counted ub_sup", "PAIR": "X Y"} | dict.fromkeys(
     (

@@ -7,7 +7,7 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 from .._engine.records import Needs, Recalled, Slice, SliceBounds, Start
 from .._engine.watch import Event, WatchStart, WatchState
 from .._engine.window import horizon, live_events
-from .._model.events import keywords_in
+from .._model.events import ItemInfo, keywords_in
 from .._model.query import folded_keywords
 from .._rings.triage import Experience
 from . import fetch, findings, traits, verdicts, watches
@@ -21,7 +21,9 @@ def start(run: Run, header: Header, only: Collection[str] | None = None) -> Star
     """With `only`, just the watches of those names are followed."""
     states = [state for state in watches.states(run, header) if only is None or state.name in only]
     followed = [_watch_start(run, header, state) for state in states]
-    return Start(header.window, header.events, header.clock, _bounds(run, header), followed)
+    return Start(
+        header.window, header.events, header.clock, _bounds(run, header), followed, header.events_describe
+    )
 
 
 def _watch_start(run: Run, header: Header, state: WatchState) -> WatchStart:
@@ -44,11 +46,16 @@ def timed_events(run: Run, header: Header) -> list[Event]:
 
 
 def recall(run: Run, header: Header, needs: Needs) -> Recalled:
-    catalog = fetch.items(run, header, needs.keywords_of).catalog
-    edges = fetch.items(run, header, catalog.keys() & needs.edges_of, with_edges=True).graph
-    return Recalled(
-        list(slices(run, header, needs.slices)), catalog, edges, traits.read(run, header, needs.traits_of)
-    )
+    due = list(slices(run, header, needs.slices))
+    losses = needs.losses(due)
+    asked = [(item, most, item in needs.edges_of) for item, most in losses.items()]
+    rows = run("stream/items", g=header.key, items=asked)["items"] if asked else []
+    catalog = {
+        item: ItemInfo(keywords or [], title, from_events) for item, title, keywords, from_events, _ in rows
+    }
+    edges = {item: dict(users) for item, *_, users in rows if users is not None}
+    edges |= {item: {} for item in losses if item not in catalog}
+    return Recalled(due, catalog, edges, traits.read(run, header, needs.traits_of))
 
 
 def every_slice(run: Run, header: Header) -> Iterator[Slice]:

@@ -131,7 +131,7 @@ def _redone(state: GraphState, commits: Iterable[Commit]) -> GraphState:
             weights.update(zip(zip(users, repeat(item)), new, strict=True))
             (hubs.add if is_hub else hubs.discard)(item)
             degrees[item] = degree
-            if not (degree or catalog.setdefault(item, ItemInfo()).keywords):
+            if catalog.setdefault(item, ItemInfo()) == ItemInfo() and not degree:
                 del catalog[item]
     graph = state.graph.with_weights(weights)
     if state.words:

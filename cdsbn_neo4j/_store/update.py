@@ -7,13 +7,13 @@ from collections.abc import Iterable, Sequence
 from dataclasses import asdict, replace
 
 from .._engine.records import Outcome, Slice
-from .._model.events import Catalog, Checkpoint
+from .._model.events import Catalog, Checkpoint, ItemInfo
 from .._model.layout import CAP
 from .._model.text import fold
 from . import journal, ownership, paging, traits, watches
 from .captions import caption
 from .connection import Row, Run
-from .header import Header
+from .header import Header, set_fields
 
 # Tightening a leaf and the nodes above it costs as much as dozens of events, so only a few are done at a time.
 _TIGHTEN_EVERY = 1000
@@ -39,6 +39,8 @@ def apply(
     if outcome.items:
         run("graph/lock", name=header.name, step=0)
         unused += run("update/1_set_keywords", items=_item_rows(header, outcome.items), **graph)["unused"]
+    if not header.events_describe and any(info.from_events for info in outcome.items.values()):
+        set_fields(run, header := replace(header, events_describe=True), events_describe=True)
     deltas = _by_item(outcome)
     written = run(
         "update/2_write_batch",
@@ -53,7 +55,7 @@ def apply(
             for item, own in deltas.items()
         ],
         totals={"late": outcome.counts.late, "bad_rows": bad_rows, "left_out": left_out},
-        hits=list(outcome.hits.items()),
+        hits=list((+outcome.hits).items()),
         cap=CAP,
         hub_limit=header.layout.hub_limit,
     )
@@ -65,7 +67,15 @@ def apply(
     edges, users = recount + written["settle"], raised + written["leaving"]
     if edges or users or written["unused"]:
         few = header.layout.fanout // 4
-        settled = run("update/4_settle", edges=edges, users=users, unused=written["unused"], cap=CAP, few=few)
+        settled = run(
+            "update/4_settle",
+            edges=edges,
+            users=users,
+            unused=written["unused"],
+            rekeyed=list(outcome.items),
+            cap=CAP,
+            few=few,
+        )
         unused += settled["unused"]
         moving = _dissolve(run, header, settled["thin"])
         if header.events // _TIGHTEN_EVERY != outcome.events // _TIGHTEN_EVERY:
@@ -80,9 +90,13 @@ def apply(
         journal.write(run, header, journal.Commit(header.version + 1, items, catalog, outcome.traits, slices))
     for watch in outcome.watches:
         watches.apply(run, header, watch)
-    return replace(
+    header = replace(
         header, version=header.version + 1, events=outcome.events, clock=outcome.clock, last_batch=batch
     )
+    if written["described"]:  # A correction has taken their last edges, which the engine does not see.
+        forgotten = dict.fromkeys(written["described"], ItemInfo())
+        return apply(run, header, Outcome(header.events, header.clock, items=forgotten), batch)
+    return header
 
 
 def rewrite_slices(run: Run, header: Header, slices: Sequence[Slice]) -> None:

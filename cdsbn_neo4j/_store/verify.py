@@ -32,6 +32,7 @@ class _Item(NamedTuple):
     hub: bool | None
     words: list[str]
     pinned: bool  # By a stored community.
+    from_events: bool
 
 
 class _User(NamedTuple):
@@ -92,15 +93,16 @@ def faults(stored: Stored) -> Iterator[str]:
 
 def _item_faults(stored: Stored, bits: list[list[int]]) -> Iterator[str]:
     limit = stored.whole.header.layout.hub_limit
-    for (item, _, keywords, users, *_, bv, hub, words, pinned), right in zip(stored.items, bits, strict=True):
+    for row, right in zip(stored.items, bits, strict=True):
+        item, title, keywords, users, *_, bv, hub, words, pinned, from_events = row
         if bv is None or sorted(bv) != right:
             yield f"item {quoted(item)}: bv is {bv}, not {right}"
         if sorted(words) != sorted({fold(keyword) for keyword in keywords or []}):
             yield f"item {quoted(item)}: its keyword nodes differ from its keywords"
         if hub is None or (not hub and len(users) > limit):
             yield f"item {quoted(item)}: hub is {hub} with {len(users)} users"
-        if not (users or keywords or pinned):
-            yield f"item {quoted(item)}: has neither edge nor keyword"
+        if not users and (from_events or not (keywords or title or pinned)):
+            yield f"item {quoted(item)}: has no edge, and no items file describes it"
 
 
 def edge_name(graph: Subgraph, edge: int) -> str:

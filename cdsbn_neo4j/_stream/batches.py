@@ -2,14 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 from .._model.events import Checkpoint, Events
-from .._readers.fields.keywords import CatalogBuilder
 from .._readers.fields.lookalikes import Lookalikes
 from .._readers.fields.rejects import Rejects
-from .._readers.fields.rows import Rows
 from .._readers.fields.traits import TraitColumns
 from .context import FeedContext
 from .lanes import Piece, Position
@@ -32,7 +30,7 @@ class Batch:
 class Batcher:
     def __init__(self, context: FeedContext, rejects: Rejects) -> None:
         self._context, self._rejects = context, rejects
-        self._events, self._catalog = Events(), CatalogBuilder()
+        self._events = Events()
         self._lookalikes = Lookalikes()
         self._bad_rows = self._left_out = 0
         self.traits = TraitColumns(context.traits, context.kept_traits)
@@ -56,13 +54,13 @@ class Batcher:
                     yield from self.flush(more_follows=True)
                 end = min(stop, at + max((context.batch_size - len(self._events)) // rows.most_items, 1))
                 kept = rows.kept(at, end)
-                events = len(rows.spread(kept))
+                more = rows.events(kept)
+                more.traits, events = self.traits.cells(rows, kept) if kept else {}, len(more)
                 repeated = len(rows.repeated.intersection(range(at, end))) if rows.repeated else 0
                 self.further_events += events - len(kept) - repeated
-                self._add_traits(rows, kept, events)
                 self._left_out += end - at - len(kept) - repeated
                 note_times(rows, kept, context, self._rejects)
-                rows.add_events(self._events, self._catalog, kept)
+                self._events.extend(more)
                 self._events.sources += [rows.tag] * events
                 self._events.orders += rows.orders(kept) if rows.tag else [""] * events
                 if position:
@@ -76,16 +74,8 @@ class Batcher:
                     position.skip(rows.block, stop)
                     self.include(position)
 
-    def _add_traits(self, rows: Rows, kept: Sequence[int], events: int) -> None:
-        """Before the rows' events are added."""
-        cells, held = self.traits.cells(rows, kept) if kept else {}, self._events.traits
-        for name in dict.fromkeys([*held, *cells]):
-            held.setdefault(name, [""] * len(self._events)).extend(cells.get(name) or [""] * events)
-
     def flush(self, more_follows: bool = False) -> Iterator[Batch]:
-        events = self._events
-        events.catalog = self._catalog.build()
-        self._events, self._catalog = Events(), CatalogBuilder()
+        events, self._events = self._events, Events()
         positions, notes = list(self._moved.values()), self.notes
         self._moved, self.notes = {}, []
         self._lookalikes.note(events.users, events.items)

@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._model.events import Catalog, Events, add_to_catalog
+from .._model.events import Events
 from .._model.files import no_room
 from .._model.progress import log
 from .._model.span import Span, iso, to_datetime
@@ -86,12 +86,10 @@ class HeldEvents:
         still_needed = np.minimum.accumulate(order[::-1])[::-1]
         chunks, waiting, dropped, done = self._chunks(), Events(), 0, 0
         for size in map(len, self._times):
-            wanted, catalog = order[done : (done := done + size)], Catalog()
-            end = int(wanted.max()) + 1 if done < len(order) else np.inf  # The last takes all keywords.
-            while dropped + len(waiting) < end and (chunk := next(chunks, None)) is not None:
-                add_to_catalog(catalog, chunk.catalog)
-                waiting.extend(chunk)
-            yield replace(waiting.at((wanted - dropped).tolist()), catalog=catalog)
+            wanted = order[done : (done := done + size)]
+            while len(wanted) and dropped + len(waiting) <= wanted.max():
+                waiting.extend(next(chunks))
+            yield waiting.at((wanted - dropped).tolist())
             if done < len(order) and 2 * (spent := int(still_needed[done]) - dropped) > len(waiting):
                 spent = min(spent, len(waiting))
                 waiting, dropped = waiting.at(range(spent, len(waiting))), dropped + spent

@@ -20,7 +20,6 @@ from xxhash import xxh3_64_intdigest
 
 from .._model.events import Checkpoint, Events
 from .._model.span import Span
-from .._readers.fields.keywords import CatalogBuilder
 from .._readers.fields.rows import Rows
 
 RECEIPTS, PAGES = "receipts", "events-"  # Heads. That of a page goes on with its source's tag.
@@ -87,8 +86,8 @@ def entries_of(events: Events) -> Entries:
 
 
 def entries_in(rows: Rows, kept: Sequence[int]) -> Entries:
-    events = Events(orders=rows.orders(kept))
-    rows.add_events(events, CatalogBuilder(), kept)
+    events = rows.events(kept)
+    events.orders = rows.orders(kept)
     return entries_of(events)
 
 

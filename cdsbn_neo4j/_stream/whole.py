@@ -14,7 +14,6 @@ import numpy as np
 from .._model.events import Checkpoint, Events
 from .._readers import EventSource, ReadOptions
 from .._readers.blocks import RowBlock
-from .._readers.fields.keywords import CatalogBuilder
 from .._readers.fields.parser import check_times
 from .._readers.fields.rejects import Rejects
 from .._readers.fields.rows import Rows
@@ -74,7 +73,7 @@ class Reading:
     def __post_init__(self) -> None:
         self.source = source_for(self.given, self.settings)
         self.rejects, self.tally = Rejects(self.settings), Tally(self.settings)
-        self._book, self._catalog = Book(self.settings), CatalogBuilder()
+        self._book = Book(self.settings)
         self._traits = TraitColumns(self.traits or ())
         self._whole: dict[str, list[tuple[Receipt, Entries]]] = defaultdict(
             list
@@ -120,17 +119,14 @@ class Reading:
             while kept:
                 room = len(kept) if self.size is None else self.size - filled
                 some, kept = kept[:room], kept[room:]
-                more, filled = Events(), filled + len(some)
-                rows.add_events(more, self._catalog, some)
+                more, filled = rows.events(some), filled + len(some)
                 more.traits = {} if self.traits is None else self._traits.cells(rows, some)
                 events.extend(more)
                 events.orders += rows.orders(some) if with_orders else ()
                 if self.size in (None, filled):
-                    events.catalog = self._catalog.build()
                     yield events
                     events, filled = Events(), 0
         if events:
-            events.catalog = self._catalog.build()
             yield events
 
     def _listed(self, part: Source, blocks: Iterator[Rows]) -> Iterator[Events]:

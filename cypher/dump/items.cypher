@@ -9,4 +9,5 @@ CALL (v) {
 }
 RETURN max(v.cdsbn_key) AS last,
        collect([v.id, v.cdsbn_title, v.keywords, users, weights, counted, ub_sup, v.bv, v.hub,
-                [(v)-[:HAS_KEYWORD {cdsbn: true}]->(w) | w.word], EXISTS { (v)<-[:ABOUT {cdsbn: true}]-() }]) AS rows
+                [(v)-[:HAS_KEYWORD {cdsbn: true}]->(w) | w.word], EXISTS { (v)<-[:ABOUT {cdsbn: true}]-() },
+                v.cdsbn_from_events IS NOT NULL]) AS rows

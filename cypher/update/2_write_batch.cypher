@@ -64,7 +64,8 @@ CALL (touched) {
   RETURN collect(CASE WHEN bounded THEN [v, CASE WHEN rekeyed OR flipped THEN null ELSE moved END, counts, rekeyed] END)
            AS bounded,
          collect(CASE WHEN NOT bounded THEN gone END) AS gone,
-         collect(CASE WHEN NOT has_keyword AND (size(gone) > 0 OR rekeyed) THEN v END) AS thinned,
+         collect(CASE WHEN (size(gone) > 0 OR rekeyed)
+                           AND (v.cdsbn_from_events OR NOT has_keyword AND v.cdsbn_title IS NULL) THEN v END) AS thinned,
          collect([v.id, degree, hub, weights]) AS results
 }
 // `counted` is the weight that the aggregates count: capped, and 0 on a hub or an item with no keyword.
@@ -91,5 +92,7 @@ CALL (gone) {
   RETURN collect(elementId(u)) AS leaving
 }
 SET g.edges = g.edges + growth
+WITH *, [v IN thinned WHERE NOT EXISTS { (v)<-[e:USED {cdsbn: true}]-() WHERE e.weight > 0 }] AS emptied
 RETURN recount, settle, leaving, spent, results,
-       [v IN thinned WHERE NOT EXISTS { (v)<-[e:USED {cdsbn: true}]-() WHERE e.weight > 0 } | elementId(v)] AS unused
+       [v IN emptied WHERE v.cdsbn_from_events IS NULL | elementId(v)] AS unused,
+       [v IN emptied WHERE v.cdsbn_from_events | v.id] AS described

@@ -2,13 +2,14 @@
 // is left with no edge. A user or item of a stored community keeps its node, outside the synopsis.
 // With cypher/synopsis, this is the incremental maintenance of the synopsis in the paper's Algorithm 1.
 // Entries rise at once. They come down when a user with few edges loses weight, which is cheap to recount.
-// Parameters: $cap; $few, the most users of a leaf that is given as thin; element ids: $edges;
-//             $users, who have higher bounds or no edge; and $unused, items with no keyword that have lost their last edge
+// Parameters: $cap; $few, the most users of a leaf that is given as thin;
+//             $rekeyed, the ids of items whose keywords changed; element ids: $edges;
+//             $users, who have higher bounds or no edge; and $unused, items with no keyword or title and no edge
 CALL () {
   UNWIND $edges AS id
   MATCH (u)-[e:USED]->(v) WHERE elementId(e) = id
   WITH u, e, e.weight = 0 AS gone, coalesce(e.was > e.counted, false) AS lower,
-       CASE WHEN e.counted > 0 AND coalesce(e.was, 0) = 0 THEN v.bv END AS bits
+       CASE WHEN e.counted > 0 AND (coalesce(e.was, 0) = 0 OR v.id IN $rekeyed) THEN v.bv END AS bits
   REMOVE e.was
   FOREACH (_ IN CASE WHEN gone THEN [1] END | REMOVE e.cdsbn, e.weight, e.counted, e.ub_sup)
   FOREACH (_ IN CASE WHEN gone AND isEmpty(keys(e)) THEN [1] END | DELETE e)

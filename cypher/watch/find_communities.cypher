@@ -6,7 +6,8 @@ WITH collect(c) AS communities
 CALL (communities) {
   UNWIND communities AS c
   MATCH (c)-[:MEMBER|ABOUT {cdsbn: true}]->(n)
-  WITH n, count(*) AS links WHERE NOT EXISTS { (n)-[:USED|HAS_KEYWORD {cdsbn: true}]-() }
+  WITH n, count(*) AS links
+  WHERE n.cdsbn_title IS NULL AND NOT EXISTS { (n)-[:USED|HAS_KEYWORD {cdsbn: true}]-() }
   WITH n WHERE links = COUNT { (n)<-[:MEMBER|ABOUT {cdsbn: true}]-() }
   RETURN collect(n) AS unused
 }

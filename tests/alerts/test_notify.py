@@ -82,6 +82,19 @@ def test_a_new_destination_is_spared_what_came_and_went_beside_an_open_track(not
     assert [post.json["track"] for post in receiver.posts] == ["t1", "t4"]
 
 
+def test_a_new_destination_learns_of_an_open_track_whose_changes_are_gone(notify, db, name, receiver):
+    graph = db.create_graph(name, groups(0), window=9, replace=True)
+    [lasting] = graph.watch("w", None, step=9, keep=2).communities()
+    graph.ingest(groups(1, 2, 3))
+    for _ in range(2):
+        notify()
+    assert [(post.json["kind"], post.json["track"]) for post in receiver.posts] == [
+        ("appeared", "t1"),
+        ("appeared", "t4"),
+    ]
+    assert receiver.posts[0].json["community"]["users"] == lasting.users
+
+
 def test_since_and_kinds(notify, graph, receiver):
     graph.ingest(groups(1, 2))
     notify("--since", 0, "--kinds", "vanished,appeared")

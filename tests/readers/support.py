@@ -11,6 +11,7 @@ from cdsbn_neo4j._model.wall_clock import WALL_CLOCK
 from cdsbn_neo4j._readers import read_items
 from cdsbn_neo4j._readers.formats import packing
 from cdsbn_neo4j._readers.sources import open_file
+from cdsbn_neo4j._search.subgraph import sum_events
 from cdsbn_neo4j._stream import Feed, Plan, read_events
 from cdsbn_neo4j._stream.receipts import NO_TIME, TAKEN_BACK, Page, edge_digest, pages_of_a_batch
 from tests.clocks import ScriptedClock
@@ -38,6 +39,10 @@ def seconds(rows):
 
 def keywords_of(source, **options):
     return {item: info.keywords for item, info in read_items(source, options).items()}
+
+
+def described(events):
+    return sum_events([events])[1]
 
 
 def read_in_chunks_of(size, monkeypatch):

@@ -13,7 +13,7 @@ from cdsbn_neo4j._model.errors import InputError
 from cdsbn_neo4j._readers.blocks import RowBlock
 from cdsbn_neo4j._stream import Feed, Plan
 from cdsbn_neo4j._stream.connectors.files import tail
-from tests.readers.support import MINUTE, SECOND, Store, age, append, read_in_chunks_of
+from tests.readers.support import MINUTE, SECOND, Store, age, append, described, read_in_chunks_of
 from tests.readers.test_fuzz import FACTOR
 
 HEADER = "user,item\n"
@@ -254,7 +254,7 @@ def test_times_that_a_window_cannot_use(write, store):
 def test_a_batch_carries_the_keywords_of_its_own_rows(write):
     path = write("user,item,tags\na,1,x\nb,2,y\n")
     batches = Feed([path], {}, Plan(1), lambda heads: [])
-    assert [list(batch.events.catalog) for batch in batches] == [["1"], ["2"]]
+    assert [list(described(batch.events)) for batch in batches] == [["1"], ["2"]]
 
 
 class Writer:

@@ -10,7 +10,7 @@ import cdsbn_neo4j as cdsbn
 from cdsbn_neo4j._cli.app import run
 from cdsbn_neo4j._readers import check_options, remembered
 from cdsbn_neo4j._stream import read_events
-from tests.readers.support import Store, rows_of
+from tests.readers.support import Store, described, rows_of
 
 TABLE = "account,device,card,country\nann,d1,4242,DE\nbob,,4242,FR\ncy,,,DE\n"
 OPTIONS = {"item_columns": ["device", "card"]}
@@ -29,7 +29,7 @@ def test_each_cell_is_an_item_whose_keyword_is_its_column(kind, write):
     ]
     [events] = read_events({"file": path, "frame": frame, "mappings": mappings}[kind], OPTIONS, ["country"])
     assert list(zip(events.users, events.items, strict=True)) == EVENTS
-    assert {item: info.keywords for item, info in events.catalog.items()} == {
+    assert {item: info.keywords for item, info in described(events).items()} == {
         "device=d1": ["device"],
         "card=4242": ["card"],
     }

@@ -8,7 +8,7 @@ from cdsbn_neo4j._model.errors import InputError
 from cdsbn_neo4j._model.events import ItemInfo
 from cdsbn_neo4j._readers import check_match, read_items, read_queries
 from cdsbn_neo4j._stream import read_events
-from tests.readers.support import keywords_of
+from tests.readers.support import described, keywords_of
 
 EXPECTED = {"1": ["new york", "bank"], "2": ["bank"]}
 
@@ -67,7 +67,7 @@ def test_titles_and_items_without_keywords(write):
 
 def test_keywords_in_the_events(write):
     (events,) = read_events(write("user,item,tags,title\na,1,x|y,One\nb,1,z,\nb,2,,\n"), {})
-    assert events.catalog == {"1": ItemInfo(["x", "y", "z"], "One")}
+    assert described(events) == {"1": ItemInfo(["x", "y", "z"], "One", from_events=True)}
 
 
 @pytest.mark.parametrize(

@@ -11,7 +11,7 @@ import cdsbn_neo4j as cdsbn
 from cdsbn_neo4j import InputError
 from cdsbn_neo4j._readers import remembered
 from cdsbn_neo4j._stream import read_events
-from tests.readers.support import MINUTE, SECOND, Store, age, append, read_in_chunks_of, rows_of
+from tests.readers.support import MINUTE, SECOND, Store, age, append, described, read_in_chunks_of, rows_of
 from tests.readers.test_follow import following
 from tests.readers.test_fuzz import FACTOR
 from tests.readers.web import (
@@ -135,13 +135,13 @@ def test_a_log_of_static_files_alone_is_not_silent(write, caplog):
 def test_a_path_has_its_first_folder_and_its_statuses_as_keywords(write):
     path = write(entries() + entry(status=500) + entry(request="GET http://x.example/a|b/c/d HTTP/1.1"))
     [events] = read_events(path, {})
-    assert {item: info.keywords for item, info in events.catalog.items()} == {
+    assert {item: info.keywords for item, info in described(events).items()} == {
         "/a": ["/", "200", "500"],
         "/shop/b": ["shop", "404"],
         "http://x.example/a|b/c/d": ["a%7Cb", "200"],
     }
     for options in ({"keywords_column": "none"}, {"item_column": "agent"}):
-        assert [events.catalog for events in read_events(path, options)] == [{}]
+        assert [described(events) for events in read_events(path, options)] == [{}]
 
 
 @pytest.mark.parametrize("name", ["combined", "IIS", "Zeek"])

@@ -4,9 +4,6 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-import numpy as np
-
-from ..._model.change import Members
 from ..._model.errors import TooLargeError
 from ..._model.progress import log
 from ..._model.text import quoted
@@ -14,8 +11,8 @@ from ..._search import budget
 from ..._search.answers import Packed
 from ..._search.standing import Standing
 from ..tracks import tracks_of
-from ..watch import Finding, WatchStart
-from ..watcher import TOP_ITEMS, Watcher
+from ..watch import Finding, WatchStart, members_of
+from ..watcher import Watcher
 
 _MOST_EDGES = 10_000_000  # In all the answers that a watch holds.
 # A try that ends in overload can be costly. So the next waits until this share of the edges has changed.
@@ -78,13 +75,13 @@ class CommunityWatcher(Watcher):
         after = _by_track(self._held)
         for track, parts in before.items():
             if track not in after:
-                self._log("vanished", event, clock, track, _members(parts[-1]))
+                self._log("vanished", event, clock, track, members_of(parts[-1]))
         for track, parts in after.items():
             if track not in before:
-                self._log("appeared", event, clock, track, _members(parts[0]))
+                self._log("appeared", event, clock, track, members_of(parts[0]))
             elif [part.id for part in parts] != [part.id for part in before[track]]:
                 users = (user for part in before[track] for user in part.graph.users)
-                self._log_changed(event, clock, track, users, list(map(_members, parts)))
+                self._log_changed(event, clock, track, users, list(map(members_of, parts)))
 
 
 def _by_track(findings: list[Finding]) -> dict[str | None, list[Packed]]:
@@ -92,11 +89,3 @@ def _by_track(findings: list[Finding]) -> dict[str | None, list[Packed]]:
     for one in findings:
         parts.setdefault(one.track, []).append(one.packed)
     return parts
-
-
-def _members(packed: Packed) -> Members:
-    graph = packed.graph
-    top = np.argsort(-np.bincount(graph.item), kind="stable")[:TOP_ITEMS].tolist()
-    return Members(
-        packed.id, packed.center, list(graph.users), list(graph.items), [graph.items[at] for at in top]
-    )

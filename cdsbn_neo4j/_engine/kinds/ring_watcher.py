@@ -22,8 +22,8 @@ from ..._rings.live_activity import LiveActivity
 from ..._rings.triage import Experience
 from ..._rings.words import reason
 from ..._search.answers import Packed
-from ..watch import Finding, RingNotes, WatchStart
-from ..watcher import TOP_ITEMS, Watcher
+from ..watch import TOP_ITEMS, Finding, RingNotes, WatchStart
+from ..watcher import Watcher
 from ..window import horizon
 from .ring_tracks import Latest, RingMemory, RingTrack, bits_to_announce, hold_for, tracks_of
 

@@ -9,6 +9,7 @@ from typing import Any, ClassVar, Literal, Self, cast
 
 import numpy as np
 
+from ..._model.change import Members
 from ..._model.erasure import Erasure
 from ..._model.errors import InputError
 from ..._model.events import keywords_in
@@ -114,6 +115,9 @@ class RingKind(WatchKind):
     def items_shown(self, memory: RingMemory, findings: list[Finding]) -> set[str]:
         rings = found_rings_of(findings) + ([memory.latest.found_ring] if memory.latest else [])
         return {item for ring in rings for item in ring.every_item()}
+
+    def members(self, memory: RingMemory, findings: list[Finding]) -> Iterable[tuple[str, Members]]:
+        return [(track.name, track.last) for track in memory.tracks]
 
     def remembered_tracks(self, memory: RingMemory) -> Iterable[str]:
         return [track.name for track in memory.tracks]

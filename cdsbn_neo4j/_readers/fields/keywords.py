@@ -1,4 +1,4 @@
-"""Cells that hold an item's keywords or title, and the catalog that they add up to."""
+"""Cells that hold an item's keywords or title."""
 
 from __future__ import annotations
 
@@ -7,18 +7,13 @@ import json
 import re
 import warnings
 from collections.abc import Iterable, Mapping
-from itertools import filterfalse
-from typing import Any, TypeVar
+from typing import Any
 
-from ..._model.errors import InputError
-from ..._model.events import TOO_MANY_KEYWORDS, Catalog, ItemInfo
+from ..._model.events import TOO_MANY_KEYWORDS
 from ..._model.limits import MAX_ID_BYTES, MAX_KEYWORD_LENGTH, MAX_KEYWORDS_PER_ITEM, MAX_TITLE_LENGTH
-from ..._model.text import fold, quoted
+from ..._model.text import fold
 from .cells import BadValue, as_text, not_text
 
-T = TypeVar("T")
-
-_RECENT_ROWS = 20_000
 _QUOTED_WORD = r"""(?:'(?>(?:[^'\\]++|\\.)*)'|"(?>(?:[^"\\]++|\\.)*)")"""
 _QUOTED_WORDS = re.compile(rf"(?>(?:\s*+{_QUOTED_WORD}\s*+,?)+)\s*")
 _WORD_IN_LIST = re.compile(r'\s*+(?:"((?>(?:[^"\\]++|\\.)*))"\s*+(?=,|$)|([^,]++))')
@@ -98,33 +93,3 @@ def to_title(value: object) -> str | None:
         return as_text(value)[:MAX_TITLE_LENGTH] or None
     except BadValue:
         return None
-
-
-class CatalogBuilder:
-    """Adds up the rows of each item, in time linear in the number of rows."""
-
-    def __init__(self) -> None:
-        self._keywords: dict[str, dict[str, None]] = {}
-        self._titles: dict[str, str] = {}
-        self._recent: set[Any] = set()
-
-    def new_among(self, rows: Iterable[T]) -> list[T]:
-        """Without most of the repeats, of which a log is full."""
-        if len(self._recent) > _RECENT_ROWS:
-            self._recent.clear()
-        new = list(dict.fromkeys(filterfalse(self._recent.__contains__, rows)))
-        self._recent.update(new)
-        return new
-
-    def add(self, source: str, item: str, keywords: Iterable[str], title: str | None) -> None:
-        known = self._keywords.setdefault(item, {})
-        known.update(dict.fromkeys(keywords))
-        if len(known) > MAX_KEYWORDS_PER_ITEM:
-            raise InputError(f"{source}: the item {quoted(item)} {TOO_MANY_KEYWORDS}")
-        if title:
-            self._titles[item] = title
-
-    def build(self) -> Catalog:
-        """What was added since the last call."""
-        keywords, titles, self._keywords, self._titles = self._keywords, self._titles, {}, {}
-        return {item: ItemInfo(list(words), titles.get(item)) for item, words in keywords.items()}

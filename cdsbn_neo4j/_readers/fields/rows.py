@@ -6,14 +6,13 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import compress
 from operator import not_
-from typing import Any
+from typing import Any, cast
 
-from ..._model.events import Events
+from ..._model.events import Description, Events
 from ..blocks import RowBlock
 from ..names import ORDER_IDS, plain
 from .cells import NULLS, emptied, loose_text
 from .columns import Roles
-from .keywords import CatalogBuilder
 
 
 @dataclass(slots=True)
@@ -97,32 +96,33 @@ class Rows:
     def place(self, at: int) -> str:
         return self.block.place(self.source, at)
 
-    def add_events(self, events: Events, catalog: CatalogBuilder, kept: Sequence[int]) -> None:
-        columns = self.columns
+    def events(self, kept: Sequence[int]) -> Events:
         if not kept:
-            return
+            return Events()
         rows = self.spread(kept)
-        events.users += picked(columns["user"], rows)
-        events.items += self.ids("item", kept)
-        events.weights += picked(columns["weight"], rows) if "weight" in columns else [1] * len(rows)
-        events.times += picked(columns["time"], rows) if "time" in columns else [None] * len(rows)
-        if self.has_several_items:
-            for item, keyword in catalog.new_among(cell for at in kept for cell in columns["item"][at]):
-                catalog.add(self.source, item, [keyword], None)
-        elif "keywords" in columns or "title" in columns:
-            self.add_items(catalog, kept)
 
-    def add_items(self, catalog: CatalogBuilder, kept: Sequence[int]) -> None:
-        if not kept:
-            return
-        parts = (
-            picked(self.columns[role], kept) if role in self.columns else [None] * len(kept)
-            for role in ("item", "keywords", "title")
+        def column(role: str) -> list[Any]:
+            return picked(self.columns[role], rows) if role in self.columns else []
+
+        events = Events(
+            column("user"),
+            self.ids("item", kept),
+            column("weight") or [1] * len(rows),
+            column("time") or [None] * len(rows),
         )
-        rows = zip(*parts, strict=True)
-        for item, words, title in rows if "title" in self.columns else catalog.new_among(rows):
-            if words or title or "user" not in self.columns:
-                catalog.add(self.source, item, words or (), title)
+        if self.has_several_items:
+            events.keywords = [(keyword,) for at in kept for _, keyword in self.columns["item"][at]]
+        else:
+            events.keywords, events.titles = column("keywords"), column("title")
+        return events
+
+    def descriptions(self) -> Iterator[Description]:
+        """Of the rows of an items file."""
+        kept, roles = self.kept(), ("item", "keywords", "title")
+        columns = (
+            picked(self.columns[role], kept) if role in self.columns else [None] * len(kept) for role in roles
+        )
+        return cast(Iterator[Description], zip(*columns, strict=True))
 
     def own_ids(self, role: str, kept: Sequence[int]) -> Iterator[tuple[str, Any]]:
         """The ids that were not given as text, each after its text."""

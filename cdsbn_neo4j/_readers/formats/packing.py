@@ -17,6 +17,7 @@ from itertools import chain, takewhile
 from typing import IO, Any, AnyStr
 
 from ..._model.errors import InputError
+from ..._model.files import no_room
 from ..._model.limits import FREE_EXPANSION, MAX_ARCHIVE_DEPTH, MAX_EXPANSION
 from ..._model.text import quoted
 from ..blocks import DamagedError, Header
@@ -73,7 +74,11 @@ class Content(ExitStack):
         """The bytes as a file that can be sought."""
         if self._handle is None:
             self._handle = self.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
-            self._handle.writelines(takewhile(bool, self.chunks))
+            try:
+                self._handle.writelines(takewhile(bool, self.chunks))
+                self._handle.flush()
+            except OSError as error:
+                raise no_room(error.strerror) from None
         self._packed_bytes = self._packed_bytes or self._handle.seek(0, io.SEEK_END)
         return self._handle
 

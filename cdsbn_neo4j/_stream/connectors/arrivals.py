@@ -8,7 +8,6 @@ from functools import singledispatch
 from itertools import chain
 from typing import TypeVar
 
-from ..._model.text import quoted
 from ..._readers.blocks import BLOCK_ROWS, BlockStream, DamagedError
 from ..._readers.formats import blocks_of
 from ..._readers.formats.objects import in_runs, snapshot
@@ -39,9 +38,7 @@ def _from_an_iterable(source: IterableSource, context: FeedContext) -> BlockStre
         return arriving.dispatch(Source)(source, context)
 
     def report_lost(row: object) -> None:
-        context.settings.warn(
-            f"{source.name} gave a row after the job had ended. It is not applied: {quoted(row)}."
-        )
+        context.settings.warn(f"{source.name} gave one more row after the job had ended. It is not applied.")
 
     rows, size, wall = source.rows(), min(context.batch_size, BLOCK_ROWS), context.wall
     if not context.follow:

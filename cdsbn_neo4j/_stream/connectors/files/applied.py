@@ -14,7 +14,6 @@ from ...._model.events import Events
 from ...._model.text import printable, quoted
 from ...._readers import ReadOptions
 from ...._readers.blocks import BlockStream
-from ...._readers.fields.keywords import CatalogBuilder
 from ...._readers.fields.parser import RowParser
 from ...._readers.settings import Settings
 from ...._readers.sources import source_for
@@ -60,7 +59,7 @@ class AppliedFile:
         for block in filter(None, _blocks(self.preview, settings)):
             rows = parser.parse(block)
             kept = [at for at in rows.kept() if done + at < self.claim.rows and done + at not in masked]
-            rows.add_events(events, CatalogBuilder(), kept)
+            events.extend(rows.events(kept))
             events.orders += rows.orders(kept)
             row_of += (done + at for at in rows.spread(kept))
             done += len(block)
