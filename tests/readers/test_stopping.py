@@ -49,7 +49,8 @@ def test_a_row_that_comes_after_the_end_is_named(store, monkeypatch, caplog):
     with following(store, rows()):
         eventually(lambda: store.rows)
     released.set()
-    eventually(lambda: "straggler" in caplog.text)
+    eventually(lambda: "one more row" in caplog.text)
+    assert "straggler" not in caplog.text
 
 
 def test_a_pipe_gives_its_whole_rows_and_names_the_half_one(store, monkeypatch, caplog):

@@ -64,5 +64,5 @@ def test_keywords_that_come_with_events_move_only_the_watches_with_keywords(db, 
         ("changed", 7),
         ("vanished", 9),
     ]
-    assert banks.changes()[0].event == 5  # The first of the batch that brought the keywords.
+    assert banks.changes()[0].event == 6  # The event that brought the second keyword.
     assert (len(banks.communities()), graph.verify().faults) == (0, [])
