@@ -5,7 +5,7 @@ import os
 import pytest
 
 import cdsbn_neo4j as cdsbn
-from cdsbn_neo4j._server import java, settings
+from tests.internals import java, settings
 from tests.servers import neo4j_for_tests
 from tests.shared import ROOT
 

@@ -3,7 +3,7 @@
 import math
 import time
 
-from cdsbn_neo4j._model.wall_clock import WallClock
+from tests.internals import WallClock
 
 
 class FakeClock(WallClock):

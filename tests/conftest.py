@@ -11,11 +11,10 @@ import neo4j
 import pytest
 
 import cdsbn_neo4j as cdsbn
-from cdsbn_neo4j._api import database as database_module
-from cdsbn_neo4j._cli.app import run
-from cdsbn_neo4j._store.connection import Connection
 from tests.alerts.receivers import Receiver
 from tests.clocks import FakeClock
+from tests.internals import Connection, run
+from tests.internals import database as database_module
 from tests.kafka.broker import Broker
 
 

@@ -11,9 +11,8 @@ from pathlib import Path
 
 import pytest
 
-from cdsbn_neo4j._server import LocalServer
-from cdsbn_neo4j._server.jars import SHIPPED, Release
-from cdsbn_neo4j._server.settings import NO_TELEMETRY
+from cdsbn_neo4j import LocalServer
+from tests.internals import NO_TELEMETRY, SHIPPED, Release
 
 
 @dataclass(frozen=True)

@@ -11,9 +11,7 @@ import psutil
 import pytest
 import yaml
 
-from cdsbn_neo4j._server.jars import SHIPPED, Release
-from cdsbn_neo4j._server.memory import Memory
-from cdsbn_neo4j._server.settings import NO_TELEMETRY, SMALL_TRANSACTION_LOGS, neo4j_conf
+from tests.internals import NO_TELEMETRY, SHIPPED, SMALL_TRANSACTION_LOGS, Memory, Release, neo4j_conf
 from tests.shared import ROOT
 
 DOCKER = ROOT / "docker"

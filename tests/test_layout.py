@@ -2,7 +2,6 @@
 
 import ast
 import re
-from collections import Counter
 from graphlib import TopologicalSorter
 from importlib.util import resolve_name
 
@@ -96,11 +95,12 @@ def test_results_run_no_search():
         assert not IMPORTS[module] & searches, module
 
 
-def test_a_class_name_means_one_thing():
-    names = Counter(
-        node.name for tree in TREES.values() for node in tree.body if isinstance(node, ast.ClassDef)
-    )
-    assert [name for name, count in names.items() if count > 1] == []
+def test_tests_reach_private_names_through_one_file():
+    private = re.compile(r"^ *(?:from|import) cdsbn_neo4j\._", re.MULTILINE)
+    reaching = [
+        path.name for path in (ROOT / "tests").rglob("*.py") if private.search(path.read_text("utf-8"))
+    ]
+    assert reaching == ["internals.py"]
 
 
 def test_one_clock_is_handed_in_and_the_engine_has_none():

@@ -1,6 +1,6 @@
 import pytest
 
-from cdsbn_neo4j._notify import chat, webhook
+from tests.internals import chat, webhook
 
 
 @pytest.fixture

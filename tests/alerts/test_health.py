@@ -14,9 +14,9 @@ import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
 import cdsbn_neo4j as cdsbn
-from cdsbn_neo4j._jobs import metrics
 from tests.alerts.receivers import free_port
 from tests.alerts.support import group
+from tests.internals import metrics
 from tests.readers.support import age, append
 from tests.readers.web import entry
 from tests.shared import ROOT

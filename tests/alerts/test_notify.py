@@ -19,12 +19,10 @@ from aiosmtpd.controller import Controller
 from aiosmtpd.smtp import AuthResult
 
 import cdsbn_neo4j as cdsbn
-from cdsbn_neo4j._model.wall_clock import WallClock
-from cdsbn_neo4j._notify.webhook import Webhook
-from cdsbn_neo4j._notify.wording import inert
 from tests.alerts.receivers import SECRET_PATH, free_port
 from tests.alerts.support import groups
 from tests.faults.job import Job
+from tests.internals import WallClock, Webhook, inert
 from tests.support import eventually
 
 pytestmark = pytest.mark.usefixtures("_impatient")

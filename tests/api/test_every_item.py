@@ -7,10 +7,9 @@ import networkx as nx
 import pytest
 
 import cdsbn_neo4j as cdsbn
-from cdsbn_neo4j._results.report import report_data
-from cdsbn_neo4j._store import connection, fetch
 from tests import definition
 from tests.definition import events_of, random_graph
+from tests.internals import connection, fetch, report_data
 from tests.support import BANKS, RING, block, edges_of, plain
 
 OTHER = block("di ed flo", "x y z")  # On items with no keyword.

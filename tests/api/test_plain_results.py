@@ -7,8 +7,8 @@ from pathlib import Path
 import pytest
 
 import cdsbn_neo4j as cdsbn
-from cdsbn_neo4j._api import stored_queries
 from tests.definition import events_of
+from tests.internals import stored_queries
 from tests.rings.graphs import with_rings
 from tests.support import BANKS, RING, block
 

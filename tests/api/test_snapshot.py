@@ -14,12 +14,9 @@ from pathlib import Path
 import pytest
 
 import cdsbn_neo4j as cdsbn
-from cdsbn_neo4j._analysis import in_memory, memo
-from cdsbn_neo4j._store import fetch, journal, state
-from cdsbn_neo4j._store.connection import Connection
-from cdsbn_neo4j._store.header import StoredGraph
 from tests.alerts.receivers import free_port
 from tests.definition import events_of
+from tests.internals import Connection, StoredGraph, fetch, in_memory, journal, memo, state
 from tests.shared import ROOT
 from tests.support import BANKS, RING, block, eventually, plain
 

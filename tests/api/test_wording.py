@@ -7,8 +7,7 @@ from typing import Literal, get_args, get_origin, get_type_hints
 import pytest
 
 import cdsbn_neo4j as cdsbn
-from cdsbn_neo4j._model import read_option
-from cdsbn_neo4j._model.progress import log
+from tests.internals import log, read_option
 from tests.shared import ROOT
 
 

@@ -8,7 +8,7 @@ import sys
 import pytest
 
 import cdsbn_neo4j as cdsbn
-from cdsbn_neo4j._cli.app import run
+from tests.internals import run
 from tests.shared import ROOT
 
 

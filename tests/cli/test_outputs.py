@@ -8,8 +8,7 @@ import pytest
 import typer
 
 import cdsbn_neo4j as cdsbn
-from cdsbn_neo4j._cli import careful
-from cdsbn_neo4j._cli.app import app, run
+from tests.internals import app, careful, run
 from tests.shared import ROOT
 
 LOG = "user,item\nann,tea\nbob,\n"

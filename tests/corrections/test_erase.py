@@ -9,9 +9,7 @@ from pathlib import Path
 import pytest
 
 import cdsbn_neo4j as cdsbn
-from cdsbn_neo4j._api import stored_queries, stored_rings
-from cdsbn_neo4j._store import past, update
-from cdsbn_neo4j._store.failures import ServerMemoryError
+from tests.internals import ServerMemoryError, past, stored_queries, stored_rings, update
 from tests.readers.support import age
 from tests.shared import ROOT
 from tests.support import eventually, write_csv

@@ -8,9 +8,8 @@ import sys
 from contextlib import redirect_stdout
 
 import cdsbn_neo4j as cdsbn
-from cdsbn_neo4j._cli import main
-from cdsbn_neo4j._cli.app import run
 from tests.definition import events_of
+from tests.internals import main, run
 from tests.support import RING, find
 
 FORKS = multiprocessing.get_context("forkserver")

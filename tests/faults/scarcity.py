@@ -13,7 +13,7 @@ import psutil
 import pytest
 
 import cdsbn_neo4j as cdsbn
-from cdsbn_neo4j._server import launch
+from tests.internals import launch
 from tests.shared import ROOT
 from tests.support import eventually
 

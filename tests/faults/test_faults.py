@@ -7,10 +7,9 @@ from contextlib import closing
 import pytest
 
 import cdsbn_neo4j as cdsbn
-from cdsbn_neo4j._server.home import Home
-from cdsbn_neo4j._store.connection import Connection, new_driver
 from tests.faults.rounds import Arena
 from tests.faults.streams import StreamArena
+from tests.internals import Connection, Home, new_driver
 from tests.servers import local_server
 from tests.support import eventually
 

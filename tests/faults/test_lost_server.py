@@ -5,9 +5,9 @@ from contextlib import closing
 import pytest
 
 import cdsbn_neo4j as cdsbn
-from cdsbn_neo4j._store.connection import _PAUSES
 from tests.definition import events_of
 from tests.faults.proxy import Proxy
+from tests.internals import _PAUSES
 from tests.support import BANKS, RING
 
 CALLS = {

@@ -4,10 +4,9 @@ from itertools import groupby
 
 import pytest
 
-from cdsbn_neo4j._generate import generate_clickstream
-from cdsbn_neo4j._generate.table import START
-from cdsbn_neo4j._model.errors import InputError
+from cdsbn_neo4j import InputError, generate_clickstream
 from tests.definition import core
+from tests.internals import START
 
 
 def suspect_clicks(data):

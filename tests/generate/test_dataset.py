@@ -3,14 +3,14 @@ import json
 
 import pytest
 
-from cdsbn_neo4j._generate import (
-    PlantedRing,
+from cdsbn_neo4j import (
+    InputError,
     generate_access_log,
     generate_clickstream,
     generate_daily_logs,
     generate_synthetic,
 )
-from cdsbn_neo4j._model.errors import InputError
+from tests.internals import PlantedRing
 
 
 def rows(path):

@@ -5,8 +5,7 @@ import numpy as np
 import pytest
 import scipy.sparse as sp
 
-from cdsbn_neo4j._generate import generate_synthetic
-from cdsbn_neo4j._model.errors import InputError
+from cdsbn_neo4j import InputError, generate_synthetic
 from tests.definition import core
 
 

@@ -13,9 +13,7 @@ from pathlib import Path
 import pytest
 
 import cdsbn_neo4j as cdsbn
-from cdsbn_neo4j._jobs.job import Job
-from cdsbn_neo4j._store.failures import InterruptedWorkError
-from cdsbn_neo4j._stream.connectors.query import passes
+from tests.internals import InterruptedWorkError, Job, passes
 from tests.support import eventually, summed
 
 QUERY = """

@@ -6,9 +6,8 @@ from collections import deque
 import pytest
 
 import cdsbn_neo4j as cdsbn
-from cdsbn_neo4j._model.layout import Layout
-from cdsbn_neo4j._store import ownership
 from tests.alerts.receivers import Receiver
+from tests.internals import Layout, ownership
 from tests.support import plain, summed
 
 WINDOW = 30

@@ -2,8 +2,8 @@
 
 import pytest
 
-from cdsbn_neo4j._store import labels, paging
 from tests.definition import events_of
+from tests.internals import labels, paging
 from tests.support import BANKS, RING, block, write_graph
 
 PLAIN = "MATCH (n:User|Item|Community {graph: $g}) RETURN count(n)"

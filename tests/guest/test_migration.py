@@ -6,10 +6,8 @@ from itertools import count, pairwise
 import pytest
 
 import cdsbn_neo4j as cdsbn
-from cdsbn_neo4j._model.layout import Layout
-from cdsbn_neo4j._store import format2, paging
-from cdsbn_neo4j._store.connection import Connection
 from tests import definition, format1
+from tests.internals import Connection, Layout, format2, paging
 from tests.support import BANKS, RING
 
 NODES = "MATCH (n {graph: $g}) RETURN labels(n), n {.*, version: null}, COUNT { (n)-[{cdsbn: true}]->() }"

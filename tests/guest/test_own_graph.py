@@ -3,9 +3,8 @@
 import pytest
 
 import cdsbn_neo4j as cdsbn
-from cdsbn_neo4j._store import connection, load
-from cdsbn_neo4j._store.files import statement
 from tests.definition import events_of
+from tests.internals import connection, load, statement
 from tests.support import BANKS, RING, block
 
 CUSTOMERS = """

@@ -7,9 +7,8 @@ import neo4j
 import pytest
 
 import cdsbn_neo4j as cdsbn
-from cdsbn_neo4j._model.shipped import folder
-from cdsbn_neo4j._store.files import statement, taking_one_map
 from tests import definition
+from tests.internals import folder, statement, taking_one_map
 from tests.servers import local_server
 
 OPERATIONS = sorted(f"{path.parent.name}/{path.stem}" for path in folder("cypher").glob("*/*.cypher"))

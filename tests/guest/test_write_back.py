@@ -5,8 +5,8 @@ import random
 import pytest
 
 import cdsbn_neo4j as cdsbn
-from cdsbn_neo4j._store import paging
 from tests.definition import events_of
+from tests.internals import paging
 from tests.rings.graphs import with_rings
 from tests.support import block, write_csv
 

@@ -28,10 +28,7 @@ from confluent_kafka.admin import (
     ResourceType,
 )
 
-from cdsbn_neo4j._server import java, ports
-from cdsbn_neo4j._server.home import HOST, cache_folder
-from cdsbn_neo4j._server.install import install
-from cdsbn_neo4j._server.jars import Release
+from tests.internals import HOST, Release, cache_folder, install, java, ports
 
 PATIENCE = 120
 FIRST_PORT = 19092

@@ -2,7 +2,7 @@ import logging
 
 import pytest
 
-from cdsbn_neo4j._model.progress import log
+from tests.internals import log
 from tests.readers.support import Store
 
 

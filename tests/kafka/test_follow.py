@@ -3,9 +3,7 @@
 import pytest
 
 from cdsbn_neo4j import CdsbnError, InputError
-from cdsbn_neo4j._readers.sources.kafka import cluster, fetcher
-from cdsbn_neo4j._stream import Feed, Plan
-from cdsbn_neo4j._stream.connectors.kafka import group
+from tests.internals import Feed, Plan, cluster, fetcher, group
 from tests.kafka.broker import until
 from tests.kafka.support import clicks, following, numbers, transaction
 from tests.readers.support import MINUTE

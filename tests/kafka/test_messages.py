@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from cdsbn_neo4j import InputError
-from cdsbn_neo4j._model.limits import MAX_COLUMNS
+from tests.internals import MAX_COLUMNS
 from tests.kafka.support import clicks, numbers
 from tests.readers.support import MINUTE, SECOND, T, keywords_of, rows_of, seconds
 from tests.shared import ROOT

@@ -9,8 +9,7 @@ from dataclasses import replace
 import pytest
 
 from cdsbn_neo4j import InputError
-from cdsbn_neo4j._readers.sources.kafka import fetcher
-from cdsbn_neo4j._stream import Feed, Plan
+from tests.internals import Feed, Plan, fetcher
 from tests.kafka.broker import until
 from tests.kafka.support import clicks, numbers, transaction
 from tests.readers.support import MINUTE, rows_of

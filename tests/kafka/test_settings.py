@@ -7,9 +7,7 @@ from pathlib import Path
 import pytest
 
 from cdsbn_neo4j import CdsbnError, InputError
-from cdsbn_neo4j._readers import remembered
-from cdsbn_neo4j._readers.sources.kafka import cluster
-from cdsbn_neo4j._readers.sources.kafka.address import Address
+from tests.internals import Address, cluster, remembered
 from tests.kafka.support import clicks, numbers, transaction
 from tests.readers.support import rows_of
 

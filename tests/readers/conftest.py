@@ -2,8 +2,7 @@ import logging
 
 import pytest
 
-from cdsbn_neo4j._model.declaring import on_the_command_line
-from cdsbn_neo4j._model.progress import log
+from tests.internals import log, on_the_command_line
 from tests.readers.support import Store
 
 

@@ -6,15 +6,23 @@ import time
 from itertools import accumulate
 from pathlib import Path
 
-from cdsbn_neo4j._model.span import Span
-from cdsbn_neo4j._model.wall_clock import WALL_CLOCK
-from cdsbn_neo4j._readers import read_items
-from cdsbn_neo4j._readers.formats import packing
-from cdsbn_neo4j._readers.sources import open_file
-from cdsbn_neo4j._search.subgraph import sum_events
-from cdsbn_neo4j._stream import Feed, Plan, read_events
-from cdsbn_neo4j._stream.receipts import NO_TIME, TAKEN_BACK, Page, edge_digest, pages_of_a_batch
 from tests.clocks import ScriptedClock
+from tests.internals import (
+    NO_TIME,
+    TAKEN_BACK,
+    WALL_CLOCK,
+    Feed,
+    Page,
+    Plan,
+    Span,
+    edge_digest,
+    open_file,
+    packing,
+    pages_of_a_batch,
+    read_events,
+    read_items,
+    sum_events,
+)
 
 SECOND = 1_000_000
 MINUTE = Span(60 * SECOND, timed=True)

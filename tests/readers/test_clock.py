@@ -9,9 +9,8 @@ from zoneinfo import ZoneInfo
 
 import pytest
 
-from cdsbn_neo4j._model.errors import InputError
-from cdsbn_neo4j._model.span import Span
-from cdsbn_neo4j._stream.stray_filter import HOLD_SECONDS
+from cdsbn_neo4j import InputError
+from tests.internals import HOLD_SECONDS, Span
 from tests.readers.support import (
     MINUTE,
     SECOND,

@@ -12,10 +12,8 @@ import pytest
 import typer
 from typer.testing import CliRunner
 
-from cdsbn_neo4j._cli.input_flags import with_input_flags
-from cdsbn_neo4j._model import read_option
-from cdsbn_neo4j._model.errors import InputError
-from cdsbn_neo4j._readers import ReadOptions, check_options, parse_time, remembered
+from cdsbn_neo4j import InputError, ReadOptions
+from tests.internals import check_options, parse_time, read_option, remembered, with_input_flags
 from tests.readers.support import SECOND, keywords_of, rows_of
 from tests.shared import ROOT
 

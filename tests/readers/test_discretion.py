@@ -2,8 +2,8 @@
 
 import pytest
 
-from cdsbn_neo4j._model.errors import InputError
-from cdsbn_neo4j._model.span import parse_span
+from cdsbn_neo4j import InputError
+from tests.internals import parse_span
 from tests.readers.support import Store
 
 ENTRY = '192.0.2.7 - - [14/Mar/2026:10:00:00 +0000] "GET /{} HTTP/1.1" 200 99 "-" "Browser"\n'

@@ -18,7 +18,7 @@ import pytest
 from pyarrow import parquet
 
 from cdsbn_neo4j import InputError
-from cdsbn_neo4j._readers import check_options, parse_time, remembered
+from tests.internals import check_options, parse_time, remembered
 from tests.readers.support import MINUTE, SECOND, age, keywords_of, rows_of
 from tests.readers.web import AT
 

@@ -9,10 +9,8 @@ from collections import Counter
 import pandas as pd
 import pytest
 
-from cdsbn_neo4j._model.errors import InputError
-from cdsbn_neo4j._readers.blocks import RowBlock
-from cdsbn_neo4j._stream import Feed, Plan
-from cdsbn_neo4j._stream.connectors.files import tail
+from cdsbn_neo4j import InputError
+from tests.internals import Feed, Plan, RowBlock, tail
 from tests.readers.support import MINUTE, SECOND, Store, age, append, described, read_in_chunks_of
 from tests.readers.test_fuzz import FACTOR
 

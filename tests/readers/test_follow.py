@@ -10,9 +10,7 @@ from contextlib import contextmanager
 
 import pytest
 
-from cdsbn_neo4j._model.wall_clock import WALL_CLOCK
-from cdsbn_neo4j._readers.sources.open_file import OpenFile
-from cdsbn_neo4j._stream.prefetcher import Prefetcher
+from tests.internals import WALL_CLOCK, OpenFile, Prefetcher
 from tests.readers.support import append
 from tests.readers.test_feed import HEADER, Writer, lines, users
 from tests.readers.test_fuzz import FACTOR

@@ -20,8 +20,8 @@ import pytest
 from pyarrow import parquet
 
 import cdsbn_neo4j as cdsbn
-from cdsbn_neo4j._model.errors import InputError
-from cdsbn_neo4j._stream import read_events
+from cdsbn_neo4j import InputError
+from tests.internals import read_events
 from tests.readers.support import SECOND, read_in_chunks_of, rows_of
 
 NAMES = ["user", "item", "weight", "time"]

@@ -4,8 +4,7 @@ import random
 
 import pytest
 
-from cdsbn_neo4j._readers.fields.times import TimeParser
-from cdsbn_neo4j._readers.settings import Settings
+from tests.internals import Settings, TimeParser
 
 
 @pytest.mark.parametrize("seed", range(30))

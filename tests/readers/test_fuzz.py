@@ -10,8 +10,8 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
-from cdsbn_neo4j._model.errors import InputError
-from cdsbn_neo4j._readers import parse_time, read_items, read_queries
+from cdsbn_neo4j import InputError, read_queries
+from tests.internals import parse_time, read_items
 from tests.readers.support import SECOND, Store, age, read_in_chunks_of, rows_of
 from tests.readers.test_formats import PACKED, TEXTS
 from tests.readers.web import LOGS

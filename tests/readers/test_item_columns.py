@@ -7,9 +7,7 @@ import pandas as pd
 import pytest
 
 import cdsbn_neo4j as cdsbn
-from cdsbn_neo4j._cli.app import run
-from cdsbn_neo4j._readers import check_options, remembered
-from cdsbn_neo4j._stream import read_events
+from tests.internals import check_options, read_events, remembered, run
 from tests.readers.support import Store, described, rows_of
 
 TABLE = "account,device,card,country\nann,d1,4242,DE\nbob,,4242,FR\ncy,,,DE\n"

@@ -4,10 +4,8 @@ import pandas as pd
 import polars as pl
 import pytest
 
-from cdsbn_neo4j._model.errors import InputError
-from cdsbn_neo4j._model.events import ItemInfo
-from cdsbn_neo4j._readers import check_match, read_items, read_queries
-from cdsbn_neo4j._stream import read_events
+from cdsbn_neo4j import InputError, read_queries
+from tests.internals import ItemInfo, check_match, read_events, read_items
 from tests.readers.support import described, keywords_of
 
 EXPECTED = {"1": ["new york", "bank"], "2": ["bank"]}

@@ -12,7 +12,7 @@ import pyarrow as pa
 import pytest
 from pyarrow import parquet
 
-from cdsbn_neo4j._model import limits
+from tests.internals import limits
 from tests.readers.support import keywords_of, rows_of
 from tests.readers.web import entry
 from tests.shared import ROOT

@@ -9,8 +9,7 @@ import pytest
 
 import cdsbn_neo4j as cdsbn
 from cdsbn_neo4j import InputError
-from cdsbn_neo4j._readers import remembered
-from cdsbn_neo4j._stream import read_events
+from tests.internals import read_events, remembered
 from tests.readers.support import MINUTE, SECOND, Store, age, append, described, read_in_chunks_of, rows_of
 from tests.readers.test_follow import following
 from tests.readers.test_fuzz import FACTOR

@@ -7,11 +7,8 @@ import threading
 import pandas as pd
 import pytest
 
-from cdsbn_neo4j._model.errors import InputError
-from cdsbn_neo4j._readers.sources import open_file
-from cdsbn_neo4j._stream import merge
-from cdsbn_neo4j._stream.connectors.files import follower
-from cdsbn_neo4j._stream.stray_filter import HOLD_SECONDS
+from cdsbn_neo4j import InputError
+from tests.internals import HOLD_SECONDS, follower, merge, open_file
 from tests.readers.support import (
     MINUTE,
     SECOND,

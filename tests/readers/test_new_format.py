@@ -9,9 +9,7 @@ from types import SimpleNamespace
 import pytest
 
 from cdsbn_neo4j import InputError
-from cdsbn_neo4j._readers import formats
-from cdsbn_neo4j._readers.blocks import from_rows
-from cdsbn_neo4j._readers.formats.text import line_blocks
+from tests.internals import formats, from_rows, line_blocks
 from tests.readers.support import SECOND, age, append, rows_of
 from tests.readers.test_follow import following
 from tests.support import eventually

@@ -6,15 +6,19 @@ from itertools import pairwise
 import pytest
 
 from cdsbn_neo4j import InputError
-from cdsbn_neo4j._model.events import Checkpoint
-from cdsbn_neo4j._readers import sources
-from cdsbn_neo4j._readers.fields.parser import RowParser
-from cdsbn_neo4j._readers.formats.objects import ObjectRows
-from cdsbn_neo4j._readers.sources.source import Source
-from cdsbn_neo4j._stream import connectors
-from cdsbn_neo4j._stream.connectors import Connector
-from cdsbn_neo4j._stream.lanes import Covered, Lane, Signal
-from cdsbn_neo4j._stream.stray_filter import StrayFilter
+from tests.internals import (
+    Checkpoint,
+    Connector,
+    Covered,
+    Lane,
+    ObjectRows,
+    RowParser,
+    Signal,
+    Source,
+    StrayFilter,
+    connectors,
+    sources,
+)
 from tests.readers.support import rows_of
 
 MESSAGES = []

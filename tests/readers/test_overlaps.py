@@ -11,7 +11,7 @@ from itertools import pairwise
 import pytest
 
 from cdsbn_neo4j import InputError
-from cdsbn_neo4j._model.span import Span
+from tests.internals import Span
 from tests.readers.support import SECOND, Store, T, append, read_in_chunks_of, rows_of
 
 DAY = 86_400

@@ -4,8 +4,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from cdsbn_neo4j._readers.settings import Settings
-from cdsbn_neo4j._stream import Reading
+from tests.internals import Reading, Settings
 
 
 def noted(source, **options):

@@ -2,9 +2,8 @@
 
 import pytest
 
-from cdsbn_neo4j._model.errors import InputError
-from cdsbn_neo4j._readers import read_items, read_queries
-from cdsbn_neo4j._stream import read_events
+from cdsbn_neo4j import InputError, read_queries
+from tests.internals import read_events, read_items
 from tests.readers.support import rows_of
 from tests.shared import DATA, needs_shared
 

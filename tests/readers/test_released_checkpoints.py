@@ -1,6 +1,6 @@
 """Checkpoints as the release stored them. Users' graphs hold such values, so they must keep their meaning."""
 
-from cdsbn_neo4j._model.events import Checkpoint
+from tests.internals import Checkpoint
 from tests.readers.support import age
 from tests.readers.web import IIS_HEADING, IIS_ROWS, entries, entry
 

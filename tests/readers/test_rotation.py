@@ -10,12 +10,9 @@ from pathlib import Path
 
 import pytest
 
-from cdsbn_neo4j._model.errors import InputError
-from cdsbn_neo4j._readers.sources.open_file import OpenFile
-from cdsbn_neo4j._readers.sources.preview import Preview
-from cdsbn_neo4j._stream import is_still_there
-from cdsbn_neo4j._stream.connectors.files import follower
+from cdsbn_neo4j import InputError
 from tests.clocks import FakeClock
+from tests.internals import OpenFile, Preview, follower, is_still_there
 from tests.logs import STYLES, Log
 from tests.readers.support import MINUTE, SECOND, Store, T, append, read_in_chunks_of, rows_of
 from tests.readers.test_fuzz import FACTOR

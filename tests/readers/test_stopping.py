@@ -6,7 +6,7 @@ import threading
 
 import pytest
 
-from cdsbn_neo4j._stream.connectors import arrivals
+from tests.internals import arrivals
 from tests.readers.test_follow import following
 from tests.support import eventually
 

@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from cdsbn_neo4j._model.errors import InputError
-from cdsbn_neo4j._readers import id_text, parse_time
+from cdsbn_neo4j import InputError
+from tests.internals import id_text, parse_time
 from tests.readers.support import SECOND, rows_of
 
 MOMENT = int(datetime(2026, 3, 14, 21, 15, tzinfo=UTC).timestamp()) * SECOND

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 
 import pytest
 
-from cdsbn_neo4j._report import render_page, render_rings_page
 from tests.chromium import Visit, chromium_page
+from tests.internals import render_page, render_rings_page
 from tests.report.pages import Show
 from tests.report.samples import Data
 

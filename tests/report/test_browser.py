@@ -6,9 +6,8 @@ from itertools import pairwise
 
 import pytest
 
-from cdsbn_neo4j._model.text import shortened
-from cdsbn_neo4j._report import render_notebook
 from tests.chromium import Visit
+from tests.internals import render_notebook, shortened
 from tests.report.pages import Show, texts
 from tests.report.samples import HOSTILE, Data, block, hostile_report, names, report, watch
 

@@ -7,7 +7,7 @@ from itertools import pairwise
 
 import pytest
 
-from cdsbn_neo4j._report import render_notebook, render_rings_notebook
+from tests.internals import render_notebook, render_rings_notebook
 from tests.report.pages import Show, pasted
 from tests.report.samples import DAY, HOSTILE, Data, block, names, paths, report, ring, rings_report
 

@@ -10,10 +10,7 @@ from xml.etree import ElementTree
 
 import pytest
 
-from cdsbn_neo4j._report import render_notebook, render_page
-from cdsbn_neo4j._report.order import arranged
-from cdsbn_neo4j._report.picture import picture
-from cdsbn_neo4j._report.shades import Shades
+from tests.internals import Shades, arranged, picture, render_notebook, render_page
 from tests.report.samples import Data, block, hostile_report, names, report, watch
 
 

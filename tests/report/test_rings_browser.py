@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import pytest
 
-from cdsbn_neo4j._report import render_rings_notebook, ring_payload
+from tests.internals import render_rings_notebook, ring_payload
 from tests.report.pages import Show, pasted, texts
 from tests.report.samples import (
     CAVEAT,

@@ -9,9 +9,7 @@ from itertools import pairwise
 
 import pytest
 
-from cdsbn_neo4j._report import render_rings_notebook, render_rings_page, ring_payload
-from cdsbn_neo4j._report.activity import activity
-from cdsbn_neo4j._report.ticks import ticks
+from tests.internals import activity, render_rings_notebook, render_rings_page, ring_payload, ticks
 from tests.report.samples import CAVEAT, DAY, NINE, SECOND, hostile_rings, names, ring, rings_report
 
 

@@ -6,11 +6,8 @@ import numpy as np
 import pytest
 
 import cdsbn_neo4j as cdsbn
-from cdsbn_neo4j._rings import tightest
-from cdsbn_neo4j._rings.bursts import split_into_bursts
-from cdsbn_neo4j._rings.chance import fit_chance
-from cdsbn_neo4j._search.subgraph import Subgraph
 from tests import definition
+from tests.internals import Subgraph, fit_chance, split_into_bursts, tightest
 from tests.rings import formulas
 from tests.rings.graphs import in_lockstep, timed, traffic, with_rings
 

@@ -9,7 +9,7 @@ import sys
 import pytest
 
 import cdsbn_neo4j as cdsbn
-from cdsbn_neo4j._rings import partners
+from tests.internals import partners
 from tests.rings.graphs import START, in_lockstep, named, ring, shuffled, timed, traffic, with_rings
 from tests.shared import ROOT
 from tests.support import block, write_csv

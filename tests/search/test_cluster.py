@@ -13,9 +13,8 @@ import pytest
 from distributed import Client, LocalCluster
 
 import cdsbn_neo4j as cdsbn
-from cdsbn_neo4j._cluster import on_dask, payload
-from cdsbn_neo4j._model import progress
 from tests.alerts.receivers import free_port
+from tests.internals import on_dask, payload, progress
 from tests.rings import graphs
 
 pytestmark = pytest.mark.slow

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from numba.core.errors import NumbaError
 
-from cdsbn_neo4j._search.jit import inner, kernel, lowest_bit, popcount
+from tests.internals import inner, kernel, lowest_bit, popcount
 from tests.shared import ROOT
 
 pytestmark = pytest.mark.slow

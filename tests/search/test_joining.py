@@ -4,10 +4,7 @@ import random
 
 import pytest
 
-from cdsbn_neo4j._search.budget import QUERY
-from cdsbn_neo4j._search.core import in_core
-from cdsbn_neo4j._search.live_edges import LiveEdges
-from cdsbn_neo4j._search.subgraph import Subgraph, ints
+from tests.internals import QUERY, LiveEdges, Subgraph, in_core, ints
 
 
 def core_of(edges, k, sigma):

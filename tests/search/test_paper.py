@@ -1,8 +1,7 @@
 """The paper's worked examples, and the cases in which its pruning goes wrong."""
 
-from cdsbn_neo4j._search.scores import ties
-from cdsbn_neo4j._search.subgraph import Subgraph
 from tests.definition import events_of
+from tests.internals import Subgraph, ties
 from tests.support import block, edges_of, find
 
 EXAMPLE = {

@@ -7,8 +7,8 @@ import subprocess
 import sys
 
 import cdsbn_neo4j as cdsbn
-from cdsbn_neo4j._search import jit
 from tests import definition
+from tests.internals import jit
 from tests.rings import graphs
 from tests.shared import ROOT
 from tests.support import find

@@ -10,8 +10,8 @@ from itertools import combinations, permutations
 import pytest
 
 import cdsbn_neo4j as cdsbn
-from cdsbn_neo4j._search import find as finding
 from tests import definition
+from tests.internals import find as finding
 from tests.shared import ROOT
 from tests.support import block, edges_of, find, plain
 

@@ -5,8 +5,8 @@ import random
 import pytest
 
 import cdsbn_neo4j as cdsbn
-from cdsbn_neo4j._search.budget import Budget
 from tests import definition
+from tests.internals import Budget
 from tests.support import block, find
 
 

@@ -5,11 +5,7 @@ from collections import Counter
 
 import pytest
 
-from cdsbn_neo4j._model.query import make_query
-from cdsbn_neo4j._search import standing
-from cdsbn_neo4j._search.budget import QUERY
-from cdsbn_neo4j._search.find import search
-from cdsbn_neo4j._search.subgraph import Subgraph
+from tests.internals import QUERY, Subgraph, make_query, search, standing
 from tests.support import RING
 
 

@@ -11,11 +11,8 @@ from pathlib import Path
 
 import pytest
 
-from cdsbn_neo4j._model import progress
-from cdsbn_neo4j._model.errors import ServerError
-from cdsbn_neo4j._server import LocalServer, download, launch
-from cdsbn_neo4j._server.install import install
-from cdsbn_neo4j._server.jars import Release
+from cdsbn_neo4j import LocalServer, ServerError
+from tests.internals import Release, download, install, launch, progress
 
 CONTENT = random.Random(0).randbytes(8 * download.CHUNK)
 HALF = len(CONTENT) // 2

@@ -18,9 +18,8 @@ import psutil
 import pytest
 import requests
 
-from cdsbn_neo4j._model.errors import ServerError
-from cdsbn_neo4j._server import LocalServer, process, settings
-from cdsbn_neo4j._server.home import Home
+from cdsbn_neo4j import LocalServer, ServerError
+from tests.internals import Home, process, settings
 
 START = """
 import dataclasses, json, logging, sys

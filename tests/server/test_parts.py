@@ -8,12 +8,24 @@ from contextlib import ExitStack
 
 import pytest
 
-from cdsbn_neo4j._model.errors import InputError, ServerError
-from cdsbn_neo4j._server import LocalServer, diagnosis, java, launch, ports, process
-from cdsbn_neo4j._server.home import Home, LaunchRecord
-from cdsbn_neo4j._server.jars import SHIPPED, Jar, Release
-from cdsbn_neo4j._server.memory import MIB, Memory, machine_memory, plan
-from cdsbn_neo4j._server.settings import neo4j_conf
+from cdsbn_neo4j import InputError, LocalServer, ServerError
+from tests.internals import (
+    MIB,
+    SHIPPED,
+    Home,
+    Jar,
+    LaunchRecord,
+    Memory,
+    Release,
+    diagnosis,
+    java,
+    launch,
+    machine_memory,
+    neo4j_conf,
+    plan,
+    ports,
+    process,
+)
 from tests.servers import neo4j_for_tests
 
 

@@ -6,9 +6,8 @@ from importlib.util import find_spec
 
 import pytest
 
-from cdsbn_neo4j._model.errors import ServerError
-from cdsbn_neo4j._server import download
-from cdsbn_neo4j._server.jars import SHIPPED, Release
+from cdsbn_neo4j import ServerError
+from tests.internals import SHIPPED, Release, download
 
 SOCKS = "cannot be reached through" if find_spec("socks") else "is a SOCKS proxy, which needs: pip install"
 

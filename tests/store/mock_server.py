@@ -6,7 +6,7 @@ import struct
 import threading
 from contextlib import contextmanager, suppress
 
-from cdsbn_neo4j._store.schema import migrations
+from tests.internals import migrations
 
 HELLO, GOODBYE, RESET, RUN, BEGIN, PULL, ROUTE = 0x01, 0x02, 0x0F, 0x10, 0x11, 0x3F, 0x66
 SUCCESS, RECORD, IGNORED, FAILURE = 0x70, 0x71, 0x7E, 0x7F

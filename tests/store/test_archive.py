@@ -92,7 +92,9 @@ def test_a_bad_file_is_refused_and_replaces_nothing(db, name, tmp_path, content,
     assert graph.stats().edges == 1
 
 
-@pytest.mark.parametrize("content", [b"user,item\nann,tea\n", gzip.compress(b"user,item\nann,tea\n", mtime=0)])
+@pytest.mark.parametrize(
+    "content", [b"user,item\nann,tea\n", gzip.compress(b"user,item\nann,tea\n", mtime=0)]
+)
 def test_an_export_replaces_only_an_export(db, name, tmp_path, content):
     (path := tmp_path / "events").write_bytes(content)
     graph = db.create_graph(name, path)

@@ -4,9 +4,8 @@ import shutil
 
 import pytest
 
-from cdsbn_neo4j._model.shipped import folder
-from cdsbn_neo4j._store import schema
 from tests.definition import events_of
+from tests.internals import folder, schema
 from tests.support import BANKS, RING
 
 OURS = "SHOW INDEXES YIELD name, state, createStatement WHERE name STARTS WITH 'cdsbn_' RETURN *"

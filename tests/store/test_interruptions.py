@@ -6,10 +6,9 @@ from itertools import count
 import pytest
 
 import cdsbn_neo4j as cdsbn
-from cdsbn_neo4j._store import connection, load, past, update
-from cdsbn_neo4j._store.failures import ServerTimeoutError
 from tests.definition import events_of
 from tests.faults.proxy import Proxy
+from tests.internals import ServerTimeoutError, connection, load, past, update
 from tests.support import BANKS, RING, plain
 
 

@@ -6,10 +6,9 @@ from itertools import combinations
 import pytest
 
 import cdsbn_neo4j as cdsbn
-from cdsbn_neo4j._model.layout import Layout
-from cdsbn_neo4j._store import load
 from tests import definition
 from tests.definition import events_of
+from tests.internals import Layout, load
 from tests.support import BANKS, RING, block
 
 

@@ -13,10 +13,8 @@ import pytest
 from neo4j.auth_management import AuthManagers, ExpiringAuth
 
 import cdsbn_neo4j as cdsbn
-from cdsbn_neo4j._model.layout import Layout
-from cdsbn_neo4j._store import header
-from cdsbn_neo4j._store.failures import ServerTimeoutError
 from tests.faults.scarcity import self_signed
+from tests.internals import Layout, ServerTimeoutError, header
 from tests.store.mock_server import Failure, mock_server, sound
 
 pytestmark = pytest.mark.usefixtures("fake_clock")

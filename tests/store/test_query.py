@@ -7,13 +7,8 @@ from urllib.parse import parse_qs, urlsplit
 import pytest
 
 import cdsbn_neo4j as cdsbn
-from cdsbn_neo4j._api.stored_queries import pruned_search
-from cdsbn_neo4j._model.layout import Layout
-from cdsbn_neo4j._model.query import make_query
-from cdsbn_neo4j._search.budget import QUERY
-from cdsbn_neo4j._search.pruning import Rules
-from cdsbn_neo4j._store import planning
 from tests.definition import events_of, random_graph
+from tests.internals import QUERY, Layout, Rules, make_query, planning, pruned_search
 from tests.support import BANKS, RING, block, plain
 
 SWITCHES = [field.name for field in fields(Rules) if field.default is True]

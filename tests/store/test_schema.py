@@ -5,11 +5,8 @@ import shutil
 import pytest
 
 import cdsbn_neo4j as cdsbn
-from cdsbn_neo4j._jobs.amendments import refresh_watches
-from cdsbn_neo4j._model.shipped import folder
-from cdsbn_neo4j._store import schema
-from cdsbn_neo4j._store.failures import InterruptedWorkError
 from tests.definition import events_of
+from tests.internals import InterruptedWorkError, folder, refresh_watches, schema
 from tests.support import BANKS, RING
 
 LATEST = max(schema.migrations())

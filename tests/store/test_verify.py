@@ -2,8 +2,8 @@
 
 import pytest
 
-from cdsbn_neo4j._model.layout import Layout
 from tests.definition import events_of
+from tests.internals import Layout
 from tests.support import BANKS, RING, block, plain
 
 ANN = "MATCH (u:CdsbnUser {graph: $g, id: 'ann'})"

@@ -11,8 +11,7 @@ from pathlib import Path
 import pytest
 
 import cdsbn_neo4j as cdsbn
-from cdsbn_neo4j._jobs import ingestion, tidying
-from cdsbn_neo4j._stream.connectors.files import follower
+from tests.internals import follower, ingestion, tidying
 from tests.readers.test_overlaps import DAY, MIDNIGHT, Shop
 from tests.support import eventually, plain
 

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 import cdsbn_neo4j as cdsbn
-from cdsbn_neo4j._store import format3
+from tests.internals import format3
 from tests.support import plain, summed, write_csv
 
 T = 1_700_000_000

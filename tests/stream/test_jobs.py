@@ -8,10 +8,8 @@ import subprocess
 import pytest
 
 import cdsbn_neo4j as cdsbn
-from cdsbn_neo4j._store import update
-from cdsbn_neo4j._store.failures import ServerMemoryError
-from cdsbn_neo4j._store.lease import lease
 from tests.definition import events_of
+from tests.internals import ServerMemoryError, lease, update
 from tests.support import BANKS, RING, eventually
 
 HEADER = "user,item,weight\n"

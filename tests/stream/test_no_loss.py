@@ -9,9 +9,7 @@ from datetime import UTC, datetime
 import pytest
 
 import cdsbn_neo4j as cdsbn
-from cdsbn_neo4j._store import ownership
-from cdsbn_neo4j._store.failures import InterruptedWorkError
-from cdsbn_neo4j._store.lease import lease
+from tests.internals import InterruptedWorkError, lease, ownership
 from tests.support import BANKS, write_csv
 
 T = 1_700_000_000

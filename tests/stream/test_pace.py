@@ -2,9 +2,7 @@
 
 import pytest
 
-from cdsbn_neo4j._jobs import pace
-from cdsbn_neo4j._store import update
-from cdsbn_neo4j._store.failures import ServerMemoryError
+from tests.internals import ServerMemoryError, pace, update
 from tests.support import BANKS, RING
 
 EVENTS = 32_000

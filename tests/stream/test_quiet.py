@@ -3,7 +3,7 @@
 import random
 
 import cdsbn_neo4j as cdsbn
-from cdsbn_neo4j._engine.kinds.ring_watcher import RingWatcher
+from tests.internals import RingWatcher
 from tests.rings.graphs import with_rings
 
 START = 1_700_000_000

@@ -6,11 +6,8 @@ import pandas as pd
 import pytest
 
 import cdsbn_neo4j as cdsbn
-from cdsbn_neo4j._engine import window
-from cdsbn_neo4j._engine.moment import Moment, until_full
-from cdsbn_neo4j._model.events import Events
-from cdsbn_neo4j._model.span import Span, parse_span
 from tests.definition import events_of
+from tests.internals import Events, Moment, Span, parse_span, until_full, window
 from tests.support import BANKS, RING, plain, write_csv
 
 T = 1_700_000_000

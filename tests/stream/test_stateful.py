@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 import cdsbn_neo4j as cdsbn
-from cdsbn_neo4j._model.layout import Layout
+from tests.internals import Layout
 from tests.support import plain, summed, write_csv
 
 START = 1_700_000_000

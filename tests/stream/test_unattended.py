@@ -10,13 +10,7 @@ from pathlib import Path
 import pytest
 
 import cdsbn_neo4j as cdsbn
-from cdsbn_neo4j._api import database
-from cdsbn_neo4j._engine.kinds.ring_watcher import RingWatcher
-from cdsbn_neo4j._jobs.job import Job
-from cdsbn_neo4j._model.events import Events
-from cdsbn_neo4j._store import load
-from cdsbn_neo4j._store.lease import lease
-from cdsbn_neo4j._stream import Batch
+from tests.internals import Batch, Events, Job, RingWatcher, database, lease, load
 from tests.readers.support import age
 from tests.support import eventually, write_csv
 

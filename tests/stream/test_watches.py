@@ -6,8 +6,8 @@ from itertools import islice
 import pytest
 
 import cdsbn_neo4j as cdsbn
-from cdsbn_neo4j._search import budget
 from tests.definition import events_of, random_graph
+from tests.internals import budget
 from tests.support import BANKS, RING, block, plain, summed
 
 NOISE = [("someone", "elsewhere", 1)]

@@ -9,8 +9,8 @@ from pathlib import Path
 import pytest
 
 import cdsbn_neo4j as cdsbn
-from cdsbn_neo4j._cli.app import run
 from tests.chromium import chromium_page
+from tests.internals import run
 from tests.support import write_csv
 from tests.triage.support import APP, BACKGROUND, PROBES, by_name, day, kinds, marked
 
