@@ -5,11 +5,12 @@ from cdsbn_neo4j._api import database, stored_queries, stored_rings
 from cdsbn_neo4j._api.stored_queries import pruned_search
 from cdsbn_neo4j._cli import careful, main
 from cdsbn_neo4j._cli.app import app, run
-from cdsbn_neo4j._cli.input_flags import with_input_flags
+from cdsbn_neo4j._cli.flags import Read, with_flag_groups
 from cdsbn_neo4j._cluster import on_dask, payload
+from cdsbn_neo4j._engine import watch as watch_states
 from cdsbn_neo4j._engine import window
-from cdsbn_neo4j._engine.kinds.ring_watcher import RingWatcher
 from cdsbn_neo4j._engine.moment import Moment, until_full
+from cdsbn_neo4j._engine.ring_watcher import RingWatcher
 from cdsbn_neo4j._generate import PlantedRing
 from cdsbn_neo4j._generate.table import START
 from cdsbn_neo4j._jobs import ingestion, metrics, pace, tidying
@@ -52,19 +53,17 @@ from cdsbn_neo4j._readers.sources.kafka.address import Address
 from cdsbn_neo4j._readers.sources.open_file import OpenFile
 from cdsbn_neo4j._readers.sources.preview import Preview
 from cdsbn_neo4j._readers.sources.source import Source
+from cdsbn_neo4j._report import payload as page_data
 from cdsbn_neo4j._report import (
     render_notebook,
     render_page,
-    render_rings_notebook,
-    render_rings_page,
-    ring_payload,
 )
 from cdsbn_neo4j._report.activity import activity
 from cdsbn_neo4j._report.order import arranged
 from cdsbn_neo4j._report.picture import picture
 from cdsbn_neo4j._report.shades import Shades
 from cdsbn_neo4j._report.ticks import ticks
-from cdsbn_neo4j._results.report import report_data
+from cdsbn_neo4j._results.report import of_communities
 from cdsbn_neo4j._rings import partners, tightest
 from cdsbn_neo4j._rings.bursts import split_into_bursts
 from cdsbn_neo4j._rings.chance import fit_chance

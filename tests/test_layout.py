@@ -82,7 +82,7 @@ def test_no_imports_go_in_a_circle():
     assert set(TopologicalSorter(rooms).static_order()) == set(rooms)
 
 
-@pytest.mark.parametrize("module", ["_api.replaying", "_api.memory"])
+@pytest.mark.parametrize("module", ["_api.replaying", "_api.functions"])
 def test_what_needs_no_database_never_reaches_the_store(module):
     assert "_store" not in map(room_of, reached_from(f"cdsbn_neo4j.{module}"))
 
@@ -96,10 +96,15 @@ def test_results_run_no_search():
 
 
 def test_tests_reach_private_names_through_one_file():
-    private = re.compile(r"^ *(?:from|import) cdsbn_neo4j\._", re.MULTILINE)
-    reaching = [
-        path.name for path in (ROOT / "tests").rglob("*.py") if private.search(path.read_text("utf-8"))
-    ]
+    """Only the scripts that must start a bare process name them for themselves."""
+
+    def reaches(path):
+        nodes = ast.walk(ast.parse(path.read_text("utf-8")))
+        return any(
+            isinstance(node, ast.ImportFrom) and "cdsbn_neo4j._" in (node.module or "") for node in nodes
+        )
+
+    reaching = [path.name for path in (ROOT / "tests").rglob("*.py") if reaches(path)]
     assert reaching == ["internals.py"]
 
 

@@ -7,6 +7,7 @@ from contextlib import suppress
 
 from .._model import option
 from .._model.errors import TooLargeError
+from .._model.progress import log
 from .._model.query import QUERY_OPTIONS, Query
 from .._search.budget import WATCH
 from .._search.core import core_of
@@ -16,13 +17,13 @@ from .tune import SIGMAS
 _FEW, _MUCH = 100, 0.01  # Users, and a share of those who have an edge that counts.
 
 
-def too_broad(graph: Subgraph, query: Query) -> str | None:
-    """A warning, if one is due. `graph` has the edges that the query counts."""
+def warn_if_broad(graph: Subgraph, query: Query) -> None:
+    """`graph` has the edges that the query counts."""
     everyone = graph.count_users()
     if query.center is not None or (selected := _users(graph, query.k, query.sigma)) <= max(
         _FEW, _MUCH * everyone
     ):
-        return None
+        return
     setting, advice = (
         f"k = {query.k} and sigma = {query.sigma}",
         "`cdsbn tune` shows what other settings leave",
@@ -37,7 +38,8 @@ def too_broad(graph: Subgraph, query: Query) -> str | None:
         if selected < math.inf
         else f"select so many of {everyone:,} users that the watch will be overloaded"
     )
-    return f"On this graph, {setting} {effect}. {advice}, and {option.RINGS} reports only what chance does not explain."
+    rings = f"{option.RINGS} reports only what chance does not explain"
+    log.warning("On this graph, %s %s. %s, and %s.", setting, effect, advice, rings)
 
 
 def _users(graph: Subgraph, k: int, sigma: int) -> float:

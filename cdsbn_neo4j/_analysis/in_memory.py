@@ -4,29 +4,36 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Callable, Collection, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any, TypeVar
 
 from .._model.progress import log
-from .._model.query import Query
+from .._model.query import HasKeywords, Query
 from .._model.text import fold
 from .._results.communities import Communities
+from .._results.listing import Listing
 from .._results.origin import Origin
 from .._search.answers import Answers
-from .._search.budget import Budget, budget_for
+from .._search.budget import Budget
 from .._search.find import search
+from .._search.pruning import IN_MEMORY
 from .._search.subgraph import Subgraph
-from .communities import answer
 from .emptiness import unknown_keywords, why_empty
 
 T = TypeVar("T")
 
 
-@dataclass(frozen=True, eq=False)
 class InMemory:
-    graph: Subgraph
-    origin: Origin
-    vocabulary: Callable[[], Collection[str]] | None = None  # If it is part of a graph with more keywords.
+    """If it is part of a stored graph, `vocabulary` gives that one's keywords, and `existing` picks its users."""
+
+    def __init__(
+        self,
+        graph: Subgraph,
+        origin: Origin,
+        vocabulary: Callable[[], Collection[str]] | None = None,
+        existing: Callable[[set[str]], set[str]] = lambda users: set(),
+    ) -> None:
+        self.graph, self.origin, self.vocabulary, self._existing = graph, origin, vocabulary, existing
 
     def matching(self, items: Sequence[str], keywords: Sequence[str]) -> list[bool]:
         """Whether each item has one of the keywords. With no keywords, every item counts."""
@@ -46,11 +53,14 @@ class InMemory:
         """What `work(self, *arguments)` gives. A snapshot works each out once, so nobody may change it."""
         return work(self, *arguments)
 
-    def keyword_edges(self, query: Query) -> Subgraph:
+    def keyword_edges(self, query: HasKeywords) -> Subgraph:
         return self.kept(_keyword_edges, query.keywords)
 
-    def has_user(self, user: str) -> bool:
-        return user in self.kept(_users)
+    def known_among(self, users: Collection[str]) -> set[str]:
+        here = self.kept(_users)
+        return {user for user in users if user in here} | self._existing(
+            {one for one in users if one not in here}
+        )
 
     def answers(self, query: Query, budget: Budget) -> Answers:
         """All of them, before `top` and `max_overlap` choose."""
@@ -60,14 +70,14 @@ class InMemory:
         words = self.kept(_words)
         return unknown_keywords(keywords, words, self.vocabulary or (lambda: sorted(words)))
 
-    def query(self, query: Query, force: bool) -> Communities:
-        graph, budget = self.keyword_edges(query), budget_for(force)
+    def query(self, query: Query, budget: Budget) -> Communities:
+        graph = self.keyword_edges(query)
         unknown = self.unknown_keywords(query.keywords)
         if unknown and len(graph):
             log.warning("%s", unknown)
         removed = Counter({"keyword": len(self.graph) - len(graph)})
         removed["keyword users"] = self.graph.count_users() - graph.count_users()
-        listing = answer(graph, self.origin, query, budget, removed)
+        listing = Listing.of(search(graph, query, budget, removed), query, self.origin, removed, IN_MEMORY)
         if not listing.chosen:
             listing = replace(
                 listing, cause=unknown if unknown and not len(graph) else why_empty(graph, query, budget)

@@ -119,13 +119,6 @@ class Database:
 
     Get one from `connect`, and close it or use it in a ``with`` statement. Whatever reaches the server,
     here or in a `Graph`, raises `ServerError` if the server fails.
-
-    Examples
-    --------
-    >>> with cdsbn.connect() as db:
-    ...     graph = db.create_graph("example", [("ann", "a")])
-    ...     db.graph("example").stats().edges
-    1
     """
 
     _layout = Layout()
@@ -142,13 +135,7 @@ class Database:
         self.close()
 
     def close(self) -> None:
-        """Close the connection. The local server keeps running, and a driver of your own stays open.
-
-        Examples
-        --------
-        >>> db = cdsbn.connect()
-        >>> db.close()
-        """
+        """Close the connection. The local server keeps running, and a driver of your own stays open."""
         self._connection.close()
 
     def migrate(self, graph: str | None = None, *, plain_labels: bool | None = None) -> int:
@@ -161,104 +148,28 @@ class Database:
         plain_labels : bool, optional
             Give the graphs the labels ``:User``, ``:Item`` and ``:Community``, or take those away. A node
             that has gained data of yours keeps its label. Jobs may run meanwhile.
-
-        Returns
-        -------
-        int
-            The number of the stored format.
-
-        Raises
-        ------
-        ServerError
-            If the database is in a newer format than this release reads, or an index cannot be built.
-        NotFoundError
-            If there is no such graph.
-
-        Examples
-        --------
-        >>> with cdsbn.connect() as db:
-        ...     db.migrate() >= 1
-        True
         """
         stored_format = schema.migrate(self._connection, refresh=amendments.refresh_watches)
         schema.restore_indexes(self._connection)
-        schema.convert_stragglers(self._connection)
         for stored in self._one_or_all(graph):
             if plain_labels is not None:
                 labels.relabel(stored, bool(plain_labels))
         return stored_format
 
     def graphs(self) -> list[str]:
-        """List the graphs.
-
-        Returns
-        -------
-        list of str
-            Their names, sorted.
-
-        Examples
-        --------
-        >>> with cdsbn.connect() as db:
-        ...     graph = db.create_graph("example")
-        ...     "example" in db.graphs()
-        True
-        """
+        """List the graphs."""
         return graph_names(self._connection)
 
     def status(self, graph: str | None = None, *, max_lag: str | timedelta | None = None) -> Status:
         """Tell how the graphs, their jobs, their watches and their destinations are doing.
 
-        Parameters
-        ----------
-        graph : str, optional
-            Only the graph of this name.
-        max_lag : str or timedelta, optional
-            A duration such as ``"10m"``. It is a problem if a graph's clock is further behind the present.
-
-        Returns
-        -------
-        Status
-
-        Raises
-        ------
-        NotFoundError
-            If there is no such graph.
-
-        Examples
-        --------
-        >>> with cdsbn.connect() as db:
-        ...     summary = db.create_graph("example", window=5).ingest([("ann", "a")])
-        ...     [graph] = db.status("example").graphs
-        >>> graph["applied"], graph["without_keyword"], graph["failing"]
-        (1, 1, False)
+        With a `max_lag` such as ``"10m"``, a clock or an alert that is further behind is a problem.
         """
         lag = option.MAX_LAG.checked(max_lag)
         return health.status(self._connection, self._one_or_all(graph), lag)
 
     def graph(self, name: str = "default") -> Graph:
-        """Get a graph that exists.
-
-        Parameters
-        ----------
-        name : str
-            The graph's name.
-
-        Returns
-        -------
-        Graph
-
-        Raises
-        ------
-        NotFoundError
-            If no graph has that name.
-
-        Examples
-        --------
-        >>> with cdsbn.connect() as db:
-        ...     _ = db.create_graph("example")
-        ...     db.graph("example")
-        <Graph 'example'>
-        """
+        """Get a graph that exists."""
         stored = self._stored(name)
         stored.header()
         return Graph(stored)
@@ -349,38 +260,7 @@ class Database:
         replace: bool = False,
         plain_labels: bool | None = None,
     ) -> Graph:
-        """Create a graph from a file that `Graph.export` wrote.
-
-        Parameters
-        ----------
-        path : str or path-like
-            The file.
-        name : str, optional
-            A name for the graph, in place of the one in the file.
-        replace : bool
-            Whether to replace a graph of that name.
-        plain_labels : bool, optional
-            As in `create_graph`.
-
-        Returns
-        -------
-        Graph
-
-        Raises
-        ------
-        InputError
-            If the file is not a whole export, or is in a newer format, or if the name is taken and
-            `replace` is not set.
-        BusyError
-            If another job keeps writing to a graph of that name.
-
-        Examples
-        --------
-        >>> with cdsbn.connect() as db:
-        ...     db.create_graph("example", [("ann", "a")]).export("backup.cdsbn.gz")
-        ...     db.restore("backup.cdsbn.gz", "example-copy")
-        <Graph 'example-copy'>
-        """
+        """Create a graph from a file that `Graph.export` wrote, under its own name unless another is given."""
         whole = export.read(path)
         has_new_ids = format3.compose_ids(whole)
         stored = self._stored(whole.header.name if name is None else name)
@@ -400,30 +280,7 @@ class Database:
         return self.graph(stored.name)
 
     def drop_graph(self, name: str = "default") -> bool:
-        """Delete a graph with its watches, saved queries and verdicts.
-
-        Parameters
-        ----------
-        name : str
-            The graph's name.
-
-        Returns
-        -------
-        bool
-            Whether there was one.
-
-        Raises
-        ------
-        BusyError
-            If another job keeps writing to it.
-
-        Examples
-        --------
-        >>> with cdsbn.connect() as db:
-        ...     _ = db.create_graph("example")
-        ...     db.drop_graph("example"), db.drop_graph("example")
-        (True, False)
-        """
+        """Delete a graph with its watches, saved queries and verdicts, and tell whether there was one."""
         with lease(self._connection, self._stored(name).name):
             return load.drop(self._connection, name)
 
@@ -435,25 +292,7 @@ class Database:
         block: bool = False,
         dry_run: bool = False,
     ) -> list[Correction]:
-        """Remove some users or items from every graph, one graph after the other.
-
-        Parameters
-        ----------
-        users, items, block, dry_run
-            As in `Graph.erase`.
-
-        Returns
-        -------
-        list of Correction
-            One for each graph.
-
-        Examples
-        --------
-        >>> with cdsbn.connect() as db:
-        ...     graph = db.create_graph("example", [("someone who left", "a")])
-        ...     [one.graph for one in db.erase("someone who left", dry_run=True) if one.users]
-        ['example']
-        """
+        """Remove some users or items from every graph in turn, as `Graph.erase` does."""
         ids, done = erasure(users, items), []
         for stored in self._one_or_all(None):
             with suppress(NotFoundError):  # It was dropped meanwhile.

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import os
 import threading
-from collections.abc import Callable, Hashable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable
 from contextlib import nullcontext
 from datetime import datetime, timedelta
-from functools import partial, wraps
-from typing import Any, TypeVar, Unpack, cast
+from functools import partial
+from typing import Any, Unpack, cast
 
 from .._analysis.in_memory import InMemory
 from .._cluster import Cluster, spread_over
@@ -18,19 +18,16 @@ from .._jobs.metrics import served
 from .._model import option
 from .._model.checks import checked_text, whole_number
 from .._model.correction import Correction
-from .._model.defaults import DISTINCT, WAIT_SECONDS
+from .._model.defaults import WAIT_SECONDS
 from .._model.errors import InputError
 from .._model.query import Keywords, Query
-from .._model.ring_query import RingQuery
 from .._model.span import SpanLike, parse_span
 from .._model.summaries import IngestSummary, Stats, Verification
 from .._model.text import quoted
 from .._model.verdict import Verdict
 from .._readers import (
     EventSource,
-    IdSource,
     ItemSource,
-    LabelSource,
     ReadOptions,
     check_options,
     id_text,
@@ -39,55 +36,21 @@ from .._readers import (
 from .._results.communities import Communities
 from .._results.rings import Rings
 from .._search.budget import budget_for
-from .._store import browser, dump, export, fetch, stats, watches
+from .._store import browser, dump, export, stats, watches
 from .._store import verdicts as stored_verdicts
 from .._store.header import StoredGraph
 from .._stream import Plan
 from . import stored_queries, stored_rings
-from .analyses import Analyses
-from .arguments import Ids, erasure, lists_in, ring_query, stored_query, watch_kind
-from .saved import SavedQuery
+from .arguments import Ids, RingOptions, WatchOptions, edited, erasure, ring_query, stored_query, watch_state
+from .questions import Questions
 from .snapshot import Snapshot
 from .verdicts import ResultSource, VerdictSource, given_verdicts
-from .watch import Watch
+from .watch import SavedQuery, Watch
 
-_Method = TypeVar("_Method", bound=Callable[..., Watch])
-
-
-def _getting_if_bare(add: _Method) -> _Method:
-    """Make a call with no keywords get the watch. Inside a method, a default cannot be told from a choice."""
-
-    @wraps(add)
-    def watch(self: Graph, name: str, *given: Any, **options: Any) -> Watch:
-        if not (given or options):
-            return self._watch(checked_text("watch name", name))
-        if (given[0] if given else options.get("keywords")) is None and not options.get("rings"):
-            for state in self._stored.read(watches.states):
-                if state.name == checked_text("watch name", name) and state.kind.query.keywords:
-                    _check_same(state, options)
-                    return Watch(self._stored, state)
-        return add(self, name, *given, **options)
-
-    return cast(_Method, watch)
+_NOT_GIVEN: Any = ...
 
 
-def _check_same(state: WatchState, options: dict[str, Any]) -> None:
-    held = vars(state.kind.query) | {"keywords": None, "rings": False}
-    held |= {"step": state.step, "keep": state.keep, "force": state.force}
-    for name, given in options.items():
-        value = parse_span(name, given) if name == "step" and given is not None else given
-        if name not in held or held[name] != (_text(value) if name == "center" else value):
-            raise InputError(
-                f"The name {quoted(state.name)} is taken by another watch, which has another {name}. "
-                "Edit that one, or choose another name."
-            )
-
-
-def _text(user: Hashable | None) -> str | None:
-    return None if user is None else id_text(user)
-
-
-class Graph(Analyses):
+class Graph(Questions):
     """A named graph in Neo4j: a permanent base, plus the events in its window.
 
     Get one from `Database.create_graph` or `Database.graph`. Each read sees one committed state, even
@@ -165,7 +128,7 @@ class Graph(Analyses):
         ...     graph.query("bank", k=2, sigma=1)[0].items
         ['a', 'b']
         """
-        query = stored_query(locals())
+        query = stored_query(keywords, k=k, r=r, sigma=sigma, center=center, top=top, max_overlap=max_overlap)
         name = None if save is None else checked_text("name", save)
         search = partial(
             stored_queries.search, self._stored, query, budget_for(force), option.PLAN.checked(plan)
@@ -180,30 +143,20 @@ class Graph(Analyses):
         self,
         keywords: Keywords | None = None,
         *,
-        within: str | timedelta | None = None,
-        min_users: int = RingQuery.min_users,
-        ignore_users: IdSource | None = None,
-        ignore_items: IdSource | None = None,
-        traits: str | Iterable[str] = (),
-        known: LabelSource | None = None,
         verdicts: VerdictSource | None = None,
-        top: int | None = None,
         save: str | None = None,
         cluster: Cluster | None = None,
+        **options: Unpack[RingOptions],
     ) -> Rings:
         """Find the groups of users who share more items than chance allows, as `find_rings` does.
 
         Parameters
         ----------
-        keywords, min_users, ignore_users, ignore_items, known, top, cluster
-            As in `find_rings`.
-        traits : str or iterable of str
-            Look only at these of the columns that the graph keeps, and not at all.
+        keywords, cluster, **options
+            As in `find_rings`. `traits` picks among the columns that the graph keeps. Only the events in a
+            window that is a duration keep their times, so `within` searches those alone.
         verdicts : path or list of Verdict, optional
             More verdicts, which count beside the graph's own.
-        within : str or timedelta, optional
-            As in `find_rings`. Only the events in a window that is a duration keep their times, so it
-            searches those alone.
         save : str, optional
             Also store them under this name, for Neo4j Browser and `saved_queries`, in place of an earlier
             save. It takes the first 100, up to a million edges in all.
@@ -226,7 +179,7 @@ class Graph(Analyses):
         ...     db.create_graph("example", events + others).rings()[0].users
         ['ann', 'bob', 'cy']
         """
-        query = ring_query(locals())
+        query = ring_query(keywords, **options)
         name = None if save is None else checked_text("name", save)
         search = partial(stored_rings.find, self._stored, query, given_verdicts(verdicts))
         with spread_over(cluster):
@@ -256,63 +209,18 @@ class Graph(Analyses):
             Tracks, or the ids of rings that a watch has reported, that were saved, or that `rings` finds now.
         watch : str, optional
             The watch whose tracks are meant, if several have one of that name.
-
-        Returns
-        -------
-        list of Verdict
-            Those that were given, or taken back.
-
-        Raises
-        ------
-        InputError
-            If an id is unknown or is not clear. Nothing is changed then.
-
-        Examples
-        --------
-        >>> events = [(user, item) for user in ("ann", "bob", "cy") for item in "abc"]
-        >>> with cdsbn.connect() as db:
-        ...     graph = db.create_graph("example", events + [(f"u{n}", f"v{n}") for n in range(100)])
-        ...     watch = graph.watch("alerts", rings=True)
-        ...     _ = graph.mark("harmless", "t1", note="our app")
-        ...     watch.rings()[0].verdict
-        Likeness(kind='harmless', on='t1', likeness=1.0, note='our app')
         """
         return stored_rings.mark(self._stored, kind, ids, watch, result, note, alike)
 
     def verdicts(self) -> list[Verdict]:
-        """List what `mark` has kept. Verdicts outlast a new load of the same name, and go into an export.
-
-        Returns
-        -------
-        list of Verdict
-            The oldest first.
-
-        Examples
-        --------
-        >>> with cdsbn.connect() as db:
-        ...     db.create_graph("example").verdicts()
-        []
-        """
+        """List what `mark` has kept. Verdicts outlast a new load of the same name, and go into an export."""
         return self._stored.read(lambda run, header: stored_verdicts.read(run, header.key))
 
-    def _in_memory(self, query: Query, users: Sequence[str], whole: bool) -> tuple[InMemory, set[str]]:
-        return stored_queries.in_memory(self._stored, query, users, whole)
+    def _in_memory(self, query: Query, whole: bool) -> InMemory:
+        return stored_queries.in_memory(self._stored, query, whole)
 
     def snapshot(self) -> Snapshot:
-        """Read the whole graph into memory, to answer many questions quickly.
-
-        Returns
-        -------
-        Snapshot
-            One committed state, which `Snapshot.refresh` brings up to date.
-
-        Examples
-        --------
-        >>> events = [(user, item) for user in ("ann", "bob", "cy") for item in "abc"]
-        >>> with cdsbn.connect() as db:
-        ...     db.create_graph("example", events).snapshot().query().of("ann")[0].users
-        ['ann', 'bob', 'cy']
-        """
+        """Read the whole graph into memory, to answer many questions quickly."""
         return Snapshot(self._stored)
 
     def ingest(
@@ -426,33 +334,8 @@ class Graph(Analyses):
     def retract(self, *paths: str | os.PathLike[str], **read: Unpack[ReadOptions]) -> Correction:
         """Take back the events that some files added, and that have not expired. It is safe to repeat.
 
-        The files stay known, so `ingest` does not apply them again unless it is told to. The keywords that
-        they gave to items stay. It works while a job is writing.
-
-        Parameters
-        ----------
-        *paths : str or path-like
-            Files as they were when `ingest` applied them, under any name, or folders of such files.
-        **read
-            Any of the `ReadOptions`, on top of those that the graph remembers.
-
-        Returns
-        -------
-        Correction
-
-        Raises
-        ------
-        InputError
-            If one of the files was never applied. Nothing is changed then.
-
-        Examples
-        --------
-        >>> from pathlib import Path
-        >>> _ = Path("wrong.csv").write_text("user,item\\nann,a\\nbob,a\\n")
-        >>> with cdsbn.connect() as db:
-        ...     graph = db.create_graph("example")
-        ...     graph.ingest("wrong.csv").applied, graph.retract("wrong.csv").events, graph.stats().edges
-        (2, 2, 0)
+        The files stay known, so `ingest` does not apply them again unless it is told to.
+        It works while a job is writing.
         """
         if not paths:
             raise InputError("Give the files to take back.")
@@ -502,78 +385,16 @@ class Graph(Analyses):
             If the graph had none, its events so far stay for good.
         force : bool
             Go on although events expire.
-
-        Returns
-        -------
-        Correction
-
-        Raises
-        ------
-        InputError
-            If one window is a number of events and the other a duration, or events would expire without `force`.
-
-        Examples
-        --------
-        >>> with cdsbn.connect() as db:
-        ...     graph = db.create_graph("example", window=3)
-        ...     summary = graph.ingest([("ann", item) for item in "abc"])
-        ...     print(graph.set_window(2, force=True))
-        The window of graph 'example' is now 2. 1 event expired.
         """
         return corrections.set_window(self._stored, parse_span("window", window), force)
 
     def set_items(self, items: ItemSource, **read: Unpack[ReadOptions]) -> int:
-        """Replace the keywords of the items that are listed. The watches follow.
-
-        Parameters
-        ----------
-        items : path, file, frame, iterable or dict
-            The items' keywords, as in `find_communities`.
-        **read
-            Any of the `ReadOptions`, on top of those that the graph remembers.
-
-        Returns
-        -------
-        int
-            How many items changed.
-
-        Raises
-        ------
-        InputError
-            If a file or a row is bad.
-
-        Examples
-        --------
-        >>> with cdsbn.connect() as db:
-        ...     graph = db.create_graph("example", items={"a": "bank", "b": "bank"})
-        ...     graph.set_items({"a": "bank", "b": ["shop", "toys"]})
-        1
-        """
+        """Replace the keywords of the items that are listed, and count those that changed. The watches follow."""
         options = amendments.with_remembered(self._stored.header(), check_options(read))
         return amendments.set_keywords(self._stored, read_items(items, options))
 
-    @_getting_if_bare
     def watch(
-        self,
-        name: str,
-        keywords: Keywords | None = None,
-        *,
-        k: int = Query.k,
-        r: int = Query.r,
-        sigma: int = Query.sigma,
-        center: Hashable | None = None,
-        top: int | None = None,
-        max_overlap: float = DISTINCT,
-        force: bool = False,
-        step: SpanLike | None = None,
-        keep: int = option.KEEP.default,
-        rings: bool = False,
-        within: str | timedelta | None = None,
-        min_users: int = RingQuery.min_users,
-        ignore_users: IdSource | None = None,
-        ignore_items: IdSource | None = None,
-        traits: str | Iterable[str] = (),
-        known: LabelSource | None = None,
+        self, name: str, keywords: Keywords | None = _NOT_GIVEN, **options: Unpack[WatchOptions]
     ) -> Watch:
         """Add a standing query or, given a name alone, get the one that has it.
 
@@ -585,19 +406,16 @@ class Graph(Analyses):
         ----------
         name : str
             The watch's name.
-        keywords, k, r, sigma, center, top, max_overlap, force
+        keywords : str or iterable of str, optional
             As in `find_communities`.
-        step : int, str or timedelta, optional
-            It reports changes after every batch, and at each multiple of this, in events or in event
-            time. The default is a tenth of the window, if there is one.
-        keep : int
-            How many of its latest changes it keeps.
-        rings : bool
-            Watch rings, and not communities. It needs no keyword, and takes no `k`, `r` or `sigma`. Each
-            ring appears once, when it is strong or has lasted for a step, and then keeps one track.
-        within, min_users, ignore_users, ignore_items, known, traits
-            For a watch of rings, as in `rings`. The lists are read now, and kept with the watch. The graph
-            keeps these `traits` from the next job on.
+        **options
+            Those of `find_communities`, from `k` to `force`, where `max_overlap` is 0.5 unless given.
+
+            - `step`: it reports changes after every batch, and at each multiple of this, in events or in event
+              time. The default is a tenth of the window, if there is one.
+            - `keep`: how many of its latest changes it keeps, 10,000 unless given.
+            - `rings`: watch rings, which need no keyword, with the options of `rings` in place of those above.
+              Its lists are read now, and the graph keeps its `traits` from the next job on.
 
         Returns
         -------
@@ -620,52 +438,33 @@ class Graph(Analyses):
         2
         """
         name = checked_text("watch name", name)
-        window = self._stored.header().window
-        state = WatchState.new(
-            name, watch_kind(locals(), window), window, step, keep, force, lists_in(locals())
-        )
-        stored_queries.warn_if_broad(self._stored, state.kind)
+        if keywords is _NOT_GIVEN and not options:
+            return self._watch(name)
+        keywords, window = None if keywords is _NOT_GIVEN else keywords, self._stored.header().window
+        for old in self._stored.read(watches.states) if keywords is None and not options.get("rings") else ():
+            if old.name == name and old.query.keywords:
+                for one, value in options.items():
+                    if edited({one: value}, old, window) != edited({}, old, window):
+                        raise InputError(
+                            f"The name {quoted(name)} is taken by another watch, which has another {one}. "
+                            "Edit that one, or choose another name."
+                        )
+                return Watch(self._stored, old)
+        state = watch_state(name, window, keywords, **cast(dict[str, Any], options))
+        stored_queries.warn_of_watch(self._stored, state.query)
         amendments.add_watch(self._stored, state)
-        stored_queries.warn_of_unknown_keywords(self._stored, state.kind.query)
+        stored_queries.warn_of_unknown_keywords(self._stored, state.query)
         return self._watch(name)
 
     def _watch(self, name: str) -> Watch:
         return Watch(self._stored, self._stored.read(partial(watches.get, name=name, kind=WatchState)).state)
 
     def watches(self) -> dict[str, Watch]:
-        """List the standing queries.
-
-        Returns
-        -------
-        dict of str to Watch
-            Each watch, by name.
-
-        Examples
-        --------
-        >>> with cdsbn.connect() as db:
-        ...     graph = db.create_graph("example")
-        ...     _ = graph.watch("alerts", None)
-        ...     graph.watches()
-        {'alerts': <Watch 'alerts' of graph 'example'>}
-        """
+        """List the standing queries."""
         return {state.name: Watch(self._stored, state) for state in self._stored.read(watches.states)}
 
     def saved_queries(self) -> dict[str, SavedQuery]:
-        """List what `query` and `rings` have saved.
-
-        Returns
-        -------
-        dict of str to SavedQuery
-            Each saved query, by name.
-
-        Examples
-        --------
-        >>> with cdsbn.connect() as db:
-        ...     graph = db.create_graph("example")
-        ...     _ = graph.query(save="case")
-        ...     graph.saved_queries()
-        {'case': <SavedQuery 'case' of graph 'example'>}
-        """
+        """List what `query` and `rings` have saved."""
         states = (one.state for one in self._stored.read(watches.listed))
         return {
             state.name: SavedQuery(self._stored, state) for state in states if isinstance(state, SavedState)
@@ -687,73 +486,23 @@ class Graph(Analyses):
         view : {"strongest", "changes", "synopsis", "style"}, optional
             Draw this view. With no other choice, it is "strongest". The view "style" sets Browser's colours.
             With a name, "synopsis" draws the branches that this query goes down.
-
-        Returns
-        -------
-        str
-            The link. It holds no password.
-
-        Raises
-        ------
-        InputError
-            If more than one of a name, a user and a view is given.
-        NotFoundError
-            If the graph has no such watch, saved query or user.
-
-        Examples
-        --------
-        >>> with cdsbn.connect() as db:
-        ...     print(db.create_graph("example").browser_url(view="changes"))
-        http...cmd=edit&arg=...
         """
         choices = (name, user) if name is not None and view == "synopsis" else (name, user, view)
         if sum(choice is not None for choice in choices) > 1:
             raise InputError("Give only one of a name, a user and a view, or a name and the view synopsis.")
-        text = browser.command(self._stored, name, view, _text(user), whole_number("rank", rank, 1))
+        text = browser.command(
+            self._stored, name, view, None if user is None else id_text(user), whole_number("rank", rank, 1)
+        )
         return browser.link(self._stored.connection, text)
 
     def stats(self) -> Stats:
-        """Measure the graph's size, and list its commonest keywords.
-
-        Returns
-        -------
-        Stats
-
-        Examples
-        --------
-        >>> with cdsbn.connect() as db:
-        ...     db.create_graph("example", [("ann", "a"), ("bob", "a")]).stats().users
-        2
-        """
+        """Measure the graph's size, and list its commonest keywords."""
         return self._stored.read(stats.read)
-
-    def _has_item(self, item: str) -> bool:
-        return bool(self._stored.read(lambda run, header: fetch.items(run, header, [item])).catalog)
 
     def verify(self, *, repair: bool = False) -> Verification:
         """Recompute all that is derived from the edges, and compare it with what is stored.
 
-        It also checks that the indexes are there. This holds the whole graph in memory.
-
-        Parameters
-        ----------
-        repair : bool
-            Whether to rewrite it all if any of it is wrong.
-
-        Returns
-        -------
-        Verification
-
-        Raises
-        ------
-        BusyError
-            If `repair` is set, and another job keeps writing to the graph.
-
-        Examples
-        --------
-        >>> with cdsbn.connect() as db:
-        ...     db.create_graph("example", [("ann", "a")]).verify()
-        Verification(count=0, faults=[], repaired=False)
+        It also checks that the indexes are there. With `repair`, it rewrites all of that if any is wrong.
         """
         return maintenance.verify(self._stored, repair)
 
@@ -761,22 +510,5 @@ class Graph(Analyses):
         """Write the whole graph to a file, for `Database.restore` on any server.
 
         The file also holds the window, the watches, the saved queries and how far each source was read.
-
-        Parameters
-        ----------
-        path : str or path-like
-            The file, which only its owner may read. An earlier export is replaced when the new one is whole.
-
-        Raises
-        ------
-        InputError
-            If `path` is not a place that you can write to, or holds something other than an export.
-
-        Examples
-        --------
-        >>> with cdsbn.connect() as db:
-        ...     db.create_graph("example", [("ann", "a")]).export("backup.cdsbn.gz")
-        ...     db.restore("backup.cdsbn.gz", replace=True).stats().edges
-        1
         """
         export.write(path, self._stored.read(dump.read))

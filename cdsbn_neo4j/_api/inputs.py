@@ -10,12 +10,10 @@ from typing import NamedTuple
 
 from .._analysis.in_memory import InMemory
 from .._engine.moment import Moment
-from .._jobs.feeding import TimeLike, instant
 from .._model import read_option
 from .._model.events import Catalog, Checkpoint, Events, add_to_catalog
 from .._model.progress import task
-from .._model.query import Query
-from .._model.span import SpanLike, parse_span
+from .._model.span import parse_span
 from .._model.text import quoted
 from .._model.traits import LASTING, TraitSummary, note_trait
 from .._readers import (
@@ -25,6 +23,7 @@ from .._readers import (
     Network,
     ReadOptions,
     check_match,
+    check_options,
     is_network,
     read_items,
     rereadable,
@@ -35,6 +34,8 @@ from .._rings.activity import Recorder
 from .._search.jit import Ints
 from .._search.subgraph import Subgraph, sum_events
 from .._stream import HeldEvents, OwnIds, Reading
+from .._stream.instants import instant
+from .arguments import FileOptions
 
 
 class Whole(NamedTuple):
@@ -42,14 +43,6 @@ class Whole(NamedTuple):
     catalog: Catalog
     traits: TraitSummary
     checkpoints: list[Checkpoint]
-
-
-class Past(NamedTuple):
-    """The arguments that ask for a graph as it stood at some time."""
-
-    base: EventSource | None = None
-    window: SpanLike | None = None
-    at: TimeLike | None = None
 
 
 @dataclass
@@ -116,18 +109,19 @@ def read_whole(
 
 def read_graph(
     events: EventSource,
-    items: ItemSource | None,
-    options: ReadOptions,
+    given: FileOptions,
     needs_keywords: bool = True,
     recorder: Recorder | None = None,
-    past: Past | None = None,
     timed: bool = False,
 ) -> InMemory:
     """As `read_whole`, with the caller's own ids. A `recorder` is given times and traits.
 
     If it is `timed`, the times bear on the result even with no window.
     """
-    base, window, at = past or Past()
+    items, base, window, at = given.get("items"), given.get("base"), given.get("window"), given.get("at")
+    options = check_options(
+        {name: value for name, value in given.items() if name not in ("items", "base", "window", "at")}
+    )
     moment = Moment(None if window is None else parse_span("window", window), instant(at, options))
     listed = None if items is None else read_items(items, options)
     own: tuple[OwnIds, OwnIds] = ({}, {})
@@ -148,11 +142,6 @@ def read_graph(
     graph, catalog = _sum(chain(lasting, stream), listed, recorder, options, needs_keywords, must_match)
     read = recipe({"events": events, "items": items, "base": base}, options)
     return InMemory(graph, Origin(catalog, None, *own, read | moment_recipe(moment.window, moment.at)))
-
-
-def centered(query: Query, memory: InMemory) -> Query:
-    """With its center, which may be one of the caller's own ids, named as the graph names it."""
-    return query if query.center is None else replace(query, center=memory.origin.user_text(query.center))
 
 
 def _sum(

@@ -2,19 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable
 from contextlib import closing
-from datetime import datetime, timedelta
+from datetime import datetime
 from typing import Unpack
 
+from .._analysis.breadth import warn_if_broad
 from .._analysis.in_memory import InMemory
 from .._engine.ledger import Ledger
 from .._engine.moment import Moment, until_full
-from .._engine.watch import WatchState
-from .._jobs.feeding import goal_of
+from .._engine.watch import holds_rings
 from .._jobs.replay import Replayer
 from .._model import option
-from .._model.defaults import DISTINCT
+from .._model.errors import InputError
 from .._model.event_time import latest_time
 from .._model.events import add_to_catalog
 from .._model.progress import log, task
@@ -23,18 +22,25 @@ from .._model.ring_query import RingQuery
 from .._model.span import SpanLike, parse_span
 from .._model.summaries import IngestSummary
 from .._model.wall_clock import WALL_CLOCK
-from .._readers import EventSource, IdSource, ItemSource, LabelSource, ReadOptions, check_options
+from .._readers import EventSource, ItemSource, ReadOptions, check_options
 from .._readers.settings import Settings
+from .._results import report
 from .._results.origin import Origin, recipe
 from .._results.replay import Replay
-from .._search.subgraph import Subgraph, sum_events
+from .._search.subgraph import sum_events
 from .._stream import HeldEvents, Reading
-from .arguments import watch_kind
+from .._stream.instants import goal_of
+from .arguments import WatchOptions, parted, watch_state
+from .functions import title_of
+from .held import held_by
 from .inputs import read_whole
-from .memory import title_of
 from .verdicts import VerdictSource, given_verdicts
 
 _EVERY_CHANGE = 2**31 - 1
+
+
+class _ReplayOptions(WatchOptions, ReadOptions, total=False):
+    pass
 
 
 def replay(
@@ -44,26 +50,10 @@ def replay(
     window: SpanLike | None,
     base: EventSource | None = None,
     items: ItemSource | None = None,
-    k: int = Query.k,
-    r: int = Query.r,
-    sigma: int = Query.sigma,
-    center: Hashable | None = None,
-    top: int | None = None,
-    max_overlap: float = DISTINCT,
-    force: bool = False,
-    step: SpanLike | None = None,
-    keep: int | None = None,
     advance_to: datetime | str | float | None = None,
     batch_size: int | None = None,
-    rings: bool = False,
-    within: str | timedelta | None = None,
-    min_users: int = RingQuery.min_users,
-    ignore_users: IdSource | None = None,
-    ignore_items: IdSource | None = None,
-    traits: str | Iterable[str] = (),
-    known: LabelSource | None = None,
     verdicts: VerdictSource | None = None,
-    **read: Unpack[ReadOptions],
+    **options: Unpack[_ReplayOptions],
 ) -> Replay:
     """Play a log through a window, and return what a watch would have reported, with no database.
 
@@ -78,22 +68,17 @@ def replay(
         A number of events, a duration such as ``"5m"``, or None for no expiry.
     base : path, file, frame or iterable, optional
         Events that are there from the start, and never expire.
-    keywords, items, k, r, sigma, center, top, max_overlap, force
+    keywords, items
         As in `find_communities`.
-    step : int, str or timedelta, optional
-        As in `Graph.watch`. The watch also looks at the start and at the end of the log.
-    keep : int, optional
-        Keep only so many of the latest changes.
     advance_to : datetime, str or float, optional
         As in `Graph.ingest`.
     batch_size : int, optional
         Also look after every batch of this many events, as a stored watch does under `Graph.ingest`.
-    rings, within, min_users, ignore_users, ignore_items, traits, known
-        As in `Graph.watch`.
     verdicts : path or list of Verdict, optional
         As in `find_rings`.
-    **read
-        Any of the `ReadOptions`.
+    **options
+        Those of `Graph.watch`, and the `ReadOptions`. The watch also looks at the start and at the end of the
+        log, and keeps every change unless `keep` is given.
 
     Returns
     -------
@@ -113,37 +98,46 @@ def replay(
     9 appeared ['ann', 'bob', 'cy']
     10 vanished ['ann', 'bob', 'cy']
     """
-    span, options = None if window is None else parse_span("window", window), check_options(read)
-    kind = watch_kind(locals(), span)
-    watch = WatchState.new(
-        title_of(events, "Replay"), kind, span, step, _EVERY_CHANGE if keep is None else keep, force
-    )
+    of_watch, read = parted(options, WatchOptions)
+    span, read = None if window is None else parse_span("window", window), check_options(read)
+    if of_watch.get("keep") is None:
+        of_watch["keep"] = _EVERY_CHANGE
+    watch = watch_state(title_of(events, "Replay"), span, keywords, **of_watch)
+    query, rings = watch.query, holds_rings(watch)
+    if verdicts is not None and not rings:
+        raise InputError(
+            f"{option.VERDICTS.noun} applies only to a watch of rings. Add {option.RINGS}, or drop it."
+        )
     goal, size = (
-        goal_of(advance_to, options, span),
+        goal_of(advance_to, read, span),
         option.BATCH_SIZE.checked(option.BATCH_SIZE.default if batch_size is None else batch_size),
     )
-    settings, started = Settings(options, "events", timed=True, weighed=not rings), WALL_CLOCK.monotonic()
+    settings, started = Settings(read, "events", timed=True, weighed=not rings), WALL_CLOCK.monotonic()
     settings.windowed = span is not None
     latest = latest_time(span, None, WALL_CLOCK.now())
     reading = Reading(
-        events, settings, kind.traits or None, None, Moment(span).needs_times, latest, size=size
+        events,
+        settings,
+        (isinstance(query, RingQuery) and query.traits) or None,
+        None,
+        Moment(span).needs_times,
+        latest,
+        size=size,
     )
-    graph, catalog, *_ = read_whole(base, items, options)
+    graph, catalog, *_ = read_whole(base, items, read)
     with closing(HeldEvents()) as log_of_events, task("Replaying") as advance:
         log_of_events.extend(reading)
         log_of_events.sort(span, reading.is_in_order_of_arrival)
 
-        def first_window() -> Subgraph:
+        if isinstance(query, Query):
             whole, more = sum_events(Moment(span).pick(until_full(log_of_events, span)), base=graph)
             add_to_catalog(more, catalog)
-            return InMemory(whole, Origin(more)).keyword_edges(kind.query)
-
-        if warning := kind.misgiving(first_window):
-            log.warning("%s", warning)
+            warn_if_broad(InMemory(whole, Origin(more)).keyword_edges(query), query)
         ledger = Ledger(graph, catalog, given_verdicts(verdicts))
         replayer = Replayer(ledger, span, watch, batches_are_steps=batch_size is not None)
         replayer.play(log_of_events, goal, advance)
-    if unknown := InMemory(graph, Origin(replayer.ever_described())).unknown_keywords(kind.query.keywords):
+    described = replayer.ever_described()
+    if unknown := InMemory(graph, Origin(described)).unknown_keywords(query.keywords):
         log.warning("%s", unknown)
     counts, bad, left_out = (
         replayer.counts,
@@ -162,6 +156,11 @@ def replay(
         reading.tally.events + reading.rejects.count + left_out,
         left_out,
     )
-    pace = {"window": span, "step": step, "batch_size": batch_size, "advance_to": advance_to}
-    played = recipe({"events": events, "items": items, "base": base}, {**options, **pace})
-    return Replay(list(replayer.changes), replayer.held(played), summary)
+    pace = {"window": span, "step": of_watch.get("step"), "batch_size": batch_size, "advance_to": advance_to}
+    played = recipe({"events": events, "items": items, "base": base}, {**read, **pace})
+    state, now, changes = replayer.state, replayer.latest, list(replayer.changes)
+    timeline = report.timeline(state.name, state.overloaded, now.events, now.clock, changes)
+    origin = Origin(described | ledger.catalog, recipe=played)
+    return Replay(
+        changes, held_by(state, replayer.findings, origin, ledger.start_of(state).graph, timeline), summary
+    )

@@ -7,9 +7,8 @@ from functools import partial
 
 from .._analysis.in_memory import InMemory
 from .._analysis.rings import rings_in
-from .._engine.kinds.ring_tracks import RingMemory
-from .._engine.kinds.ring_watcher import finding_of
-from .._engine.kinds.rings import RingKind
+from .._engine.ring_tracks import RingMemory
+from .._engine.ring_watcher import finding_of
 from .._engine.watch import SavedState
 from .._jobs import amendments, marking
 from .._model import option
@@ -86,6 +85,6 @@ def save(stored: StoredGraph, name: str, rings: Rings, erasures: int) -> None:
     findings = [
         finding_of(ring._found_ring, rank, ring.reason) for rank, ring in enumerate(rings[:MOST_LINKED], 1)
     ]
-    saved = SavedState(name, RingKind.of(rings.query), RingMemory(overview=rings._context.overview))
+    saved = SavedState(name, rings.query, RingMemory(overview=rings._context.overview))
     count = amendments.save(stored, saved, findings, erasures)
     log.info("Saved %d of %d rings as %s.", count, rings.total, quoted(name))

@@ -88,30 +88,7 @@ def mark(
 
 
 def read_verdicts(path: str | os.PathLike[str]) -> list[Verdict]:
-    """Read a file that `mark` has written, or that ``cdsbn verdicts --format json`` has printed.
-
-    Parameters
-    ----------
-    path : str or path-like
-        The file.
-
-    Returns
-    -------
-    list of Verdict
-        The oldest first.
-
-    Raises
-    ------
-    InputError
-        If the file cannot be read, or holds anything else.
-
-    Examples
-    --------
-    >>> from pathlib import Path
-    >>> _ = Path("verdicts.json").write_text('{"verdicts": []}')
-    >>> cdsbn.read_verdicts("verdicts.json")
-    []
-    """
+    """Read a file that `mark` has written, or that ``cdsbn verdicts --format json`` has printed."""
     text = read_text(path, "verdicts as JSON")
     try:
         return [_sound(Verdict(**one)) for one in json.loads(text)["verdicts"]] if text.strip() else []

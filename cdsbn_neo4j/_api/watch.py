@@ -1,81 +1,154 @@
-"""Standing queries."""
+"""Watches and saved queries."""
 
 from __future__ import annotations
 
 import threading
-from collections.abc import Hashable, Iterable, Iterator
-from datetime import timedelta
+from collections.abc import Iterable, Iterator
 from functools import partial
-from typing import Any, TypedDict, Unpack, cast, get_args
+from typing import Any, Generic, Unpack, cast, get_args
 
-from .._engine.watch import WatchState
+from .._engine.ring_tracks import bits_to_announce
+from .._engine.ring_watcher import found_rings_of
+from .._engine.watch import SavedState, WatchState, holds_rings
 from .._jobs import amendments, health, notifying
-from .._jobs.patience import WATCH_WENT, await_server, unless_gone
 from .._model import option
 from .._model.change import Change, Kind
 from .._model.checks import checked_text
-from .._model.defaults import DISTINCT
 from .._model.delivery import Delivery
 from .._model.errors import InputError
 from .._model.progress import log
-from .._model.query import Keywords
-from .._model.span import Span, SpanLike
+from .._model.query import Keywords, Query, folded_keywords, query_to_dict
+from .._model.ring_query import RingQuery
 from .._model.text import quoted
 from .._model.wall_clock import WallClock
-from .._notify import Chat, Sender, Webhook
-from .._readers import IdSource, LabelSource
+from .._notify import Chat, Sender
+from .._results import report
 from .._results.communities import Communities
+from .._results.origin import Origin
 from .._results.plain import Changes
 from .._results.rings import Rings
-from .._store import watches
+from .._store import changes, fetch, findings, watches
+from .._store.connection import Run
 from .._store.failures import InterruptedWorkError
-from .arguments import lists_in, watch_kind
-from .named import Named
-from .stored_queries import warn_if_broad
+from .._store.header import Header, StoredGraph
+from .._store.watches import S
+from .arguments import WatchOptions, edited
+from .held import held_by
+from .stored_queries import warn_of_watch
 
 _PAGE = 1000
 _POLL_SECONDS = 0.25
 
 
-class _WatchOptions(TypedDict, total=False):
+class _Edits(WatchOptions, total=False):
     keywords: Keywords | None
-    k: int | None
-    r: int | None
-    sigma: int | None
-    center: Hashable | None
-    top: int | None
-    max_overlap: float | None
-    force: bool | None
-    step: SpanLike | None
-    keep: int | None
-    within: str | timedelta | None
-    min_users: int | None
-    ignore_users: IdSource | None
-    ignore_items: IdSource | None
-    traits: str | Iterable[str] | None
-    known: LabelSource | None
 
 
-def _edited(given: dict[str, Any], old: WatchState, window: Span | None) -> WatchState:
-    settings = {"step": old.step and str(old.step), "keep": old.keep, "force": old.force}
-    merged = old.kind.arguments() | settings | dict(old.lists) | given
-    defaults = {
-        "keywords": None,
-        "max_overlap": DISTINCT,
-        "step": None,
-        "keep": option.KEEP.default,
-        "force": False,
-    }
-    arguments: dict[str, Any] = defaults | {
-        name: value for name, value in merged.items() if value is not None
-    }
-    step, keep, force = (arguments[name] for name in settings)
-    return WatchState.new(
-        old.name, watch_kind(arguments, window), window, step, keep, force, lists_in(arguments)
-    )
+class _Named(Generic[S]):
+    """What watches and saved queries share."""
+
+    def __init__(self, stored: StoredGraph, state: S) -> None:
+        self._stored, self._kind = stored, type(state)
+        self.name: str = state.name
+        self.query: Query = _as_shown(state.query)
+        self.holds_rings: bool = holds_rings(state)
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__} {self.name!r} of graph {self._stored.name!r}>"
+
+    def communities(self) -> Communities:
+        """Read the communities that it holds. Those of a watch are the answers of `Graph.query`, each with a ``track``.
+
+        An overloaded watch gives its last answers, with a warning; an edge of theirs that has gone weighs 0.
+        """
+        return cast(Communities, self._held(rings=False))
+
+    def rings(self) -> Rings:
+        """Read the rings that it holds. Those of a watch are from its last look, and get a ``track`` as they appear.
+
+        They have the scores of their own users alone, and `Rings.explain` does not work on them.
+        """
+        return cast(Rings, self._held(rings=True))
+
+    def remove(self) -> None:
+        """Delete it, with all that it has stored."""
+        amendments.remove(self._stored, self.name, self._kind)
+
+    def _get(self, run: Run, header: Header) -> watches.Listed[S]:
+        return watches.get(run, header, self.name, self._kind)
+
+    def _status(self) -> tuple[S, dict[str, Any]]:
+        now = self._stored.read(self._get)
+        query, muted = now.state.query, now.state.memory.overview.muted
+        asked = (
+            query_to_dict(query)
+            if isinstance(query, Query)
+            else {"keywords": list(query.keywords), "rings": query.to_dict(), "muted": muted}
+        )
+        return now.state, {"name": self.name, **asked, "communities": now.findings}
+
+    def _held(self, rings: bool) -> Communities | Rings:
+        state, *held = self._stored.read(partial(self._read, rings))
+        if isinstance(state, WatchState) and state.overloaded:
+            log.warning(
+                "Watch %s is overloaded, so these are its last answers. %s",
+                quoted(self.name),
+                state.overloaded,
+            )
+        return held_by(state, *held)
+
+    def _read(self, rings: bool, run: Run, header: Header) -> tuple[Any, ...]:
+        """The arguments of `held_by`."""
+        state = self._get(run, header).state
+        if rings != holds_rings(state):
+            wanted, holds = ("rings", "communities") if rings else ("communities", "rings")
+            verb = "watches" if isinstance(state, WatchState) else "holds"
+            raise InputError(f"{quoted(self.name)} {verb} {holds}, not {wanted}. Get them with {holds}().")
+        found, latest, timeline = findings.read(run, header, self.name), state.memory.latest, None
+        if isinstance(state, WatchState):
+            logged = changes.read(
+                run, header, self.name, max(state.first - 1, state.seq - report.TIMELINE), state.seq
+            )
+            timeline = report.timeline(self.name, state.overloaded, header.events, header.clock, list(logged))
+        if timeline and not rings and not found:
+            edges, catalog = fetch.keyword_edges(run, header, folded_keywords(state.query))
+        else:
+            items = {item for one in found for item in one.packed.source.items}
+            for ring in found_rings_of(found) + ([latest.found_ring] if latest else []):
+                items.update(ring.every_item())
+            edges, catalog = fetch.items(run, header, items, with_edges=bool(timeline) and not rings)
+        return state, found, Origin.stored(catalog, header), edges, timeline
 
 
-class Watch(Named[WatchState]):
+def _as_shown(query: Query | RingQuery) -> Query:
+    return query if isinstance(query, Query) else Query(query.keywords)
+
+
+class SavedQuery(_Named[SavedState]):
+    """Communities or rings as they were found. They stay when their edges leave the graph.
+
+    Make one with the option ``save`` of `Graph.query` or `Graph.rings`, and get it from
+    `Graph.saved_queries`.
+
+    Attributes
+    ----------
+    name : str
+        The name that it was saved under.
+    query
+        The query that found it, as in `Communities`. For rings, only its ``keywords`` apply.
+    holds_rings : bool
+        Whether to read it with `rings`, and not with `communities`.
+    """
+
+    def status(self) -> dict[str, Any]:
+        """Give its ``name``, the fields of its `query`, and under ``communities`` how many groups it holds.
+
+        For rings, their options are under ``rings``.
+        """
+        return self._status()[1]
+
+
+class Watch(_Named[WatchState]):
     """A standing query, which logs how its answers change.
 
     Get one from `Graph.watch`. Whichever job ingests into the graph keeps it up to date. If its search
@@ -101,105 +174,22 @@ class Watch(Named[WatchState]):
     [(9, 'appeared'), (10, 'vanished')]
     """
 
-    def communities(self) -> Communities:
-        """Read what it holds now: the answers of `Graph.query` with the same options.
-
-        Returns
-        -------
-        Communities
-            Each has a ``track``. An overloaded watch gives its last answers, with a warning; an edge of
-            theirs that has gone weighs 0.
-
-        Raises
-        ------
-        InputError
-            If it watches rings.
-        NotFoundError
-            If it has been removed.
-
-        Examples
-        --------
-        >>> events = [(user, item) for user in ("ann", "bob", "cy") for item in "abc"]
-        >>> with cdsbn.connect() as db:
-        ...     [community] = db.create_graph("example", events).watch("alerts", None).communities()
-        >>> community.track, community.users
-        ('t1', ['ann', 'bob', 'cy'])
-        """
-        state, result = self._result("communities")
-        if state.overloaded:
-            log.warning(
-                "Watch %s is overloaded, so these are its last answers. %s",
-                quoted(self.name),
-                state.overloaded,
-            )
-        return cast(Communities, result)
-
-    def rings(self) -> Rings:
-        """Read the rings that it holds: those that `Graph.rings` returned at its last look.
-
-        Returns
-        -------
-        Rings
-            Each has a ``track``, which is None until the ring has appeared. They have the
-            scores of their own users alone, and `Rings.explain` does not work on them.
-
-        Raises
-        ------
-        InputError
-            If it watches communities.
-        NotFoundError
-            If it has been removed.
-
-        Examples
-        --------
-        >>> events = [(user, item) for user in ("ann", "bob", "cy") for item in "abc"]
-        >>> others = [(f"u{n}", f"v{n}") for n in range(100)]
-        >>> with cdsbn.connect() as db:
-        ...     [ring] = db.create_graph("example", events + others).watch("alerts", rings=True).rings()
-        >>> ring.track, ring.users
-        ('t1', ['ann', 'bob', 'cy'])
-        """
-        return cast(Rings, self._result("rings")[1])
-
-    def edit(self, **options: Unpack[_WatchOptions]) -> None:
+    def edit(self, **options: Unpack[_Edits]) -> None:
         """Change some of its options, and read its lists again. It works while a job is writing.
 
-        It keeps its changes, its destinations and the tracks of the groups that remain, so nothing is announced
-        twice.
-
-        Parameters
-        ----------
-        **options
-            ``keywords``, and the options of `Graph.watch`. Those that are left out stay as they are. None
-            gives an option its default.
-
-        Raises
-        ------
-        InputError
-            If an option is bad or is of the other kind of watch, or a list's file is gone.
-        NotFoundError
-            If it has been removed.
-
-        Examples
-        --------
-        >>> events = [(user, item) for user in ("ann", "bob", "cy") for item in "abc"]
-        >>> with cdsbn.connect() as db:
-        ...     watch = db.create_graph("example", events).watch("alerts", None)
-        ...     watch.edit(k=2)
-        ...     watch.query.k, watch.communities()[0].track, len(watch.changes())
-        (2, 't1', 1)
+        It takes ``keywords`` and the options of `Graph.watch`, and None gives one its default. It keeps its
+        changes, its destinations and the tracks of the groups that remain, so nothing is announced twice.
         """
-        for name in options.keys() - _WatchOptions.__annotations__.keys():
-            raise InputError(
-                f"A watch has no option {quoted(name)}. It has {', '.join(_WatchOptions.__annotations__)}."
-            )
+        known = [name for name in _Edits.__annotations__ if name != "rings"]
+        for name in options.keys() - known:
+            raise InputError(f"A watch has no option {quoted(name)}. It has {', '.join(known)}.")
         # An iterator would be spent if the transaction has to be tried again.
         given = {
             name: list(value) if isinstance(value, Iterator) else value for name, value in options.items()
         }
-        kind = amendments.edit_watch(self._stored, self.name, partial(_edited, given)).kind
-        self.query = kind.query
-        warn_if_broad(self._stored, kind)
+        query = amendments.edit_watch(self._stored, self.name, partial(edited, given)).query
+        self.query = _as_shown(query)
+        warn_of_watch(self._stored, query)
 
     def status(self) -> dict[str, Any]:
         """Tell how it is set, and where it stands.
@@ -212,21 +202,11 @@ class Watch(Named[WatchState]):
             ``overloaded`` says why it is, and ``feed_error`` why the graph's last job failed. Each is
             otherwise None. A watch of rings has their options under ``rings``,
             in ``alert_bits`` the strength at which one appears at first sight, and how many are ``muted``.
-
-        Raises
-        ------
-        NotFoundError
-            If it has been removed.
-
-        Examples
-        --------
-        >>> with cdsbn.connect() as db:
-        ...     status = db.create_graph("example", window="5m").watch("alerts", None).status()
-        >>> status["step"], status["communities"], status["overloaded"]
-        ('30s', 0, None)
         """
         state, status = self._status()
         status["feed_error"] = health.failure(self._stored.connection, self._stored.header())
+        if holds_rings(state):
+            status["alert_bits"] = round(bits_to_announce(state.step), 1)
         return status | {
             "step": state.step and str(state.step),
             "keep": state.keep,
@@ -236,79 +216,30 @@ class Watch(Named[WatchState]):
         }
 
     def changes(self, since: int | None = None) -> Changes:
-        """Read the log of its changes.
+        """Read its changes after the ``seq`` `since`, or all that are kept, oldest first.
 
-        Parameters
-        ----------
-        since : int, optional
-            The ``seq`` of the last change that you have handled. With None, you get all that are kept.
-
-        Returns
-        -------
-        list of Change
-            The changes after that one, oldest first. The list also has ``to_pandas``, and shows as a table.
-
-        Raises
-        ------
-        ChangesGoneError
-            If some of them are no longer kept.
-        InputError
-            If `since` is past the latest change.
-        NotFoundError
-            If it has been removed.
-
-        Examples
-        --------
-        >>> events = [(user, item) for user in ("ann", "bob", "cy") for item in "abc"]
-        >>> with cdsbn.connect() as db:
-        ...     watch = db.create_graph("example", events).watch("alerts", None)
-        ...     [change] = watch.changes()
-        ...     change.kind, watch.changes(since=change.seq)
-        ('appeared', [])
+        The list also has ``to_pandas``. If some are no longer kept, it raises `ChangesGoneError`.
         """
         since = option.SINCE.checked(since)
         return Changes(self._stored.read(partial(watches.changes_after, name=self.name, since=since)))
 
     def follow(self, since: int | None = None, *, stop: threading.Event | None = None) -> Iterator[Change]:
-        """Read its changes, and then each new one as it is committed. This outlives a restart of the server.
+        """Read its `changes`, and then each new one as it is committed, until `stop` is set.
 
-        Parameters
-        ----------
-        since : int, optional
-            As in `changes`.
-        stop : threading.Event, optional
-            Set it to end the loop, which otherwise waits for ever.
-
-        Yields
-        ------
-        Change
-            Each change, oldest first.
-
-        Raises
-        ------
-        ChangesGoneError, InputError, NotFoundError
-            As in `changes`.
-
-        Examples
-        --------
-        >>> events = [(user, item) for user in ("ann", "bob", "cy") for item in "abc"]
-        >>> with cdsbn.connect() as db:
-        ...     watch = db.create_graph("example", events).watch("alerts", None)
-        ...     next(watch.follow()).kind
-        'appeared'
+        This outlives a restart of the server.
         """
         return self._follow(option.SINCE.checked(since), stop or threading.Event())
 
     def _follow(self, since: int | None, stop: threading.Event) -> Iterator[Change]:
         header = self._stored.header()
         while not stop.is_set():
-            with unless_gone(self._stored, header, WATCH_WENT):
+            with self._stored.unless_gone(header):
                 try:
                     page = self._stored.read(
                         partial(watches.changes_after, name=self.name, since=since, most=_PAGE)
                     )
                 except InterruptedWorkError:
-                    await_server(self._stored, stop)
+                    self._stored.await_server(stop)
                     continue
             yield from page
             if page:
@@ -331,7 +262,7 @@ class Watch(Named[WatchState]):
     ) -> Delivery:
         """Send its new changes to one destination, in order and at least once.
 
-        The first call for a destination only marks its position, unless `since` asks for old changes.
+        A new destination starts with the tracks that are still open, unless `since` says otherwise.
         The position is stored in Neo4j, and moves only when the destination has taken a change. A time-out
         or a passing error is tried again. The address and the secret are never shown or stored.
 
@@ -390,25 +321,7 @@ class Watch(Named[WatchState]):
         return notifier.run(wanted, since, None if muted is None else bool(muted))
 
     def remove_destination(self, id: str) -> None:
-        """Forget a destination of `notify`, so that its backlog is no longer counted.
-
-        Parameters
-        ----------
-        id : str
-            Its id, as `Database.status` shows it.
-
-        Raises
-        ------
-        NotFoundError
-            If there is no such destination.
-
-        Examples
-        --------
-        >>> with cdsbn.connect() as db:
-        ...     watch = db.create_graph("example").watch("alerts", rings=True)
-        ...     kind, id = watch.notify("http://127.0.0.1:9/alerts").destination.split()
-        ...     watch.remove_destination(id)
-        """
+        """Forget a destination of `notify`, by the id that `Database.status` shows."""
         notifying.remove_destination(self._stored, self.name, checked_text("destination's id", id))
 
 
@@ -419,7 +332,11 @@ def _sender(webhook: str | None, to: str | None, secret: str | None, wall: WallC
         )
     if to is not None and secret is not None:
         raise InputError(f"A secret signs only the posts of {option.WEBHOOK}. Drop it.")
-    return Chat(to) if to is not None else Webhook(str(webhook), secret, wall)
+    if to is not None:
+        return Chat(to)
+    from .._notify.webhook import Webhook  # Its library is slow to import.
+
+    return Webhook(str(webhook), secret, wall)
 
 
 def _kinds(given: str | Iterable[str] | None) -> list[str] | None:

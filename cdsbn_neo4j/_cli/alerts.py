@@ -12,9 +12,9 @@ from .._model import option
 from .._model.errors import InputError
 from .._model.span import SECOND, roughly
 from .._model.text import counted, printable, quoted
+from .connecting import connected, opened
 from .display import show_run
-from .flag_groups import flag, flag_of
-from .options import Format, GraphName, Output, connected, opened
+from .flags import Format, GraphName, Output, flag, flag_of
 from .terminal import say, show, show_json, stop_on_signal
 
 _TOTALS = {"applied": "applied", "late": "late", "bad_rows": "skipped as bad", "left_out": "left out"}

@@ -33,6 +33,7 @@ from . import (
     watches,
 )
 from .careful import CarefulCommand
+from .flags import with_flag_groups
 
 app = typer.Typer(
     name="cdsbn",
@@ -81,6 +82,7 @@ app.add_typer(server.server, rich_help_panel="Look after graphs")
 for _group in (app, watches.watch, watches.saved, server.server):
     for _registered in _group.registered_commands:
         _registered.cls = CarefulCommand
+        _registered.callback = _registered.callback and with_flag_groups(_registered.callback)
 
 
 def _print_version(wanted: bool) -> None:

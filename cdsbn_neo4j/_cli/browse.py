@@ -10,8 +10,8 @@ import typer
 
 from .._model.defaults import PUBLIC_BROWSER
 from .._model.text import quoted
-from .flag_groups import flag
-from .options import Format, GraphName, Output, opened
+from .connecting import opened
+from .flags import Format, GraphName, Output, flag
 from .terminal import say, show, show_json
 
 _PATIENCE = 3.0  # Seconds.

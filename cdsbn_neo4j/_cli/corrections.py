@@ -9,9 +9,9 @@ import typer
 from .._model.errors import InputError
 from .._model.span import parse_span
 from .._readers import read_ids
+from .connecting import connected, opened
 from .display import show_result
-from .flag_groups import flag
-from .options import Format, GraphName, Output, connected, opened
+from .flags import Format, GraphName, Output, flag
 
 
 def erase(

@@ -7,11 +7,11 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING, Annotated
 
 from .._model.errors import InputError
+from .._model.tabular import Prose
 from .._model.text import counted, quoted
-from .display import change_line, show_communities
-from .flag_groups import flag
-from .options import Html, ListFormat, connected
-from .rings import show_prose, show_rings
+from .connecting import connected
+from .display import change_line, show_groups, show_text
+from .flags import Html, ListFormat, flag
 from .terminal import show
 
 if TYPE_CHECKING:
@@ -30,7 +30,7 @@ def demo(
 
     with connected() as db:
         for name in {graph, f"{graph}-stream"} & set(db.graphs()):
-            if not db.graph(name)._has_item(_MARK):
+            if not db.graph(name).erase(items=_MARK, dry_run=True).items:
                 raise InputError(f"Graph {quoted(name)} is not the demo's own. Name another with --graph.")
         data = generate_clickstream()
         _rings(data, html)
@@ -61,7 +61,7 @@ def _rings(data: Dataset, html: str | None) -> None:
     show(f"1. An hour's {len(data.events):,} clicks hide {len(data.rings)} rings. No keyword is needed.")
     show()
     rings = find_rings(data.events)
-    show_rings(rings, ListFormat.table, html)
+    show_groups(rings, ListFormat.table, html)
     _show_catch(rings, data)
 
 
@@ -72,7 +72,7 @@ def _query(db: Database, name: str, data: Dataset) -> str:
     clicks = db.create_graph(name, data.events, items=data.items | {_MARK: ["demo"]}, replace=True)
     clicks.rings(save="rings")
     found = clicks.query(KEYWORDS, save="communities", plan="synopsis")
-    show_communities(found, ListFormat.table)
+    show_groups(found, ListFormat.table)
     _show_catch(found, data)
     return str(found[0].center)
 
@@ -101,7 +101,7 @@ def _stream(db: Database, name: str) -> None:
         if change.kind != "changed" or change is peak:
             show(change_line(change))
         if change.kind == "appeared" and change.community:
-            show_prose(str(change.community.reason), " " * 7)
+            show_text([Prose(str(change.community.reason), 7)])
     alerts = counted(sum(change.kind == "appeared" for change in changes), "alert")
     show(
         f"That is its start, peak and end. The watch logged {len(changes)} changes, and `notify` would send {alerts}."

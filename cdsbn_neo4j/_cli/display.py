@@ -3,24 +3,27 @@
 from __future__ import annotations
 
 import sys
-from collections import Counter
-from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING
+import textwrap
+from collections.abc import Iterable, Sequence
+from functools import partial
+from shutil import get_terminal_size
+from typing import TYPE_CHECKING, Any
 
 import typer
 
+from .._model.ring_query import CAVEAT
 from .._model.span import iso
-from .._model.text import counted, printable
+from .._model.tabular import Prose, Table
+from .._model.text import printable, some
 from .._model.verdict import is_muted
-from .options import Format, ListFormat
-from .terminal import say, show, show_json, show_table, some
+from .flags import Format, ListFormat
+from .terminal import say, show, show_json, show_table
 
 if TYPE_CHECKING:
     from .. import Change, Communities, Delivery, IngestSummary, Rings
     from .._model.change import Members
-    from .._model.query import Query
 
-_ROWS = 10
+_PROSE_WIDTH = 100
 
 
 def show_result(output: Format, data: object, *lines: str) -> None:
@@ -39,93 +42,51 @@ def show_run(output: Format, summary: IngestSummary | Delivery, cut_short: bool)
         raise typer.Exit(1)
 
 
-def describe(query: Query) -> str:
-    center = "" if query.center is None else f", center {query.center}"
-    counting = some(query.keywords, 8) if query.keywords else "every item"
-    return f"{counting} (k={query.k}, r={query.r}, sigma={query.sigma}{center})"
+def show_text(parts: Iterable[str | Prose | Table]) -> None:
+    """Prose breaks only at spaces, so that every id can be copied whole."""
+    width = min(get_terminal_size().columns, _PROSE_WIDTH) if sys.stdout.isatty() else _PROSE_WIDTH
+    for part in parts:
+        if isinstance(part, Table):
+            show_table(part.columns, part.rows)
+        elif isinstance(part, Prose):
+            room = max(width - part.indent, 20)
+            for line in textwrap.wrap(
+                printable(part.text), room, break_long_words=False, break_on_hyphens=False
+            ):
+                show(" " * part.indent + line)
+        else:
+            show(part)
 
 
-def write_files(
-    result: Communities | Rings,
-    html: str | None,
-    graphml: str | None,
-    write_html: Callable[[str], None] | None = None,
-) -> None:
-    for path, write in ((html, write_html or result.write_html), (graphml, result.write_graphml)):
+def write_files(result: Any, html: str | None, graphml: str | None, **of_page: Any) -> None:
+    for path, write in ((html, partial(result.write_html, **of_page)), (graphml, result.write_graphml)):
         if path is not None:
             write(path)
             say(f"Wrote {path}.")
 
 
-def show_communities(
-    result: Communities,
+def show_groups(
+    result: Communities | Rings,
     output: ListFormat,
-    force: bool = False,
     html: str | None = None,
     graphml: str | None = None,
+    force: bool = False,
+    muted: bool = False,
 ) -> None:
-    from .._results import text_forms
-    from .._search.budget import check_listable
+    from .. import Rings
+    from .._results import terminal as text
 
-    listing = result._listing
-    if output != ListFormat.table and not force:
-        check_listable(sum(one.size for one in listing.chosen))
+    if not (isinstance(result, Rings) or output == ListFormat.table or force):
+        text.check_listable(result)
     write_files(result, html, graphml)
-    if output == ListFormat.json:
-        text_forms.write_json(listing, sys.stdout)
-    elif output == ListFormat.csv:
-        text_forms.write_csv(listing, sys.stdout, printable if sys.stdout.isatty() else str)
-    else:
-        _show_table(result)
-    if output != ListFormat.table and result.why_empty:
-        say(f"No community. {result.why_empty}")
-
-
-def _show_table(result: Communities) -> None:
-    listing = result._listing
-    if not result:
-        show(f"No community for {describe(result.query)}.")
-        show(str(result.why_empty))
-    else:
-        distinct = listing.distinct
-        shown = distinct[: result.query.top or _ROWS]
-        found = f"{counted(result.total, 'community', 'communities')} for {describe(result.query)}"
-        kind = "" if result.query.top and result.query.max_overlap is None else " distinct ones"
-        part = (
-            f"the {len(shown)} strongest of {len(distinct):,}"
-            if len(shown) < len(distinct)
-            else f"{len(shown)}"
-        )
-        show(found + (f"; showing {part}{kind}." if len(shown) < result.total else "."))
-        show()
-        rows = []
-        for rank, one in enumerate(shown, 1):
-            graph = one.graph
-            users = [one.center, *(user for user in graph.users if user != one.center)]
-            by_use = Counter(sorted(graph.item.tolist())).most_common()
-            items = [listing.origin.label(graph.items[item]) for item, _ in by_use]
-            size = f"{len(users):,} × {len(items):,}"
-            rows.append((listing.track(one) or rank, one.id, size, one.size, some(users), some(items, 3)))
-        show_table(
-            (
-                "track" if listing.tracks else "#",
-                "id",
-                "size",
-                "edges",
-                "users (center first)",
-                "items (most used first)",
-            ),
-            rows,
-        )
-    if pruned := [f"{rule} {n:,} {unit.partition(',')[0]}" for rule, n, unit in listing.pruned()]:
-        show()
-        show(f"Pruned: {', '.join(pruned)}.")
-    if (plan := result.plan) and plan["name"] != "memory":
-        show(f"Plan: {plan['name']}, because {plan['why']}.")
-        if plan["name"] == "synopsis":
-            show(f"It visited {counted(plan['visited'], 'tree node')}. Each rule removed:")
-            rows = [(rule, *counts.values()) for rule, counts in plan["removed"].items()]
-            show_table(("rule", "tree nodes", "users", "edges"), rows)
+    if output == ListFormat.table:
+        show_text(text.of_rings(result, muted) if isinstance(result, Rings) else text.of_communities(result))
+        return
+    (result.write_json if output == ListFormat.json else result.write_csv)(sys.stdout)
+    if result.why_empty:
+        say(f"No {'ring' if isinstance(result, Rings) else 'community'}. {result.why_empty}")
+    elif isinstance(result, Rings) and output == ListFormat.csv:
+        say(CAVEAT)
 
 
 def show_changes(changes: Sequence[Change], output: Format) -> None:

@@ -13,7 +13,7 @@ import typer
 from .._model.errors import InputError
 from .._model.span import SECOND, parse_span
 from .._model.text import counted
-from .flag_groups import flag
+from .flags import flag
 from .terminal import say
 
 

@@ -11,18 +11,15 @@ from .._model.errors import InputError
 from .._model.layout import Layout
 from .._model.span import iso, parse_span
 from .._model.text import counted, quoted
-from .._readers import ReadOptions
+from .connecting import connected, opened
 from .display import show_result
-from .flag_groups import flag, flag_of
-from .input_flags import with_input_flags
-from .options import Format, GraphName, Items, Output, PlainLabels, Replace, Traits, connected, opened
+from .flags import Format, GraphName, Items, Output, PlainLabels, Read, Replace, Traits, flag, flag_of
 from .terminal import say, show, show_json, show_table
 
 if TYPE_CHECKING:
     from .. import Graph
 
 
-@with_input_flags
 def load(
     events: Annotated[str | None, typer.Argument(help="The base: events that never expire.")] = None,
     *,
@@ -40,7 +37,7 @@ def load(
     plain_labels: PlainLabels = None,
     output: Output = Format.table,
     graph: GraphName = "default",
-    read: ReadOptions,
+    read: Read,
 ) -> None:
     """Create a graph, whole or not at all."""
     if (events and events_query) or (items and items_query):

@@ -8,24 +8,21 @@ import typer
 
 from .._model.errors import InputError
 from .._model.span import iso
-from .._model.text import counted
-from .._readers import ReadOptions
-from .input_flags import with_input_flags
-from .options import Format, Output
-from .terminal import say, show, show_json, show_table, some
+from .._model.text import counted, some
+from .flags import Format, Output, Read
+from .terminal import say, show, show_json, show_table
 
 if TYPE_CHECKING:
     from .. import Inspection
 
 
-@with_input_flags
 def inspect(
     events: Annotated[
         str, typer.Argument(metavar="FILE", help="A file or a folder, or - for standard input.")
     ],
     *,
     output: Output = Format.table,
-    read: ReadOptions,
+    read: Read,
 ) -> None:
     """Show how a file of events would be read: its format, columns, first events and counts."""
     from .. import inspect

@@ -9,34 +9,28 @@ import typer
 
 from .._model import option
 from .._model.errors import InputError
-from .._readers import ReadOptions, read_queries
-from .display import show_communities
-from .flag_groups import Values, flag, flag_of
-from .input_flags import with_input_flags
-from .options import (
-    At,
-    Base,
+from .._readers import read_queries
+from .connecting import opened, write_back
+from .display import show_groups
+from .flags import (
+    File,
     GraphMl,
     GraphName,
     Html,
-    Items,
     Keywords,
     ListFormat,
     ListOutput,
     OnCluster,
     Search,
-    Window,
-    opened,
-    with_search_flags,
+    Write,
+    flag,
+    flag_of,
 )
-from .write_flags import with_write_flags, write_back
 
 if TYPE_CHECKING:
     from .. import Communities
 
 
-@with_write_flags
-@with_search_flags
 def query(
     keywords: Keywords = None,
     *,
@@ -49,7 +43,7 @@ def query(
     output: ListOutput = ListFormat.table,
     graph: GraphName = "default",
     search: Search,
-    write: Values,
+    write: Write,
 ) -> None:
     """Find the communities of a graph as it is now."""
     option.PLAN.checked(plan)
@@ -57,7 +51,7 @@ def query(
         with opened(graph) as stored:
             result = stored.query(keywords, save=save, plan=plan, cluster=cluster, **search)
             write_back(result, write)
-            show_communities(result, output, search["force"], html, graphml)
+            show_groups(result, output, html, graphml, search["force"])
         return
     if keywords or save or html or graphml or write or output == ListFormat.csv:
         raise InputError(
@@ -81,31 +75,23 @@ def _show_each(
     for position, words in enumerate(listed):
         if position:
             print("," if as_json else "")
-        show_communities(run(words), output, force)
+        show_groups(run(words), output, force=force)
     print("]}\n" if as_json else "", end="")
 
 
-@with_input_flags
-@with_search_flags
 def detect(
     events: Annotated[str, typer.Argument(help="A file of events, or - for standard input.")],
     keywords: Keywords = None,
     *,
-    items: Items = None,
-    base: Base = None,
-    window: Window = None,
-    at: At = None,
     cluster: OnCluster = None,
     html: Html = None,
     graphml: GraphMl = None,
     output: ListOutput = ListFormat.table,
     search: Search,
-    read: ReadOptions,
+    file: File,
 ) -> None:
     """Find the communities of a file of events, with no database."""
     from .. import find_communities
 
-    result = find_communities(
-        events, keywords, items=items, base=base, window=window, at=at, cluster=cluster, **search, **read
-    )
-    show_communities(result, output, search["force"], html, graphml)
+    result = find_communities(events, keywords, cluster=cluster, **search, **file)
+    show_groups(result, output, html, graphml, search["force"])

@@ -8,7 +8,7 @@ from dataclasses import asdict
 import typer
 
 from .display import show_result
-from .options import Format, Output
+from .flags import Format, Output
 from .terminal import say
 
 server = typer.Typer(

@@ -10,25 +10,27 @@ from .._model import option
 from .._model.defaults import WAIT_SECONDS
 from .._model.errors import InputError
 from .._model.text import counted
-from .._readers import ReadOptions
+from .connecting import opened
 from .display import show_changes, show_result, show_run
-from .flag_groups import flag, flag_of, was_given
-from .input_flags import with_input_flags
-from .options import (
+from .flags import (
     AdvanceTo,
-    Base,
     Format,
     GraphName,
     Items,
+    KeywordFlags,
     Keywords,
+    OfRings,
     Output,
+    Read,
     Search,
     Step,
     Traits,
-    opened,
-    with_search_flags,
+    Verdicts,
+    WatchRings,
+    flag,
+    flag_of,
+    was_given,
 )
-from .ring_flags import RingFlags, Verdicts, WatchRings, with_ring_flags
 from .terminal import say, stop_on_signal
 
 
@@ -37,7 +39,6 @@ def _chosen_size(context: typer.Context, size: int) -> int:
     return size if was_given(context, "batch_size") else option.BATCH_SIZE.default
 
 
-@with_input_flags
 def ingest(
     paths: Annotated[
         list[str] | None,
@@ -64,7 +65,7 @@ def ingest(
     metrics_host: Annotated[str, flag_of(option.METRICS_HOST)] = option.METRICS_HOST.default,
     output: Output = Format.table,
     graph: GraphName = "default",
-    read: ReadOptions,
+    read: Read,
 ) -> None:
     """Stream events through a graph's window and watches. Each row of a file, topic or query counts exactly once."""
     if retract:
@@ -96,17 +97,15 @@ def ingest(
     show_run(output, summary, cut_short=stop.is_set() and not follow)
 
 
-@with_input_flags
-@with_ring_flags
-@with_search_flags
 def replay(
     events: Annotated[str, typer.Argument(help="A file or a folder of events, or - for standard input.")],
     keywords: Keywords = None,
     *,
     window: Annotated[str, flag("500|5m", "How long an event lasts.")],
-    base: Base = None,
+    base: Annotated[str | None, flag_of(option.BASE)] = None,
     items: Items = None,
     rings: WatchRings = False,
+    keyword: KeywordFlags = None,
     verdicts: Verdicts = None,
     step: Step = None,
     keep: Annotated[int | None, flag("N", "Show only the latest N changes.")] = None,
@@ -117,15 +116,15 @@ def replay(
     html: Annotated[str | None, flag("FILE", "Also write a report with a timeline.")] = None,
     output: Output = Format.table,
     search: Search,
-    of_rings: RingFlags,
-    read: ReadOptions,
+    of_rings: OfRings,
+    read: Read,
 ) -> None:
     """Try a watch on a log, with no database: print the changes that it would report."""
     from .. import replay
 
     result = replay(
         events,
-        keywords,
+        [*(keywords or ()), *(keyword or ())] or None,
         window=window,
         base=base,
         items=items,
@@ -146,13 +145,12 @@ def replay(
     say(str(result.summary))
 
 
-@with_input_flags
 def items(
     file: Annotated[str, typer.Argument(metavar="ITEMS", help="A file of items and their keywords.")],
     *,
     output: Output = Format.table,
     graph: GraphName = "default",
-    read: ReadOptions,
+    read: Read,
 ) -> None:
     """Add items, or replace their keywords. The watches follow."""
     with opened(graph) as stored:

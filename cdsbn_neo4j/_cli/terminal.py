@@ -12,7 +12,7 @@ from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
 from .._model import progress
-from .._model.text import printable, shortened
+from .._model.text import printable
 
 if TYPE_CHECKING:
     from rich.console import Console
@@ -57,13 +57,6 @@ def show_table(columns: Sequence[str], rows: Iterable[Sequence[object]]) -> None
     with screen.capture() as capture:
         screen.print(table)
     print("\n".join(line.rstrip() for line in capture.get().splitlines()), flush=True)
-
-
-def some(names: Sequence[str], most: int = 4) -> str:
-    """The first few of a list, and how many more there are."""
-    cut = [shortened(name, 48) for name in names[:most]]
-    shown = ("; " if any("," in name for name in cut) else ", ").join(cut)
-    return shown + (f" +{len(names) - most:,}" if len(names) > most else "")
 
 
 class _Messages(logging.Handler):

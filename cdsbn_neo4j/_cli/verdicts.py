@@ -8,12 +8,12 @@ import typer
 
 from .._model import option
 from .._model.errors import InputError
-from .._model.text import counted
+from .._model.text import counted, some
 from .._model.verdict import OPEN, as_dict
+from .connecting import opened
 from .display import show_result
-from .flag_groups import flag, flag_of
-from .options import Format, Output, opened
-from .terminal import say, show_json, show_table, some
+from .flags import Format, Output, flag, flag_of
+from .terminal import say, show_json, show_table
 
 InFile = Annotated[
     str | None, flag_of(option.VERDICTS, words="The verdicts of this file, and not of a graph.")

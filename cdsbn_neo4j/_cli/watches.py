@@ -10,26 +10,30 @@ import typer
 
 from .._model import option
 from .._model.errors import InputError, NotFoundError, name_taken
+from .._model.query import describe
 from .._model.text import counted, quoted
-from .display import change_line, describe, show_changes, show_communities, show_result
-from .flag_groups import flag, flag_of, was_given
-from .options import (
+from .connecting import opened
+from .display import change_line, show_changes, show_groups, show_result
+from .flags import (
     Force,
     Format,
     GraphMl,
     GraphName,
     Html,
+    KeywordFlags,
     Keywords,
     ListFormat,
     ListOutput,
+    Muted,
+    OfRings,
     Output,
     Search,
     Step,
-    opened,
-    with_search_flags,
+    WatchRings,
+    flag,
+    flag_of,
+    was_given,
 )
-from .ring_flags import Muted, RingFlags, WatchRings, with_ring_flags
-from .rings import show_rings
 from .terminal import say, show_json, show_table, stop_on_signal
 
 if TYPE_CHECKING:
@@ -46,21 +50,21 @@ Name = Annotated[str, typer.Argument(help="Its name.")]
 
 
 @watch.command()
-@with_ring_flags
-@with_search_flags
 def add(
     name: Name,
     keywords: Keywords = None,
     *,
     rings: WatchRings = False,
+    keyword: KeywordFlags = None,
     step: Step = None,
     keep: Annotated[int, flag_of(option.KEEP)] = option.KEEP.default,
     output: Output = Format.table,
     graph: GraphName = "default",
     search: Search,
-    of_rings: RingFlags,
+    of_rings: OfRings,
 ) -> None:
     """Add a watch of communities or, with --rings, of rings. Its --max-overlap is 0.5 unless given."""
+    keywords = [*(keywords or ()), *(keyword or ())] or None
     with opened(graph) as stored:
         added = stored.watch(name, keywords, step=step, keep=keep, rings=rings, **search, **of_rings)
         if added.query.keywords and not keywords:  # `Graph.watch` got an older watch, and added none.
@@ -77,8 +81,6 @@ def _show_status(status: dict[str, Any], output: Format) -> None:
 
 
 @watch.command()
-@with_ring_flags
-@with_search_flags
 def edit(
     context: typer.Context,
     name: Name,
@@ -87,6 +89,7 @@ def edit(
     ] = None,
     *,
     rings: WatchRings = False,
+    keyword: KeywordFlags = None,
     step: Step = None,
     keep: Annotated[int | None, flag_of(option.KEEP)] = None,
     reset: Annotated[
@@ -95,12 +98,12 @@ def edit(
     output: Output = Format.table,
     graph: GraphName = "default",
     search: Search,
-    of_rings: RingFlags,
+    of_rings: OfRings,
 ) -> None:
     """Change a watch's options, and read its lists again. It keeps its changes, tracks and destinations."""
     flags = search | of_rings | {"step": step, "keep": keep}
     options: dict[str, Any] = {name: value for name, value in flags.items() if was_given(context, name)}
-    options |= {"keywords": keywords} if keywords else {}
+    options |= {"keywords": words} if (words := [*(keywords or ()), *(keyword or ())]) else {}
     defaults: dict[str, Any] = {
         re.sub("^trait$", "traits", one.lstrip("-").replace("-", "_")): None for one in reset or ()
     }
@@ -144,10 +147,9 @@ def _cell(status: dict[str, Any], column: str) -> Any:
 def _show(
     named: Watch | SavedQuery, output: ListFormat, force: bool, html: Html, graphml: GraphMl, muted: bool
 ) -> None:
-    if named.holds_rings:
-        show_rings(named.rings(), output, html, graphml, muted)
-    else:
-        show_communities(named.communities(), output, force, html, graphml)
+    show_groups(
+        named.rings() if named.holds_rings else named.communities(), output, html, graphml, force, muted
+    )
 
 
 @watch.command("list")

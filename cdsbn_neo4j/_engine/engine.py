@@ -8,9 +8,12 @@ from contextlib import AbstractContextManager, nullcontext
 from itertools import product
 
 from .._model.events import Catalog, Events, ItemInfo, checked
+from .._model.ring_query import RingQuery
 from .._model.traits import note_trait
+from .community_watcher import CommunityWatcher
 from .keywords import Routes
 from .records import Arrival, Needs, Outcome, Recalled, Sourced, Start
+from .ring_watcher import RingWatcher
 from .watcher import Watcher
 from .window import Window, horizon
 
@@ -36,7 +39,10 @@ class Engine:
         """With `distrust`, each watch searches anew at its next step, whether or not its edges change."""
         self._span, self._window = start.window, Window(start.slices)
         self._watchers: list[Watcher] = [
-            watch.state.kind.watcher(watch, start.window) for watch in start.watches
+            RingWatcher(watch, query, start.window)
+            if isinstance(query := watch.state.query, RingQuery)
+            else CommunityWatcher(watch, query)
+            for watch in start.watches
         ]
         self._of_times = [watcher for watcher in self._watchers if watcher.needs_every_edge]
         self._comparing = [watcher for watcher in self._watchers if watcher.compares_keywords]

@@ -12,7 +12,7 @@ from .._model.verdict import Verdict
 from .._rings.triage import Experience
 from .._search.subgraph import Subgraph
 from .records import Needs, Outcome, Recalled, Slice
-from .watch import WatchStart, WatchState
+from .watch import WatchStart, WatchState, holds_rings
 
 
 class Ledger:
@@ -24,13 +24,13 @@ class Ledger:
         self._slices: dict[int, Slice] = {}
 
     def start_of(self, watch: WatchState) -> WatchStart:
-        words = folded_keywords(watch.kind.query)
+        words = folded_keywords(watch.query)
         matching = [
             item for item, info in self.catalog.items() if not words.isdisjoint(map(fold, info.keywords))
         ]
         return WatchStart(
             watch,
-            self.edges_of(matching if words and not watch.kind.needs_every_edge else self._weights),
+            self.edges_of(matching if words and not holds_rings(watch) else self._weights),
             matching,
             [],
             experience=Experience(self._verdicts, keywords_in(self.catalog) if self._verdicts else {}),

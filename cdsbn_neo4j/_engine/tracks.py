@@ -30,7 +30,7 @@ def note_change(tracks: dict[str, Track], change: Change) -> None:
 
 def tracks_in_log(state: WatchState, held: Iterable[Finding], log: Iterable[Change]) -> list[Track]:
     """Those that are open, and those that the kept changes tell of."""
-    names = chain((one.track for one in held), state.kind.remembered_tracks(state.memory))
+    names = chain((one.track for one in held), (track.name for track in state.memory.tracks))
     tracks = {name: Track(name) for name in names if name}
     for change in log:
         note_change(tracks, change)

@@ -19,11 +19,12 @@ class Watcher(ABC):
     # Changes an edge's weight, and says whether that might change an answer.
     add: Callable[[str, str, int], bool]
     is_costly = False  # Between its steps, it looks only when there is time.
+    needs_every_edge = False  # Also those whose items lack its keywords, with their times and traits.
     compares_keywords = False  # Any keyword can change its answers, and not only those of its query.
 
     def __init__(self, start: WatchStart) -> None:
         self.state = state = start.state
-        self.words, self.needs_every_edge = folded_keywords(state.kind.query), state.kind.needs_every_edge
+        self.words = folded_keywords(state.query)
         self.items = set(start.items if self.words else ())  # With no keywords, all count unlisted.
         self._handed_over = start.findings
         self._seq_handed_over = state.seq

@@ -35,12 +35,6 @@ class PlantedRing:
         When it becomes active, in seconds since 1970.
     end
         When it is over, in seconds since 1970. Its visits to its sites all come before this.
-
-    Examples
-    --------
-    >>> ring = cdsbn.generate_clickstream(ring_duration=600).rings[0]
-    >>> len(ring.users), len(ring.items), ring.end - ring.start
-    (12, 7, 600)
     """
 
     users: list[str]
@@ -68,15 +62,6 @@ class Dataset(Tabular):
         `end`. A synthetic graph has none.
     seed
         The seed that the data was generated from. `queries` draws from it too.
-
-    Examples
-    --------
-    >>> data = cdsbn.generate_clickstream(events=5000)
-    >>> data.events
-    <5,000 events>
-    >>> ring = data.rings[0]
-    >>> sorted({keyword for site in ring.items for keyword in data.items[site]})
-    ['bank', 'malware']
     """
 
     events: EventTable
@@ -99,22 +84,6 @@ class Dataset(Tabular):
             How many lists to draw.
         size
             How many keywords each list has. If the items have fewer in all, each list holds them all.
-
-        Returns
-        -------
-        list of list of str
-            The keywords of each query, sorted, and with none twice.
-
-        Raises
-        ------
-        InputError
-            If `count` is not a whole number from 0, or `size` is not one from 1.
-
-        Examples
-        --------
-        >>> data = cdsbn.generate_synthetic(users=100, items=50)
-        >>> [len(keywords) for keywords in data.queries(count=3, size=2)]
-        [2, 2, 2]
         """
         check_count("count", count, 0)
         check_count("size", size)
@@ -141,20 +110,6 @@ class Dataset(Tabular):
         ----------
         folder
             Where to put the files. It is created if it does not exist.
-
-        Raises
-        ------
-        InputError
-            If another file has one of those names or the folder's, or you may not write to the folder.
-        CdsbnError
-            If writing fails for another reason, such as a full disk.
-
-        Examples
-        --------
-        >>> import os
-        >>> cdsbn.generate_clickstream(events=5000).write("clicks")
-        >>> sorted(os.listdir("clicks"))
-        ['events.csv', 'items.csv', 'queries.txt', 'rings.json']
         """
         folder = Path(folder)
         with writing_to(folder, "events.csv", "items.csv", "queries.txt", "rings.json"):

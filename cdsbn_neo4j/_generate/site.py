@@ -66,22 +66,6 @@ def generate_access_log(path: str | os.PathLike[str], *, users: int = 1000, seed
         How many visitors there are, up to 100,000. Each makes about 15 requests.
     seed
         The seed of the random numbers. The same arguments give the same file.
-
-    Returns
-    -------
-    PlantedRing
-        The scanner: its addresses as ``users``, its paths as ``items``, and its ``start`` and ``end``.
-
-    Raises
-    ------
-    InputError
-        If an argument is out of range, or the file may not be written, or is there and was not generated.
-
-    Examples
-    --------
-    >>> scanner = cdsbn.generate_access_log("access.log")
-    >>> cdsbn.find_rings("access.log")[0].users == scanner.users
-    True
     """
     whole_number("users", users, 1, _MOST_USERS)
     check_seed(seed)
@@ -109,22 +93,6 @@ def generate_daily_logs(
         How many days there are, up to 365.
     users, seed
         As in `generate_access_log`, for each day.
-
-    Returns
-    -------
-    list of PlantedRing
-        The scanners, oldest first.
-
-    Raises
-    ------
-    InputError
-        If an argument is out of range, or a file may not be written, or is there and was not generated.
-
-    Examples
-    --------
-    >>> [scanner] = cdsbn.generate_daily_logs("logs", days=2)
-    >>> scanner.users in [ring.users for ring in cdsbn.find_rings("logs/access-2026-01-02.log")]
-    True
     """
     whole_number("days", days, 1, 365)
     whole_number("users", users, 1, _MOST_USERS)

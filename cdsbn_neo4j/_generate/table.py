@@ -30,14 +30,6 @@ class EventTable(Sequence[Event]):
     rows
         An array with a row for each event: the positions of its user in `users` and of its item in
         `items`, its weight and its time.
-
-    Examples
-    --------
-    >>> events = cdsbn.generate_synthetic(users=1, items=1, max_weight=1).events
-    >>> events[0]
-    ('u1', 'v1', 1, 1767225600)
-    >>> len(events)
-    1
     """
 
     def __init__(self, users: Sequence[str], items: Sequence[str], rows: Ints) -> None:

@@ -9,7 +9,8 @@ from __future__ import annotations
 from collections.abc import Callable, Collection, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from itertools import accumulate, islice
+from functools import partial
+from itertools import accumulate
 from typing import TypeVar
 
 from .._engine.engine import Engine
@@ -17,11 +18,11 @@ from .._engine.records import Arrival, Outcome
 from .._engine.watch import Finding, SavedState, WatchState
 from .._model.errors import name_taken
 from .._model.events import Catalog, Events
+from .._model.ring_query import RingQuery
 from .._model.span import Span
 from .._readers import ReadOptions, check_options
-from .._store import past, traits, update, watches
+from .._store import paging, past, traits, update, watches
 from .._store.connection import Run
-from .._store.failures import OversizedError
 from .._store.findings import MOST_LINKED
 from .._store.header import Header, StoredGraph
 from .correction_notes import CorrectionNotes
@@ -44,18 +45,18 @@ def _play(run: Run, header: Header, engine: Engine, arrival: Arrival) -> Outcome
 def set_keywords(stored: StoredGraph, catalog: Catalog) -> int:
     """Return how many items changed. They change together unless the server has too little memory or time."""
 
-    def change(run: Run, header: Header) -> int:
-        arrival = Arrival(Events(catalog=CorrectionNotes.read(run, header).admitted_items(catalog)))
+    changed: list[int] = []
+
+    def change(some: Catalog, run: Run, header: Header) -> int:
+        arrival = Arrival(Events(catalog=CorrectionNotes.read(run, header).admitted_items(some)))
         return len(_play(run, header, Engine(past.start(run, header)), arrival).items)
 
-    try:
-        return stored.amend(change, splittable=len(catalog) > 1)
-    except OversizedError:
-        if len(catalog) < 2:
-            raise
-    entries = iter(catalog.items())
-    first_half = dict(islice(entries, len(catalog) // 2))
-    return set_keywords(stored, first_half) + set_keywords(stored, dict(entries))
+    def commit(items: Sequence[str]) -> None:
+        some = {item: catalog[item] for item in items}
+        changed.append(stored.amend(partial(change, some), splittable=len(items) > 1))
+
+    paging.in_chunks(list(catalog), commit, most=len(catalog))
+    return sum(changed)
 
 
 def refresh(run: Run, header: Header, names: Collection[str] | None = None) -> None:
@@ -72,7 +73,7 @@ def add_watch(stored: StoredGraph, watch: WatchState) -> None:
 
     def change(run: Run, header: Header) -> None:
         old = next((one.state for one in watches.listed(run, header, watch.name)), watch)
-        if isinstance(old, SavedState) or (old.kind, old.step) != (watch.kind, watch.step):
+        if isinstance(old, SavedState) or (old.query, old.step) != (watch.query, watch.step):
             raise name_taken(old.name, isinstance(old, SavedState))
         _set_up(run, header, old, watch)
 
@@ -92,9 +93,10 @@ def edit_watch(
 
 def _set_up(run: Run, header: Header, old: WatchState, new: WatchState) -> None:
     """With the settings of the new, and all that the old remembers."""
-    state = replace(old, kind=new.kind, step=new.step, keep=new.keep, force=new.force, lists=new.lists)
+    state = replace(old, query=new.query, step=new.step, keep=new.keep, force=new.force, lists=new.lists)
     watches.put(run, header, watches.trimmed(run, header, state))
-    refresh(run, replace(header, traits=traits.keep_columns(run, header, new.kind.traits)), [new.name])
+    columns = new.query.traits if isinstance(new.query, RingQuery) else ()
+    refresh(run, replace(header, traits=traits.keep_columns(run, header, columns)), [new.name])
 
 
 class _ErasedMeanwhile(Exception):

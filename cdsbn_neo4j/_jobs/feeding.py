@@ -4,25 +4,20 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from contextlib import closing
-from datetime import datetime
 from typing import Protocol, cast
 
 from .._engine.records import Counts
-from .._model import option
 from .._model.defaults import Growing
-from .._model.errors import InputError
-from .._model.event_time import latest_time
 from .._model.events import Checkpoint, Events
 from .._model.progress import Advance
-from .._model.span import Span, iso, to_datetime
+from .._model.span import Span
 from .._model.summaries import IngestSummary
 from .._model.wall_clock import WALL_CLOCK, WallClock
-from .._readers import EventSource, ReadOptions, parse_time
+from .._readers import EventSource, ReadOptions
 from .._stream import Batch, EventsQuery, Feed, Plan
+from .._stream.instants import TimeLike, goal_of, instant
 from .backlog import Backlog
 from .pace import BACKLOG
-
-TimeLike = datetime | str | float
 
 
 class Consumer(Protocol):
@@ -133,22 +128,3 @@ class Feeding:
             feed.taken + self._left_over - counted_twice,
             feed.left_out + counts.blocked,
         )
-
-
-def goal_of(
-    advance_to: TimeLike | None, options: ReadOptions, window: Span | None, wall: WallClock = WALL_CLOCK
-) -> int | None:
-    goal = instant(advance_to, options, wall)
-    if goal is not None and goal > latest_time(window, None, wall.now()):
-        raise InputError(
-            f"{option.ADVANCE_TO} {iso(to_datetime(goal))} is in the future, and a clock never goes back, so "
-            "every event until then would be late. Nothing was changed. Mend the time, or give 'now'."
-        )
-    return goal
-
-
-def instant(given: TimeLike | None, options: ReadOptions, wall: WallClock = WALL_CLOCK) -> int | None:
-    """A time as a user gives it, which may be "now"."""
-    if given is None:
-        return None
-    return wall.now() if given == "now" else parse_time(given, options)

@@ -13,9 +13,9 @@ from .._model.status import Status
 from .._model.text import printable, quoted
 from .._store import destinations, labels, watches
 from .._store.connection import Connection, Run
+from .._store.growth import Growth
 from .._store.header import TOTALS, Header, StoredGraph, note_run
 from .._store.lease import holder
-from .growth import Growth
 
 _VANISHED = "The last job did not end in order. It was killed or suspended, or it lost the server."
 _LONGEST_SILENCE, _LONGEST_WAIT = 15, 60  # In seconds: of a job, and of a row for a job that follows.
@@ -111,7 +111,8 @@ def _of_watches(run: Run, header: Header, feed_failed: bool) -> Iterator[dict[st
                 "name": state.name,
                 "state": "overloaded" if state.overloaded else "feed failed" if feed_failed else "up to date",
                 "holds": one.findings,
-                **dict(zip(("muted", "muted_total"), state.kind.muted(state.memory), strict=True)),
+                "muted": state.memory.overview.muted,
+                "muted_total": state.memory.muted,
                 "last_seq": state.seq,
                 "destinations": [
                     _of_destination(run, header, state, destination)

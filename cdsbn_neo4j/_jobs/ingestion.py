@@ -18,12 +18,12 @@ from .._store.connection import Row
 from .._store.header import StoredGraph
 from .._store.lease import lease
 from .._stream import EventsQuery, Plan
+from .._stream.instants import TimeLike
 from .amendments import with_remembered
 from .backlog import Backlog
-from .feeding import Feeding, TimeLike
+from .feeding import Feeding
 from .health import RunRecord
 from .job import Job
-from .patience import persist, unless_gone
 
 _TIDY_SECONDS, _TIDY_EVENTS = 600, 20_000
 _STARTS_OVER = "Run this again to feed the new graph, which takes whatever its own checkpoints do not cover."
@@ -33,11 +33,8 @@ def events_query(stored: StoredGraph, text: str, overlap: str | timedelta, plan:
     connection, length = stored.connection, option.OVERLAP.checked(overlap).size
 
     def ask(since: datetime, take: Callable[[Iterable[Row]], None]) -> None:
-        persist(
-            lambda: take(own_queries.rows(connection, text, {"since": since})),
-            connection,
-            plan.follow,
-            plan.stop,
+        connection.retried_patiently(
+            lambda: take(own_queries.rows(connection, text, {"since": since})), plan.follow, plan.stop
         )
 
     with RunRecord(stored).failures(lambda: None):
@@ -68,7 +65,7 @@ def ingest(
         lease(stored.connection, stored.name, wait),
         task("Ingesting") as advance,
         record.failures(feeding.unread),
-        unless_gone(stored, header, _STARTS_OVER),
+        stored.unless_gone(header, _STARTS_OVER),
     ):
         record.begin(plan.follow)
         job = Job(stored, header.key, plan.follow, plan.stop)

@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import math
 import secrets
+import sys
 import threading
 from collections.abc import Callable
+from contextlib import suppress
 from itertools import count
 
 from .._engine.engine import Engine
@@ -13,14 +15,13 @@ from .._engine.records import Arrival, Counts, Outcome
 from .._model import option
 from .._model.errors import BusyError
 from .._model.events import Checkpoint, Events
-from .._model.progress import log
 from .._model.span import Span
 from .._model.text import quoted
 from .._readers import ReadOptions
 from .._store import checkpoints as stored_checkpoints
-from .._store import format3, journal, past, update
+from .._store import format3, journal, paging, past, update
 from .._store.connection import Run, T
-from .._store.failures import OversizedError, ServerMemoryError, went_back
+from .._store.failures import went_back
 from .._store.header import Header, StoredGraph, read_header, set_fields
 from .._stream import Batch
 from .._stream.overlaps import Outdated
@@ -28,7 +29,6 @@ from .._stream.receipts import Page, pages_of_a_batch
 from . import old_files, pace, split_batches, tidying
 from .correction_notes import CorrectionNotes
 from .corrections.retracting import take_back
-from .patience import persist
 from .stopwatch import Stopwatch
 
 _CHECK_SECONDS = (
@@ -49,7 +49,7 @@ class Job:
         self._engine: Engine | None = None
         self._notes, self._wall = CorrectionNotes(), stored.connection.wall
         self._stopwatch, self._next_check = Stopwatch(self._wall, is_thrifty=patient), -math.inf
-        self._most: int | None = None  # The events that the server can take in one transaction.
+        self._pager = paging.Pager(sys.maxsize)
         self.counts, self.next_size = Counts(), int(option.BATCH_SIZE.default)
         self.header = stored.connection.retried(self._claim)
         self._last_batch = self._id
@@ -64,7 +64,7 @@ class Job:
             return header
 
     def checkpoints(self, heads: list[str]) -> list[Checkpoint]:
-        read = self._stored.connection.read_once
+        read = self._stored.connection.read
         return self._persist(lambda: stored_checkpoints.read(read, self.header, heads))
 
     def tidy(self, options: ReadOptions, only_pages: bool = False) -> None:
@@ -80,7 +80,7 @@ class Job:
         return self._current_header().window
 
     def _current_header(self) -> Header:
-        now = self._persist(lambda: read_header(self._stored.connection.read_once, self._stored.name))
+        now = self._persist(lambda: read_header(self._stored.connection.read, self._stored.name))
         if now.key != self.header.key:
             raise _taken_over(now)
         return now
@@ -111,23 +111,13 @@ class Job:
         if batch.outdated:
             self._take_back(batch.outdated)
             return
-        events = batch.events
-        while True:
-            end = min(done + (self._most or len(events)), len(events))
-            try:
-                self._commit(split_batches.part(batch, done, end), advance_to)
-            except OversizedError as error:
-                if end - done < 2:
-                    raise
-                if self._most is None:
-                    scarce = "memory" if isinstance(error, ServerMemoryError) else "time"
-                    log.info("The server is short of %s; going on in smaller transactions.", scarce)
-                self._most = (end - done) // 2
-                continue
-            if self._most and self._most < len(events):  # One costly part must not slow the job for good.
-                self._most += self._most // 16 + 1
-            if (done := end) == len(events):
-                return
+
+        def commit(size: int) -> int:
+            self._commit(split_batches.part(batch, done, done + size), advance_to)
+            return size
+
+        while (done := done + self._pager.page(commit, len(batch.events) - done)) < len(batch.events):
+            pass
 
     def _take_back(self, outdated: Outdated) -> None:
         def change(run: Run, header: Header) -> None:
@@ -170,16 +160,19 @@ class Job:
                 after = update.apply(run, header, outcome, batch, [*part.checkpoints, *pages], *counted)
                 return after, engine if after.version == header.version + 1 else None
 
-        self.header, self._engine = self._persist(attempt, splittable=len(part.events) > 1)
+        while True:
+            with suppress(update.StaleError):  # A watch or a keyword changed meanwhile.
+                self.header, self._engine = self._persist(attempt, splittable=len(part.events) > 1)
+                break
         self._last_batch = batch
         self.counts.add(outcome.counts)
         self.counts.blocked += blocked
         taken = connection.wall.monotonic() - started
-        self.next_size = pace.next_size(len(part.events), taken, outcome.watches, self._most)
+        self.next_size = pace.next_size(len(part.events), taken, outcome.watches, self._pager.limit)
 
     def _start(self, run: Run, header: Header) -> tuple[Header, Engine]:
         self._notes = CorrectionNotes.read(run, header)
         return header, Engine(past.start(run, header), pacer=self._stopwatch)
 
     def _persist(self, work: Callable[[], T], splittable: bool = False) -> T:
-        return persist(work, self._stored.connection, self._patient, self._stop, splittable)
+        return self._stored.connection.retried_patiently(work, self._patient, self._stop, splittable)

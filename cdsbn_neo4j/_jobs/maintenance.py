@@ -8,13 +8,20 @@ from contextlib import nullcontext
 from itertools import chain, islice
 
 from .._analysis.in_memory import InMemory
-from .._engine.watch import WatchState, WholeGraph
+from .._analysis.rings import finder_for
+from .._engine.watch import WatchState
 from .._engine.window import horizon
 from .._model.defaults import WAIT_SECONDS
 from .._model.progress import log
+from .._model.query import Query
+from .._model.ring_query import RingQuery
 from .._model.summaries import Verification
 from .._model.text import quoted
+from .._model.traits import live_traits
 from .._results.origin import Origin
+from .._rings.activity import Recorder
+from .._rings.found_ring import FoundRing
+from .._search.budget import FORCED
 from .._store import dump, labels, load, past, schema
 from .._store import verify as checks
 from .._store.failures import RefusedStatementError
@@ -69,20 +76,25 @@ def _window_faults(whole: dump.Dump) -> Iterator[str]:
 
 
 def _watch_faults(whole: dump.Dump) -> Iterator[str]:
-    header = whole.header
-    timed = list(past.in_window(header, whole.slices)) if header.window and header.window.timed else []
     graph = InMemory(whole.graph.take(whole.graph.weight > 0), Origin(whole.catalog))
-    now = WholeGraph(
-        graph,
-        header.events,
-        header.clock,
-        timed,
-        horizon(header.window, header.events, header.clock),
-        whole.traits,
-        whole.verdicts,
-    )
     for state, findings, *_ in whole.named:
-        if isinstance(state, WatchState) and not state.overloaded:
-            held = [(one.packed.id, one.packed.center) for one in findings]
-            if state.kind.due(state, now) not in (None, held):
-                yield f"watch {quoted(state.name)}: does not hold what its query returns"
+        if not isinstance(state, WatchState) or state.overloaded:
+            continue
+        if isinstance(query := state.query, Query):
+            answers = graph.answers(query, FORCED).choose(query.max_overlap, query.top)
+            due = [(one.id, one.center) for one in answers]
+        elif state.memory.looked == (whole.header.events, whole.header.clock):
+            due = [(ring.id, ring.top_users()[0]) for ring in _rings_of(whole, graph, query)]
+        else:
+            continue
+        if due != [(one.packed.id, one.packed.center) for one in findings]:
+            yield f"watch {quoted(state.name)}: does not hold what its query returns"
+
+
+def _rings_of(whole: dump.Dump, graph: InMemory, query: RingQuery) -> list[FoundRing]:
+    header = whole.header
+    events = past.in_window(header, whole.slices) if header.window and header.window.timed else ()
+    edges = {edge[:2] for edge in graph.graph.named_edges()}  # A damaged graph may lack some.
+    traits = live_traits(whole.traits, horizon(header.window, header.events, header.clock), query.traits)
+    recorder = Recorder.of_window(graph.graph, [event for event in events if event[1:3] in edges], traits)
+    return finder_for(graph, recorder, query, whole.verdicts, quiet=True).found_rings(query.top)

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from .._engine.kinds.ring_watcher import found_rings_of
-from .._engine.watch import WatchState
+from .._engine.ring_watcher import found_rings_of
+from .._engine.watch import WatchState, holds_rings
 from .._model import option
 from .._model.errors import InputError
 from .._model.events import keywords_in
@@ -22,7 +22,7 @@ from . import amendments
 def on_stored_ring(run: Run, header: Header, id: str, watch: str | None, **about: Any) -> Verdict | None:
     """A verdict on a track, or on a ring that a watch has reported or that was saved. None if there is none."""
     named = watches.listed(run, header) if watch is None else [watches.get(run, header, watch)]
-    states = [one.state for one in named if one.state.kind.holds == "rings"]
+    states = [one.state for one in named if holds_rings(one.state)]
     if watch is not None and not states:
         raise InputError(f"{quoted(watch)} holds communities, and only rings take a verdict.")
     found = [one for state in states for one in _on_ring_of(run, header, state, id, about)]
@@ -79,7 +79,7 @@ def follow_verdicts(run: Run, header: Header) -> None:
     """Make the watches look again. A track that they no longer hold shows a verdict only while that stands."""
     given = verdicts.read(run, header.key)
     standing = {(one.kind, one.on, one.note) for one in given}
-    names = [state.name for state in watches.states(run, header) if state.kind.holds == "rings"]
+    names = [state.name for state in watches.states(run, header) if holds_rings(state)]
     if names:
         amendments.refresh(run, header, names)
     for name in names:

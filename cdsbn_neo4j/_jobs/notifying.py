@@ -14,7 +14,7 @@ from functools import partial
 from itertools import count
 from typing import Any
 
-from .._engine.watch import WatchState
+from .._engine.watch import WatchState, open_tracks
 from .._model import option
 from .._model.change import Change, Members
 from .._model.defaults import ALERT_KINDS, WAIT_SECONDS
@@ -29,10 +29,9 @@ from .._store import changes, destinations, findings, tracks, watches
 from .._store.connection import Run
 from .._store.destinations import Destination
 from .._store.failures import InterruptedWorkError
+from .._store.growth import Growth, gathered, is_growth
 from .._store.header import Header, StoredGraph
 from .._store.lease import lease
-from .growth import Growth, gathered, is_growth
-from .patience import WATCH_WENT, await_server, unless_gone
 
 _PAUSES = (0.5, 1.0, 2.0, 4.0, 8.0)  # Seconds between the tries of one run.
 _LONGEST_PAUSE = 60.0  # Of a notifier that follows. One that does not gives up if it is asked to wait longer.
@@ -82,7 +81,7 @@ class Notifier:
         self._declare(
             **{name: value for name, value in (("kinds", kinds), ("muted", muted)) if value is not None}
         )
-        with unless_gone(self.stored, self.stored.header(), WATCH_WENT):
+        with self.stored.unless_gone(self.stored.header()):
             self._send_under_lease(since)
         if self._gone and not self.follow:
             raise ChangesGoneError(f"{self._gone} All later ones have been.")
@@ -104,7 +103,7 @@ class Notifier:
                 if not (self.follow or self.stop.is_set()):
                     raise
                 if not self._wait(_POLL_SECONDS):
-                    await_server(self.stored, self.stop)
+                    self.stored.await_server(self.stop)
 
     def _send_all(self, is_held: Callable[[], bool]) -> None:
         while not self.stop.is_set():
@@ -130,7 +129,7 @@ class Notifier:
             now = header.events, to_datetime(header.clock)
             return {
                 track: Change(destination.joined, "appeared", track, *now, members)
-                for track, members in state.kind.members(state.memory, findings.read(run, header, self.watch))
+                for track, members in open_tracks(state, findings.read(run, header, self.watch)).items()
             }
 
         untold = list(destination.untold or ())

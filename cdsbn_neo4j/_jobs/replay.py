@@ -3,22 +3,18 @@
 from __future__ import annotations
 
 from collections import deque
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from itertools import chain, pairwise
 
 from .._engine.engine import Engine
 from .._engine.ledger import Ledger
 from .._engine.records import Arrival, Counts, Start
-from .._engine.watch import Finding, Held, WatchState
+from .._engine.watch import Finding, WatchState
 from .._model.change import Change
 from .._model.events import Catalog, CatalogBuilder, Events, add_to_catalog
 from .._model.progress import Advance
 from .._model.span import Span
 from .._readers import Lookalikes
-from .._results import report
-from .._results.communities import Communities
-from .._results.origin import Origin
-from .._results.rings import Rings
 
 
 class Replayer:
@@ -27,9 +23,9 @@ class Replayer:
     def __init__(
         self, ledger: Ledger, window: Span | None, watch: WatchState, batches_are_steps: bool
     ) -> None:
-        self._ledger, self._state, self._batches_are_steps = ledger, watch, batches_are_steps
+        self._ledger, self.state, self._batches_are_steps = ledger, watch, batches_are_steps
         self._engine = Engine(Start(window, 0, None, [], [ledger.start_of(watch)]), distrust=True)
-        self._findings: list[Finding] = []
+        self.findings: list[Finding] = []
         self.changes: deque[Change] = deque(maxlen=watch.keep)
         self.counts, self._described, self._listed = Counts(), CatalogBuilder(), dict(ledger.catalog)
         self._play(Arrival(Events()), closing_step=True)
@@ -49,11 +45,11 @@ class Replayer:
 
     def _play(self, arrival: Arrival, closing_step: bool) -> None:
         recalled = self._ledger.recall(self._engine.needs(arrival))
-        self._latest = outcome = self._engine.play(arrival, recalled, closing_step)
+        self.latest = outcome = self._engine.play(arrival, recalled, closing_step)
         self._ledger.apply(outcome)
         self.counts.add(outcome.counts)
         for watch in outcome.watches:
-            self._state, self._findings = watch.state, watch.after
+            self.state, self.findings = watch.state, watch.after
             self.changes += watch.changes
 
     def ever_described(self) -> Catalog:
@@ -61,11 +57,3 @@ class Replayer:
         catalog = dict(self._listed)
         add_to_catalog(catalog, self._described.build(from_events=True))
         return catalog
-
-    def held(self, recipe: Mapping[str, str]) -> Communities | Rings:
-        """What the watch holds now."""
-        state, now = self._state, self._latest
-        timeline = report.timeline(state.name, state.overloaded, now.events, now.clock, list(self.changes))
-        edges = self._ledger.start_of(state).graph
-        origin = Origin(self.ever_described() | self._ledger.catalog, recipe=recipe)
-        return state.kind.result(state, Held(self._findings, origin, edges, timeline))

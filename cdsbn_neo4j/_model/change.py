@@ -93,17 +93,5 @@ class Change:
         return Change(**fields)
 
     def to_dict(self) -> dict[str, Any]:
-        """Convert it to plain data, fit for JSON.
-
-        Returns
-        -------
-        dict
-            Its attributes, by name, with the time as ISO 8601 text.
-
-        Examples
-        --------
-        >>> events = [(user, item, 1, "2026-01-01 09:30") for user in ("ann", "bob", "cy") for item in "abc"]
-        >>> cdsbn.replay(events, window="5m")[0].to_dict()
-        {'seq': 1, 'kind': 'appeared', 'track': 't1', 'event': 9, 'time': '2026-01-01T09:30:00Z', ...}
-        """
+        """Convert it to plain data, fit for JSON."""
         return vars(self) | {"time": iso(self.time), "community": self.community and self.community.to_dict()}

@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-from dataclasses import asdict, dataclass, field
-from typing import Any
+from dataclasses import dataclass, field
 
-from .tabular import Tabular
+from .tabular import Record
 
 
 @dataclass(frozen=True)
-class Correction(Tabular):
+class Correction(Record):
     """What `Graph.erase`, `Graph.retract` or `Graph.set_window` did. Printing it gives its `message`.
 
     Attributes
@@ -26,12 +25,6 @@ class Correction(Tabular):
         How many stored communities or rings, changes and verdicts `erase` took an id out of.
     complete_from : str, int or None
         For a window that was made longer, the clock or the number of events at which it is full.
-
-    Examples
-    --------
-    >>> with cdsbn.connect() as db:
-    ...     db.create_graph("example", [("ann", "a"), ("bob", "a")]).erase("bob").edges
-    1
     """
 
     graph: str
@@ -44,22 +37,6 @@ class Correction(Tabular):
     changes: int = field(default=0, repr=False)
     verdicts: int = field(default=0, repr=False)
     complete_from: str | int | None = field(default=None, repr=False)
-
-    def to_dict(self) -> dict[str, Any]:
-        """Convert it to plain data, fit for JSON.
-
-        Returns
-        -------
-        dict
-            Its attributes, by name.
-
-        Examples
-        --------
-        >>> with cdsbn.connect() as db:
-        ...     db.create_graph("example", window=5).set_window(3).to_dict()
-        {'graph': 'example', 'message': "The window of graph 'example' is now 3.", 'events': 0, ...}
-        """
-        return asdict(self)
 
     def __str__(self) -> str:
         return self.message

@@ -83,5 +83,7 @@ def options_of(kind: Any) -> dict[str, Option]:
 
 
 def checked_options(options: Mapping[str, Option], arguments: Mapping[str, Any]) -> dict[str, Any]:
-    """Those of the arguments that are among the options. So a function can pass all its `locals()`."""
-    return {name: option.checked(arguments[name]) for name, option in options.items() if name in arguments}
+    """An unknown one fails as it would in a signature."""
+    for name in arguments.keys() - options.keys():
+        raise TypeError(f"Got an unexpected keyword argument {name!r}. The options are {', '.join(options)}.")
+    return {name: options[name].checked(value) for name, value in arguments.items()}

@@ -2,15 +2,14 @@
 
 from __future__ import annotations
 
-from dataclasses import asdict, dataclass
-from typing import Any
+from dataclasses import dataclass
 
-from .tabular import Tabular
+from .tabular import Record
 from .text import counted
 
 
 @dataclass(frozen=True)
-class Delivery(Tabular):
+class Delivery(Record):
     """What one run of `Watch.notify` did. Printing it gives one line.
 
     Attributes
@@ -21,34 +20,11 @@ class Delivery(Tabular):
         How many messages it took.
     seq : int or None
         Its position: the last change that it needs no more. A sample has none.
-
-    Examples
-    --------
-    >>> with cdsbn.connect() as db:
-    ...     print(db.create_graph("example").watch("alerts", rings=True).notify("http://127.0.0.1:9/alerts"))
-    Sent 0 messages to webhook ..., which is now at change 0.
     """
 
     destination: str
     sent: int
     seq: int | None
-
-    def to_dict(self) -> dict[str, Any]:
-        """Convert it to plain data, fit for JSON.
-
-        Returns
-        -------
-        dict
-            Its attributes, by name.
-
-        Examples
-        --------
-        >>> with cdsbn.connect() as db:
-        ...     watch = db.create_graph("example").watch("alerts", rings=True)
-        ...     watch.notify("http://127.0.0.1:9/alerts").to_dict()
-        {'destination': 'webhook ...', 'sent': 0, 'seq': 0}
-        """
-        return asdict(self)
 
     def __str__(self) -> str:
         if self.seq is None:

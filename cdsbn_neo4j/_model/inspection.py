@@ -2,16 +2,15 @@
 
 from __future__ import annotations
 
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any
 
-from .span import iso
-from .tabular import Table, Tabular
+from .tabular import Record, Table
 
 
 @dataclass
-class Inspection(Tabular):
+class Inspection(Record):
     """How a source of events would be read, as `inspect` finds it.
 
     Attributes
@@ -43,14 +42,6 @@ class Inspection(Tabular):
         What reading it would warn of.
     error : str or None
         What would stop the reading. The counts go on past a bad row, but not past other errors.
-
-    Examples
-    --------
-    >>> found = cdsbn.inspect([{"buyer": "ann", "sku": "tea"}, {"buyer": "bob", "sku": "jam"}])
-    >>> found.columns[0]
-    {'role': 'user', 'column': 'buyer', 'why': 'by its name', 'flag': '--user-column'}
-    >>> found.events, found.error
-    (2, None)
     """
 
     source: str
@@ -74,22 +65,3 @@ class Inspection(Tabular):
         counts = f"{self.source} has {self.events:,} events of {self.users:,} users and {self.items:,} items."
         caption = " ".join(filter(None, [counts, *self.warnings, self.error]))
         return Table.of(self.columns, ["role", "column", "why"], caption)
-
-    def to_dict(self) -> dict[str, Any]:
-        """Convert it to plain data, fit for JSON.
-
-        Returns
-        -------
-        dict
-            Its attributes, by name, with times in ISO 8601.
-
-        Examples
-        --------
-        >>> cdsbn.inspect([("ann", "tea", 2, "2026-03-14 21:15")]).to_dict()["first_events"]
-        [{'user': 'ann', 'item': 'tea', 'weight': 2, 'time': '2026-03-14T21:15:00Z', 'keywords': []}]
-        """
-        return asdict(self) | {
-            "first_events": [event | {"time": iso(event["time"])} for event in self.first_events],
-            "first_time": iso(self.first_time),
-            "last_time": iso(self.last_time),
-        }

@@ -23,6 +23,8 @@ def _plan(name: str, plan: object) -> object:
 
 
 ITEMS = Option("items", "ITEMS", "A file of the items' keywords.")
+BASE = Option("base", "FILE", "Also count these events, which never expire.")
+WINDOW = Option("window", "500|5m", "Count only the latest events: so many, or of so long.")
 AT = Option("at", "TIME", "Take the graph as it stood at this time.")
 REPLACE = Option("replace", None, "Replace a graph that has this name.", False)
 HUB_LIMIT = Option(

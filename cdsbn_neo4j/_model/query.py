@@ -5,13 +5,13 @@ from __future__ import annotations
 import numbers
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass
-from typing import Any
+from typing import Any, Protocol
 
 from .checks import at_least, checked_text, fraction
 from .declaring import checked_options, declared, options_of
 from .errors import InputError
 from .limits import MAX_KEYWORD_LENGTH, MAX_SIGMA
-from .text import fold
+from .text import fold, some
 
 Keywords = str | Iterable[str]
 
@@ -44,7 +44,7 @@ QUERY_OPTIONS = options_of(Query)
 
 
 def make_query(keywords: Keywords | None, **arguments: Any) -> Query:
-    """A query from unchecked arguments, of which it takes those that are its options."""
+    """A query from unchecked arguments."""
     return Query(checked_keywords(keywords), **checked_options(QUERY_OPTIONS, arguments))
 
 
@@ -60,7 +60,12 @@ def checked_keywords(keywords: Keywords | None) -> tuple[str, ...]:
     return words
 
 
-def folded_keywords(query: Query) -> frozenset[str]:
+class HasKeywords(Protocol):
+    @property
+    def keywords(self) -> tuple[str, ...]: ...
+
+
+def folded_keywords(query: HasKeywords) -> frozenset[str]:
     """The query's keywords in the form in which they are compared."""
     return frozenset(map(fold, query.keywords))
 
@@ -73,3 +78,9 @@ def query_from_dict(fields: dict[str, Any]) -> Query:
     """The reverse of `query_to_dict`, which writes every item as an empty list."""
     options = dict(fields)
     return make_query(options.pop("keywords") or None, **options)
+
+
+def describe(query: Query) -> str:
+    center = "" if query.center is None else f", center {query.center}"
+    counting = some(query.keywords, 8) if query.keywords else "every item"
+    return f"{counting} (k={query.k}, r={query.r}, sigma={query.sigma}{center})"

@@ -31,11 +31,7 @@ def trait_columns(name: str, given: str | Iterable[str]) -> tuple[str, ...]:
 
 @dataclass(frozen=True)
 class RingQuery:
-    """`keywords` is empty where every item counts. What is ignored is given as ids and glob patterns.
-
-    A new option needs a field here, and a parameter in the public functions. Its flag, its check, its JSON and
-    its place in a stored watch follow from the field.
-    """
+    """`keywords` is empty where every item counts. What is ignored is given as ids and glob patterns."""
 
     keywords: tuple[str, ...]
     within: Span | None = declared(
@@ -80,5 +76,5 @@ RING_OPTIONS = options_of(RingQuery)
 
 
 def make_ring_query(keywords: Keywords | None = None, **arguments: Any) -> RingQuery:
-    """A query from unchecked arguments, of which it takes those that are its options."""
+    """A query from unchecked arguments."""
     return RingQuery(checked_keywords(keywords), **checked_options(RING_OPTIONS, arguments))

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from typing import Any
 
-from .tabular import Table, Tabular
+from .tabular import Record, Table
 
 
 @dataclass(frozen=True)
-class Status(Tabular):
+class Status(Record):
     """What `Database.status` found. It is true if there is no problem.
 
     Attributes
@@ -34,13 +34,6 @@ class Status(Tabular):
         destination that fails, and clock that lags too far.
     warnings : list of str
         What does no harm to the product, but needs your attention: plain labels that other data has too.
-
-    Examples
-    --------
-    >>> with cdsbn.connect() as db:
-    ...     summary = db.create_graph("example", window="5m").ingest([("ann", "a", 1, "2026-01-01")])
-    ...     db.status("example").ok, db.status("example", max_lag="10m").problems
-    (True, ["The clock of graph 'example' is ... behind, which is over 10m."])
     """
 
     graphs: list[dict[str, Any]]
@@ -58,20 +51,3 @@ class Status(Tabular):
     def _table(self) -> Table:
         columns = [name for name in self.graphs[0] if name != "watches"] if self.graphs else []
         return Table.of(self.graphs, columns, " ".join(self.problems) or "No problem.")
-
-    def to_dict(self) -> dict[str, Any]:
-        """Convert it to plain data, fit for JSON.
-
-        Returns
-        -------
-        dict
-            Its attributes, by name.
-
-        Examples
-        --------
-        >>> with cdsbn.connect() as db:
-        ...     graph = db.create_graph("example")
-        ...     db.status("example").to_dict()
-        {'ok': True, 'graphs': [{'graph': 'example', ...}], 'problems': [], 'warnings': []}
-        """
-        return {"ok": self.ok} | asdict(self)

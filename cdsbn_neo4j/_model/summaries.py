@@ -2,17 +2,15 @@
 
 from __future__ import annotations
 
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from datetime import datetime
-from typing import Any
 
-from .span import iso
-from .tabular import Table, Tabular
+from .tabular import Record, Table
 from .text import counted, quoted
 
 
 @dataclass(frozen=True)
-class Stats(Tabular):
+class Stats(Record):
     """A graph's size and its commonest keywords, from `Graph.stats`.
 
     Attributes
@@ -43,13 +41,6 @@ class Stats(Tabular):
         The latest time of such an event, or the time that the clock was moved on to.
     watches : int
         How many watches it has.
-
-    Examples
-    --------
-    >>> with cdsbn.connect() as db:
-    ...     stats = db.create_graph("example", [("ann", "a", 2), ("ann", "a", 3), ("bob", "a", 1)]).stats()
-    >>> stats.users, stats.items, stats.edges, stats.total_weight
-    (2, 1, 2, 6)
     """
 
     graph: str
@@ -66,25 +57,9 @@ class Stats(Tabular):
     clock: datetime | None
     watches: int
 
-    def to_dict(self) -> dict[str, Any]:
-        """Convert it to plain data, fit for JSON.
-
-        Returns
-        -------
-        dict
-            Its attributes, by name, with the clock as ISO 8601 text.
-
-        Examples
-        --------
-        >>> with cdsbn.connect() as db:
-        ...     db.create_graph("example", [("ann", "a")]).stats().to_dict()
-        {'graph': 'example', 'users': 1, 'items': 1, 'edges': 1, ...}
-        """
-        return asdict(self) | {"clock": iso(self.clock)}
-
 
 @dataclass(frozen=True)
-class IngestSummary(Tabular):
+class IngestSummary(Record):
     """What one run of `Graph.ingest` or `replay` did. Printing it gives one line.
 
     Attributes
@@ -110,12 +85,6 @@ class IngestSummary(Tabular):
         that gives several items counts once for each.
     left_out : int
         How many sound rows gave no event, such as a log's requests for images.
-
-    Examples
-    --------
-    >>> with cdsbn.connect() as db:
-    ...     print(db.create_graph("example", window=2).ingest([("ann", item) for item in "abc"]))
-    3 events applied, 0 skipped as applied before, 0 late, 1 expired (... s)
     """
 
     applied: int
@@ -128,21 +97,6 @@ class IngestSummary(Tabular):
     seconds: float
     taken: int = 0
     left_out: int = 0
-
-    def to_dict(self) -> dict[str, Any]:
-        """Convert it to plain data, fit for JSON.
-
-        Returns
-        -------
-        dict
-            Its attributes, by name.
-
-        Examples
-        --------
-        >>> cdsbn.replay([("ann", item) for item in "abc"], window=2).summary.to_dict()
-        {'applied': 3, 'skipped': 0, 'late': 0, 'expired': 1, ...}
-        """
-        return asdict(self)
 
     def __str__(self) -> str:
         parts = [
@@ -159,7 +113,7 @@ class IngestSummary(Tabular):
 
 
 @dataclass(frozen=True)
-class Verification(Tabular):
+class Verification(Record):
     """What `Graph.verify` found. It is true if the graph is sound now.
 
     Attributes
@@ -172,13 +126,6 @@ class Verification(Tabular):
         Whether a repair ran and left none.
     warnings : list of str
         What is no fault, but needs your attention, such as plain labels that other data has too.
-
-    Examples
-    --------
-    >>> with cdsbn.connect() as db:
-    ...     verification = db.create_graph("example", [("ann", "a")]).verify()
-    >>> verification.ok, verification.faults
-    (True, [])
     """
 
     count: int
@@ -196,19 +143,3 @@ class Verification(Tabular):
 
     def _table(self) -> Table:
         return Table(["fault"], [[fault] for fault in self.faults], f"{counted(self.count, 'fault')}.")
-
-    def to_dict(self) -> dict[str, Any]:
-        """Convert it to plain data, fit for JSON.
-
-        Returns
-        -------
-        dict
-            Its attributes, by name.
-
-        Examples
-        --------
-        >>> with cdsbn.connect() as db:
-        ...     db.create_graph("example", [("ann", "a")]).verify().to_dict()
-        {'ok': True, 'count': 0, 'faults': [], 'repaired': False, 'warnings': []}
-        """
-        return {"ok": self.ok} | asdict(self)

@@ -2,16 +2,24 @@
 
 from __future__ import annotations
 
+from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import asdict
+from datetime import datetime
 from html import escape
 from typing import Any, NamedTuple
 
 from .extras import require
+from .span import iso
 from .text import printable
 
 _ROWS_SHOWN = 30
 _NAMES_SHOWN = 5
+
+
+class Prose(NamedTuple):
+    text: str
+    indent: int = 0
 
 
 class Table(NamedTuple):
@@ -22,6 +30,9 @@ class Table(NamedTuple):
     @staticmethod
     def of(records: Sequence[dict[str, Any]], columns: Sequence[str], caption: str = "") -> Table:
         return Table(columns, [[record[name] for name in columns] for record in records], caption)
+
+    def frame(self) -> Any:
+        return require("pandas", "pandas").DataFrame(list(self.rows), columns=list(self.columns))
 
     def html(self) -> str:
         """The last two classes keep MathJax from reading dollar signs in ids as formulas."""
@@ -43,28 +54,36 @@ def _cell(value: Any) -> str:
     return escape(printable("" if value is None else str(value)))
 
 
-class Tabular:
-    def _table(self) -> Table:
-        """By default, one row of its fields."""
-        fields = asdict(self)  # type: ignore[call-overload]
-        return Table.of([fields], list(fields))
+class Tabular(ABC):
+    @abstractmethod
+    def _table(self) -> Table: ...
 
     def to_pandas(self) -> Any:
-        """Convert it to a table. It needs the extra ``pandas``.
-
-        Returns
-        -------
-        pandas.DataFrame
-            A row for each of the things that the result lists, or else one row of its attributes.
-
-        Examples
-        --------
-        >>> events = [(user, item) for user in ("ann", "bob", "cy") for item in "abc"]
-        >>> list(cdsbn.tune(events).to_pandas().columns)
-        ['k', 'sigma', 'users', 'items', 'edges']
-        """
-        table = self._table()
-        return require("pandas", "pandas").DataFrame(list(table.rows), columns=list(table.columns))
+        """Convert it to a DataFrame with a row for each thing that it lists. It needs the extra ``pandas``."""
+        return self._table().frame()
 
     def _repr_html_(self) -> str:
         return self._table().html()
+
+
+class Record(Tabular):
+    """A dataclass. Unless it lists something, its table is one row of its fields."""
+
+    def _table(self) -> Table:
+        fields = asdict(self)  # type: ignore[call-overload]
+        return Table.of([fields], list(fields))
+
+    def to_dict(self) -> dict[str, Any]:
+        """Convert it to plain data, as ``--format json`` prints it: its attributes, with times in ISO 8601."""
+        derived = {
+            name: getattr(self, name) for name, one in vars(type(self)).items() if isinstance(one, property)
+        }
+        return derived | _with_times_as_text(asdict(self))  # type: ignore[call-overload, no-any-return]
+
+
+def _with_times_as_text(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {name: _with_times_as_text(inner) for name, inner in value.items()}
+    if isinstance(value, list):
+        return list(map(_with_times_as_text, value))
+    return iso(value) if isinstance(value, datetime) else value

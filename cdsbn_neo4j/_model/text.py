@@ -2,8 +2,15 @@
 
 from __future__ import annotations
 
+import csv
+import io
+import re
 import unicodedata
 from collections.abc import Sequence
+
+_CONTROL_IN_A_CELL = re.compile(
+    "[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f]"
+)  # A cell may hold tabs and line ends.
 
 
 def fold(keyword: str) -> str:
@@ -72,3 +79,23 @@ def shortened(text: str, width: int) -> str:
         return text
     head = (width - 1) // 2
     return f"{text[:head]}…{text[len(text) - (width - 1 - head) :]}"
+
+
+def inert_cell(text: str) -> str:
+    """A cell that a spreadsheet shows and does not run, and that a terminal does not obey."""
+    text = text if text.isprintable() else _CONTROL_IN_A_CELL.sub(lambda found: printable(found[0]), text)
+    runs = text.lstrip()[:1] in ("=", "+", "-", "@") or text[:1] in ("\t", "\r")
+    return f"'{text}" if runs and not re.fullmatch(r"-[0-9]+", text) else text
+
+
+def csv_row(*cells: object) -> str:
+    buffer = io.StringIO()
+    csv.writer(buffer).writerow(inert_cell(cell) if isinstance(cell, str) else cell for cell in cells)
+    return buffer.getvalue().removesuffix("\r\n")
+
+
+def some(names: Sequence[str], most: int = 4) -> str:
+    """The first few of a list, and how many more there are."""
+    cut = [shortened(name, 48) for name in names[:most]]
+    shown = ("; " if any("," in name for name in cut) else ", ").join(cut)
+    return shown + (f" +{len(names) - most:,}" if len(names) > most else "")

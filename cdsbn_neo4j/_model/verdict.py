@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from .errors import InputError, NotFoundError
+from .tabular import Record
 from .text import printable, quoted
 
 KINDS = ("harmless", "bad")
@@ -31,7 +32,7 @@ def is_muted(verdict: Likeness | None) -> bool:
 
 
 @dataclass(frozen=True)
-class Verdict:
+class Verdict(Record):
     """A person's word on a ring, with what its users did. Later rings of the same users or items get it too.
 
     Make one with `Graph.mark`, or with no database by `mark`.
@@ -60,13 +61,6 @@ class Verdict:
         The ``column`` and the ``value`` of each of its traits.
     alike : bool
         Whether a harmless verdict also mutes rings that only look like it.
-
-    Examples
-    --------
-    >>> events = [(user, item) for user in ("ann", "bob", "cy") for item in "abc"]
-    >>> rings = cdsbn.find_rings(events + [(f"u{n}", f"v{n}") for n in range(100)])
-    >>> cdsbn.mark("bad", rings[0].id, result=rings, verdicts="verdicts.json")[0].users
-    ['ann', 'bob', 'cy']
     """
 
     kind: str
@@ -81,21 +75,6 @@ class Verdict:
     other_items: dict[str, list[str]] = field(default_factory=dict, repr=False)
     traits: list[dict[str, str]] = field(default_factory=list, repr=False)
     alike: bool = field(default=False, repr=False)
-
-    def to_dict(self) -> dict[str, Any]:
-        """Convert it to plain data, as a file of verdicts holds it.
-
-        Returns
-        -------
-        dict
-            Its attributes, by name.
-
-        Examples
-        --------
-        >>> cdsbn.Verdict("harmless", "t3", "our app", "7254ccc63e51").to_dict()
-        {'kind': 'harmless', 'on': 't3', 'note': 'our app', 'ring': '7254ccc63e51', ...}
-        """
-        return asdict(self)
 
     def _like(self, likeness: float) -> Likeness:
         return Likeness(self.kind, self.on, round(likeness, 3), self.note)

@@ -49,12 +49,6 @@ class Written:
         How many other nodes had it, and have lost it.
     missing : list of str
         The members for whom there is no node, sorted.
-
-    Examples
-    --------
-    >>> with cdsbn.connect() as db:
-    ...     db.write_back(db.create_graph("example").rings(), "Customer.id", "ring")
-    Written(nodes=0, removed=0, missing=[])
     """
 
     nodes: int

@@ -2,6 +2,5 @@
 
 from .chat import Chat
 from .sender import Message, RefusedError, Sender, UnavailableError
-from .webhook import Webhook
 
-__all__ = ["Chat", "Message", "RefusedError", "Sender", "UnavailableError", "Webhook"]
+__all__ = ["Chat", "Message", "RefusedError", "Sender", "UnavailableError"]

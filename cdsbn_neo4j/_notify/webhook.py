@@ -3,16 +3,16 @@
 from __future__ import annotations
 
 import base64
-import hmac
 import re
 import ssl
 from contextlib import suppress
+from datetime import UTC, datetime
 from email.utils import parsedate_to_datetime
 from http import HTTPStatus
-from http.client import HTTPException
-from urllib import request
-from urllib.error import HTTPError
 from urllib.parse import quote, unquote_to_bytes, urlsplit
+
+import requests
+import standardwebhooks
 
 from .._model import option
 from .._model.errors import InputError
@@ -29,18 +29,13 @@ _CHATS = re.compile(
 _WORKFLOWS = (".logic.azure.com", ".powerplatform.com")
 
 
-class _NoRedirects(request.HTTPRedirectHandler):
-    def redirect_request(self, *arguments: object) -> None:
-        return None
-
-
 class Webhook(Sender):
     kind = "webhook"
 
     def __init__(self, url: str, secret: str | None, wall: WallClock) -> None:
         super().__init__(url)
         self._wall = wall
-        self._key = None if secret is None else _key_of(secret)
+        self._signer = None if secret is None else _signer(secret)
         self._headers = {"content-type": "application/json", "user-agent": "cdsbn"}
         try:
             parts = urlsplit(url)
@@ -60,7 +55,7 @@ class Webhook(Sender):
             )
         login, _, host = parts.netloc.rpartition("@")
         self._address = parts._replace(netloc=host, fragment="").geturl()
-        if login:
+        if login:  # Given as a header, since the library would send Latin-1.
             credentials = unquote_to_bytes(login if ":" in login else f"{login}:")
             self._headers["authorization"] = f"Basic {base64.b64encode(credentials).decode()}"
 
@@ -72,32 +67,47 @@ class Webhook(Sender):
             "cdsbn-graph": quote(message.graph),
             "cdsbn-watch": quote(message.watch),
         }
-        if self._key:
-            signature = hmac.digest(self._key, f"{message.id}.{now}.".encode() + body, "sha256")
-            headers["webhook-signature"] = f"v1,{base64.b64encode(signature).decode()}"
-        opener = request.build_opener(_NoRedirects)
+        if self._signer:
+            headers["webhook-signature"] = self._signer.sign(
+                message.id, datetime.fromtimestamp(now, UTC), body
+            )
+        trusted = ssl.get_default_verify_paths()
         try:  # The library's errors can hold the address, so they are never passed on.
-            opener.open(request.Request(self._address, body, headers), timeout=TIMEOUT_SECONDS).close()
-            return
-        except HTTPError as answer:
-            with answer:
-                wait = _seconds_in(answer.headers.get("retry-after", ""), now)
-            failure = self.failure(answer.code, wait, len(body))
-            if answer.code == HTTPStatus.BAD_REQUEST:
-                failure = RefusedError(f"{failure} {_for_people()}")
-        except (OSError, HTTPException, ValueError) as error:
-            failure = self._unreached(getattr(error, "reason", error))
-        raise failure
+            answer = requests.post(
+                self._address,
+                body,
+                headers=headers,
+                auth=lambda request: request,  # Or it would take a login from ~/.netrc.
+                timeout=TIMEOUT_SECONDS,
+                allow_redirects=False,
+                stream=True,
+                verify=trusted.cafile or trusted.capath or True,
+            )
+        except (OSError, ValueError) as error:
+            raise self._unreached(error) from None
+        with answer:
+            if answer.status_code < HTTPStatus.MULTIPLE_CHOICES:
+                return
+        failure = self.failure(
+            answer.status_code, _seconds_in(answer.headers.get("retry-after", ""), now), len(body)
+        )
+        raise (
+            RefusedError(f"{failure} {_for_people()}")
+            if answer.status_code == HTTPStatus.BAD_REQUEST
+            else failure
+        )
 
-    def _unreached(self, cause: object) -> RefusedError | UnavailableError:
-        if isinstance(cause, ssl.SSLCertVerificationError):
+    def _unreached(self, error: BaseException) -> RefusedError | UnavailableError:
+        while cause := error.__cause__ or error.__context__:
+            error = cause
+        if isinstance(error, ssl.SSLCertVerificationError):
             return RefusedError(
                 f"The certificate of the destination ({self.name}) is not trusted, or is for another host. "
                 "Check its address, or set SSL_CERT_FILE to the certificate of its issuer."
             )
-        if isinstance(cause, TimeoutError):
+        if isinstance(error, TimeoutError):
             return UnavailableError(f"The destination ({self.name}) gave no answer in {TIMEOUT_SECONDS:g} s.")
-        why = getattr(cause, "strerror", None) or "it gave no answer in HTTP"
+        why = getattr(error, "strerror", None) or "it gave no answer in HTTP"
         return UnavailableError(f"The destination ({self.name}) cannot be reached: {why}.")
 
 
@@ -105,10 +115,10 @@ def _for_people() -> str:
     return f"For Slack, Teams, e-mail and the like, use {option.TO}."
 
 
-def _key_of(secret: str) -> bytes:
+def _signer(secret: str) -> standardwebhooks.Webhook:
     if encoded := re.fullmatch(r"(?:whsec_)?([A-Za-z0-9+/]+)={0,2}", secret.strip()):
         with suppress(ValueError):
-            return base64.b64decode(encoded[1] + "==")
+            return standardwebhooks.Webhook(encoded[1])
     raise InputError(
         "The webhook's secret must be base64, with or without whsec_ in front. "
         "To make one: echo whsec_$(openssl rand -base64 32)"

@@ -30,7 +30,7 @@ _QUOTED = re.compile(r'"(?:[^"]|"")*"')
 
 
 def read_queries(path: str | os.PathLike[str]) -> list[list[str]]:
-    r"""Read a file of queries, one a line.
+    """Read a file of queries, one a line.
 
     Keywords are separated by ``|``, ``;`` or ``,`` if the line has one, and otherwise by spaces. Blank
     lines and comments are passed over. A first line ``n m`` is a header if n queries of m keywords
@@ -40,23 +40,6 @@ def read_queries(path: str | os.PathLike[str]) -> list[list[str]]:
     ----------
     path : str or path-like
         A text file, which may be compressed, or ``"-"`` for standard input.
-
-    Returns
-    -------
-    list of list of str
-        The keywords of each query, in the order of the file.
-
-    Raises
-    ------
-    InputError
-        If the file cannot be read, is not text or has no query, or if a query is over a limit.
-
-    Examples
-    --------
-    >>> from pathlib import Path
-    >>> _ = Path("queries.txt").write_text("bank loan\nscience fiction|drama\n")
-    >>> cdsbn.read_queries("queries.txt")
-    [['bank', 'loan'], ['science fiction', 'drama']]
     """
     settings = Settings({}, "items")
     name = ByteSource(path, settings).name

@@ -3,42 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import NotRequired, TypedDict
+from typing import Literal, NotRequired, TypedDict
 
+MOST_EDGES = 300_000  # That a page lists, which keeps it small enough to mail.
 MOST_EVENTS = 20_000  # Of one ring. A list that long may be only a part of its events.
-
-
-class Options(TypedDict):
-    keywords: list[str]  # With none, every item counts.
-    k: int
-    r: int
-    sigma: int
-    center: str | None
-    top: int | None
-    max_overlap: float | None
-
-
-class Pruned(TypedDict):
-    rule: str
-    removed: int
-    unit: str
 
 
 class Pair(TypedDict):
     users: list[str]
     shared: int
     score: int
-
-
-class CommunityData(TypedDict):
-    id: str
-    center: str
-    track: str | None
-    users: list[str]
-    items: list[str]
-    butterflies: int
-    edges: list[list[int]]  # Index of the user, index of the item, weight, support.
-    pairs: list[Pair]  # The strongest few.
 
 
 class Item(TypedDict):
@@ -68,21 +42,6 @@ class WatchData(TypedDict):
     changes: list[ChangeData]  # Oldest first. The very oldest may have been dropped.
 
 
-class Report(TypedDict):
-    title: str
-    graph: str | None
-    query: Options
-    total: int  # All answers.
-    distinct: int  # The distinct answers, of which `communities` holds the strongest.
-    users_covered: int
-    why_empty: str | None
-    pruning: list[Pruned]
-    communities: list[CommunityData]
-    items: dict[str, Item]
-    watch: WatchData | None
-    recipe: NotRequired[dict[str, str]]  # What was read, and how.
-
-
 class TraitData(TypedDict):
     column: str
     value: str
@@ -100,48 +59,58 @@ class TightestData(TypedDict):
     items: int
 
 
-class RingData(TypedDict):
+class _OfAnyGroup(TypedDict):
     id: str
+    track: str | None
+    users: list[str]  # Of a ring, the most suspect first.
+    items: list[str]  # Of a ring, the top items first.
+    edges: list[list[int]]  # Index of the user, index of the item, weight and, in a community, support.
+
+
+class GroupData(_OfAnyGroup, total=False):
+    # Of a community.
+    center: str
+    butterflies: int
+    pairs: list[Pair]  # The strongest few.
+    # Of a ring.
     bits: float
     reason: str
-    users: list[str]  # The most suspect first.
     scores: list[float]  # By user.
-    items: list[str]  # The top items first.
-    edges: list[list[int]]  # Index of the user, index of the item, weight.
     expected: float  # The edges that chance gives.
     events: list[list[int]] | None  # Index of the user, index of the item, microseconds since 1970 in UTC.
     traits: list[TraitData]
     tightest: TightestData | None
-    verdict: NotRequired[str | None]  # "harmless" or "bad".
-    track: NotRequired[str | None]
-    known: NotRequired[dict[str, bool]]  # Whether each of its known users is bad.
-    is_drawn: NotRequired[bool]  # True unless given.
+    verdict: str | None  # "harmless" or "bad".
+    known: dict[str, bool]  # Whether each of its known users is bad.
+    is_drawn: bool  # True unless given.
+    # Once it is arranged for its pictures.
+    top: list[str]  # Its items, the one that names it first.
+    ranks: dict[str, list[int]]  # By side, where each member stood before.
 
 
-class RingsReport(TypedDict):
+class Report(TypedDict):
+    noun: Literal["community", "ring"]
     title: str
-    graph: str | None
+    source: dict[str, str | None]  # What was read, and how.
     keywords: list[str]  # With none, every item counts.
     settings: list[Sequence[object]]  # Name and value.
-    users: int  # This and the next two measure the whole input.
-    events: int | None
-    edges: int
-    total: int  # All rings, of which `rings` holds the first.
+    total: int  # All answers, of which `groups` holds the first.
     users_covered: int
     why_empty: str | None
-    caveat: str
-    rings: list[RingData]
+    groups: list[GroupData]
     items: dict[str, Item]
-    recipe: NotRequired[dict[str, str]]  # What was read, and how.
-    watch: NotRequired[WatchData]
-    opening: NotRequired[int]  # The position of the ring that is shown first.
+    watch: WatchData | None
+    distinct: NotRequired[int]  # Of communities.
+    pruning: NotRequired[dict[str, str]]  # By rule, how much it removed.
+    caveat: NotRequired[str]
+    opening: NotRequired[int]  # The position of the group that is shown first.
     sought: NotRequired[str | None]  # A user whom the page searches for as it opens.
-    last_is_gone: NotRequired[bool]  # The last of `rings` is no longer held, and is not in `total`.
+    last_is_gone: NotRequired[bool]  # The last of `groups` is no longer held, and is not in `total`.
 
 
-def item_info(report: Report | RingsReport, item: str) -> Item:
+def item_info(report: Report, item: str) -> Item:
     return report["items"].get(item) or Item(title=None, keywords=[], matched=[])
 
 
-def item_name(report: Report | RingsReport, item: str) -> str:
+def item_name(report: Report, item: str) -> str:
     return item_info(report, item)["title"] or item

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable
 from html import escape
-from importlib.resources import files
 
 
 class Html(str):
-    """Text that is markup already."""
+    """Text that is markup already, also to a template."""
+
+    def __html__(self) -> str:
+        return self
 
 
 def join(*parts: object) -> Html:
@@ -45,15 +46,3 @@ def prose(text: str) -> Html:
     """
     parts = re.split(r"`([^`]+)`", text)
     return join(*(tag("code", part) if at % 2 else part for at, part in enumerate(parts)))
-
-
-def table(classes: str, headings: Iterable[str], rows: Iterable[Iterable[object]]) -> Html:
-    head = tag("thead", tag("tr", *(tag("th", heading, scope="col") for heading in headings)))
-    body = tag("tbody", *(tag("tr", *(tag("td", cell) for cell in row)) for row in rows))
-    return tag(f"table.{classes}", head, body)
-
-
-def assets(*names: str) -> str:
-    """The text of some files in assets/, one after the other."""
-    folder = files(__package__) / "assets"
-    return "\n".join((folder / name).read_text(encoding="utf-8") for name in names)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
-from .data import CommunityData
+from .data import GroupData
 
 _ROUNDS = 4
 
@@ -43,15 +43,25 @@ def order_of(user_count: int, item_count: int, edges: list[list[int]], center: i
     return Order(users, items)
 
 
-def arranged(community: CommunityData) -> CommunityData:
-    """The same community in the order of `order_of`."""
-    users, items = community["users"], community["items"]
-    order = order_of(len(users), len(items), community["edges"], users.index(community["center"]))
-    result = community.copy()
-    result["users"] = [users[user] for user in order.users]
-    result["items"] = [items[item] for item in order.items]
-    result["edges"] = order.moved(community["edges"])
+def arranged(group: GroupData) -> GroupData:
+    """The same group in the order of `order_of`."""
+    users, items, center = group["users"], group["items"], group.get("center")
+    order = order_of(len(users), len(items), group["edges"], None if center is None else users.index(center))
+    result = group.copy()
+    result["users"], result["items"] = [users[at] for at in order.users], [items[at] for at in order.items]
+    result["edges"], result["events"] = order.moved(group["edges"]), order.moved(group.get("events") or [])
+    result["ranks"] = {"user": order.users, "item": order.items}
+    result["top"] = items if center is None else _most_shared(group)
     return result
+
+
+def _most_shared(group: GroupData) -> list[str]:
+    """Its items, those with the most of its users first, and then the heaviest."""
+    totals = [[0, 0] for _ in group["items"]]
+    for _, item, weight, *_ in group["edges"]:
+        totals[item][0] -= 1
+        totals[item][1] -= weight
+    return [item for _, item in sorted(zip(totals, group["items"], strict=True))]
 
 
 def _busiest_first(links: Links) -> list[int]:

@@ -11,7 +11,7 @@ from collections.abc import Iterable
 from math import ceil
 
 from .._model.text import counted, shortened
-from .data import CommunityData, Report, item_name
+from .data import GroupData, Report, item_name
 from .markup import Html, tag
 from .names import LONGEST, own
 from .shades import Shades
@@ -50,13 +50,12 @@ def label(name: str) -> Html:
     return own(shortened(name, LONGEST))
 
 
-def picture(report: Report, community: CommunityData) -> Html:
-    """Draw a community, as `arranged` orders it."""
-    users = community["users"]
-    items = [item_name(report, item) for item in community["items"]]
-    if max(len(users), len(items)) <= _GRAPH_SIDE and len(community["edges"]) <= _GRAPH_EDGES:
-        return _graph(users, items, community["edges"])
-    return matrix(users, items, community["edges"], centered=True)
+def picture(report: Report, group: GroupData) -> Html:
+    """Draw a group, as `arranged` orders it."""
+    users, items, edges = group["users"], [item_name(report, item) for item in group["items"]], group["edges"]
+    if "center" in group and max(len(users), len(items)) <= _GRAPH_SIDE and len(edges) <= _GRAPH_EDGES:
+        return _graph(users, items, edges)
+    return matrix(users, items, edges, centered="center" in group)
 
 
 def _graph(users: list[str], items: list[str], edges: list[list[int]]) -> Html:

@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
-from .data import ChangeData, CommunityData, RingData, WatchData
+from .data import ChangeData, GroupData, WatchData
 
 
 def timeline(
-    watch: WatchData, groups: Sequence[CommunityData | RingData], number: Mapping[str, Callable[[str], int]]
+    watch: WatchData, groups: Sequence[GroupData], number: Mapping[str, Callable[[str], int]]
 ) -> dict[str, Any]:
     """The tracks and the spells of overload. A step holds only who joined and who left, by side and `number`."""
     steps: dict[str, list[dict[str, Any]]] = {}
@@ -37,7 +37,7 @@ def timeline(
     }
 
 
-def _unchanged(watch: WatchData, groups: Sequence[CommunityData | RingData]) -> list[ChangeData]:
+def _unchanged(watch: WatchData, groups: Sequence[GroupData]) -> list[ChangeData]:
     """A first step for each current track whose changes are all older than those that are kept."""
     known = {change["track"] for change in watch["changes"]}
     start = watch["changes"][0] if watch["changes"] else watch

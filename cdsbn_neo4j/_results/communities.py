@@ -2,16 +2,20 @@
 
 from __future__ import annotations
 
-import os
+import json
+from collections.abc import Callable, Iterator
 from typing import Any
 
-from .._model.files import written
+import numpy as np
+
 from .._model.query import Query
-from .._model.text import counted
-from . import convert, report, text_forms
-from .community import Community, as_frame, as_network
+from .._model.text import counted, csv_row
+from .._report.data import Report
+from .._search.answers import Packed
+from . import report
+from .community import Community
 from .group import GroupList
-from .listing import Listing
+from .listing import Listing, summary
 
 
 class Communities(GroupList[Community]):
@@ -44,6 +48,8 @@ class Communities(GroupList[Community]):
     k = 5 leaves nothing of 9 edges. Lower k; `cdsbn tune` shows what remains.
     """
 
+    _GROUP = Community
+
     def __init__(self, listing: Listing) -> None:
         self._listing = listing
         self._members = [
@@ -67,168 +73,45 @@ class Communities(GroupList[Community]):
         dict
             ``communities``, each as `Community.to_dict` gives it; ``query``, ``total``, ``why_empty``,
             ``pruning`` and ``plan``; the items' ``titles``; and, for a watch, ``tracks`` by id.
-
-        Examples
-        --------
-        >>> events = [(user, item) for user in ("ann", "bob", "cy") for item in "abc"]
-        >>> cdsbn.find_communities(events).to_dict()["communities"][0]["users"]
-        ['ann', 'bob', 'cy']
         """
         return {"communities": [one.to_dict() for one in self], **self._listing.header()}
 
-    def to_pandas(self) -> Any:
-        """Convert them to a table with a row for each edge of each community.
+    def _edge_texts(self, start: Callable[[str, str, int], str]) -> Iterator[tuple[Packed, Iterator[str]]]:
+        """Each edge as `start` writes it, and then its support. Communities of one core share the first part."""
+        source, starts = None, np.empty(0, object)
+        for one in self._listing.chosen:
+            if one.source is not source:
+                source = one.source
+                starts = np.array([start(*edge) for edge in source.named_edges()], object)
+            yield one, map(str.__add__, starts[one.edges].tolist(), map(str, one.supports().tolist()))
 
-        Returns
-        -------
-        pandas.DataFrame
-            With the columns of `Community.to_pandas`.
+    def _json(self) -> Iterator[str]:
+        """A community at a time, since all of them together can be very large."""
 
-        Raises
-        ------
-        CdsbnError
-            If the extra ``pandas`` is not installed.
+        def start(user: str, item: str, weight: int) -> str:
+            return (
+                f'{{"user": {json.dumps(user)}, "item": {json.dumps(item)}, "weight": {weight}, "support": '
+            )
 
-        Examples
-        --------
-        >>> events = [(user, item) for user in ("ann", "bob", "cy") for item in "abc"]
-        >>> cdsbn.find_communities(events).to_pandas().shape
-        (9, 6)
-        """
-        return as_frame(self)
+        header = json.dumps(self._listing.header())
+        yield '{"communities": ['
+        for position, (one, edges) in enumerate(self._edge_texts(start)):
+            opening = json.dumps(summary(one))[:-1]
+            yield f'{"," if position else ""}\n{opening}, "edges": [{"}, ".join(edges)}}}]}}'
+        yield f"],\n{header[1:]}\n"
 
-    def to_networkx(self, *, flat: bool = False) -> Any:
-        """Convert their union to one NetworkX graph.
+    def _csv(self, show: Callable[[str], str]) -> Iterator[str]:
+        for one, edges in self._edge_texts(
+            lambda user, item, weight: csv_row(show(user), show(item), weight) + ","
+        ):
+            lead = csv_row(one.id, show(one.center)) + ","
+            yield lead + f"\n{lead}".join(edges) + "\n"
 
-        Parameters
-        ----------
-        flat : bool
-            Whether to join each list into text by ``|``, as NetworkX's writers of GraphML and GEXF need.
-
-        Returns
-        -------
-        networkx.Graph
-            As from `Community.to_networkx`. Each node and edge lists the ids of its ``communities``, and
-            an edge's ``support`` is that in the strongest of them.
-
-        Raises
-        ------
-        CdsbnError
-            If the extra ``networkx`` is not installed.
-
-        Examples
-        --------
-        >>> events = [(user, item) for user in ("ann", "bob", "cy") for item in "abc"]
-        >>> cdsbn.find_communities(events).to_networkx().edges["ann", "a"]
-        {'weight': 1, 'support': 4, 'communities': ['1a5163da89ce']}
-        """
-        return as_network(self, flat)
-
-    def write_json(self, path: str | os.PathLike[str]) -> None:
-        """Write `to_dict` as JSON, a community at a time.
-
-        Parameters
-        ----------
-        path : str or path-like
-            The file. One that exists is replaced only when the new one is whole.
-
-        Raises
-        ------
-        InputError
-            If `path` is not a place that you can write to.
-
-        Examples
-        --------
-        >>> from pathlib import Path
-        >>> events = [(user, item) for user in ("ann", "bob", "cy") for item in "abc"]
-        >>> cdsbn.find_communities(events).write_json("found.json")
-        >>> print(Path("found.json").read_text())
-        {"communities": [
-        {"id": "1a5163da89ce", "center": "ann", "butterflies": 9, ...
-        """
-        with written(path) as file:
-            text_forms.write_json(self._listing, file)
-
-    def write_csv(self, path: str | os.PathLike[str]) -> None:
-        """Write a row for each edge of each community.
-
-        An id that a spreadsheet would run as a formula gets a leading apostrophe.
-
-        Parameters
-        ----------
-        path : str or path-like
-            The file. One that exists is replaced only when the new one is whole.
-
-        Raises
-        ------
-        InputError
-            If `path` is not a place that you can write to.
-
-        Examples
-        --------
-        >>> from pathlib import Path
-        >>> events = [(user, item) for user in ("ann", "bob", "cy") for item in "abc"]
-        >>> cdsbn.find_communities(events).write_csv("found.csv")
-        >>> Path("found.csv").read_text().splitlines()[:2]
-        ['community,center,user,item,weight,support', '1a5163da89ce,ann,ann,a,1,4']
-        """
-        with written(path) as file:
-            text_forms.write_csv(self._listing, file)
-
-    def write_graphml(self, path: str | os.PathLike[str]) -> None:
-        """Write `to_networkx` as GraphML, for Gephi, Cytoscape or yEd.
-
-        Nodes are named as in ``user:ann``, and have their id as ``label``. Lists are joined by ``|``.
-
-        Parameters
-        ----------
-        path : str or path-like
-            The file. One that exists is replaced only when the new one is whole.
-
-        Raises
-        ------
-        InputError
-            If `path` is not a place that you can write to.
-        CdsbnError
-            If the extra ``networkx`` is not installed.
-
-        Examples
-        --------
-        >>> import networkx as nx
-        >>> events = [(user, item) for user in ("ann", "bob", "cy") for item in "abc"]
-        >>> cdsbn.find_communities(events).write_graphml("found.graphml")
-        >>> list(nx.read_graphml("found.graphml"))
-        ['user:ann', 'user:bob', 'user:cy', 'item:a', 'item:b', 'item:c']
-        """
-        with written(path) as file:
-            file.write(convert.graphml(self.to_networkx()))
-
-    def write_html(self, path: str | os.PathLike[str]) -> None:
-        """Write a report as one page that works offline.
-
-        It draws up to 50 distinct communities and, for a watch, a timeline of its latest 2,000 changes.
-
-        Parameters
-        ----------
-        path : str or path-like
-            The file. One that exists is replaced only when the new one is whole.
-
-        Raises
-        ------
-        InputError
-            If `path` is not a place that you can write to.
-
-        Examples
-        --------
-        >>> events = [(user, item) for user in ("ann", "bob", "cy") for item in "abc"]
-        >>> cdsbn.find_communities(events).write_html("found.html")
-        """
-        with written(path) as file:
-            file.write(report.page(self._listing))
+    def _report(self, is_page: bool) -> Report:
+        return report.of_communities(
+            self._listing, *((50, self._listing.timeline) if is_page else (10, None))
+        )
 
     def __repr__(self) -> str:
         counting = list(self.query.keywords) or "every item"
         return f"<{counted(len(self), 'community', 'communities')} for {counting}>"
-
-    def _repr_html_(self) -> str:
-        return report.notebook(self._listing)

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from typing import Any, Literal
 
-from .._model.tabular import Table, Tabular
+from .._model.tabular import Record, Table
 
 Rule = Literal[
     "member", "unknown user", "keyword", "support", "score", "core", "radius", "weak pairs", "filtered"
@@ -13,7 +13,7 @@ Rule = Literal[
 
 
 @dataclass(frozen=True)
-class Explanation(Tabular):
+class Explanation(Record):
     """Why a user is in a community or is not, as `Graph.explain` tells it.
 
     For a member, `partners` and `edges` are measured inside their strongest community. For anyone else,
@@ -39,14 +39,6 @@ class Explanation(Tabular):
         For a user whom a rule keeps out, the highest k that alone would let them in, if any does.
     nearest_sigma : int or None
         The same for sigma.
-
-    Examples
-    --------
-    >>> events = [(user, item) for user in ("ann", "bob", "cy") for item in "abc"]
-    >>> with cdsbn.connect() as db:
-    ...     explanation = db.create_graph("example", events).explain("ann", k=5)
-    >>> explanation.member, explanation.rule, explanation.nearest_k
-    (False, 'support', 4)
     """
 
     user: str
@@ -65,19 +57,3 @@ class Explanation(Tabular):
 
     def _table(self) -> Table:
         return Table.of(self.partners, ["user", "score", "items"], self.message)
-
-    def to_dict(self) -> dict[str, Any]:
-        """Convert it to plain data, fit for JSON.
-
-        Returns
-        -------
-        dict
-            Its attributes, by name.
-
-        Examples
-        --------
-        >>> with cdsbn.connect() as db:
-        ...     db.create_graph("example").explain("ann").to_dict()
-        {'member': False, 'user': 'ann', 'rule': 'unknown user', ...}
-        """
-        return {"member": self.member} | asdict(self)

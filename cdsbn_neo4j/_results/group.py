@@ -2,17 +2,41 @@
 
 from __future__ import annotations
 
+import json
+import os
+import re
 from abc import ABC, abstractmethod
 from collections import defaultdict
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from contextlib import AbstractContextManager, nullcontext
 from functools import cached_property
-from typing import Any, TypeVar, overload
+from typing import Any, ClassVar, TextIO, TypeAlias, TypeVar, overload
 
+from .._model.extras import require
+from .._model.files import written
+from .._model.tabular import Table
+from .._model.text import csv_row, printable
+from .._report import render_notebook, render_page
+from .._report.data import Report
 from .._search.subgraph import Subgraph
 from .origin import Origin
 
+Target: TypeAlias = str | os.PathLike[str] | TextIO
+
+
+def opened(target: Any) -> AbstractContextManager[TextIO]:
+    return nullcontext(target) if hasattr(target, "write") else written(target)
+
+
+def write_rows(target: Target, table: Table) -> None:
+    with opened(target) as file:
+        show = printable if file.isatty() else str
+        file.writelines(show(csv_row(*row)) + "\n" for row in (table.columns, *table.rows))
+
 
 class Group(ABC):
+    _PLURAL: ClassVar[str]
+    _COLUMNS: ClassVar[tuple[str, ...]]
     _origin: Origin
 
     @property
@@ -30,6 +54,14 @@ class Group(ABC):
     @abstractmethod
     def to_dict(self) -> dict[str, Any]: ...
 
+    @abstractmethod
+    def _rows(self) -> list[tuple[Any, ...]]:
+        """One for each edge, under `_COLUMNS`."""
+
+    @abstractmethod
+    def _annotate(self, graph: Any, node: Callable[[str, Any], Any], is_alone: bool) -> None:
+        """Add what is particular to its kind to a NetworkX graph that holds it."""
+
     @cached_property
     def users(self) -> list[Any]:
         """Its users, sorted by the text of their ids."""
@@ -39,6 +71,34 @@ class Group(ABC):
     def items(self) -> list[Any]:
         """Its items, sorted by the text of their ids."""
         return list(map(self._origin.item, self._graph.items))
+
+    def to_pandas(self) -> Any:
+        """Convert it to a DataFrame with a row for each edge. It needs the extra ``pandas``."""
+        return Table(self._COLUMNS, self._rows()).frame()
+
+    def to_networkx(self, *, flat: bool = False) -> Any:
+        """Convert it to a bipartite NetworkX graph. It needs the extra ``networkx``.
+
+        Nodes have ``kind`` and ``bipartite``, items also ``keywords`` and any ``title``, and the users of a ring
+        their ``score`` and its ``bits``. Edges have the figures of `edges`. A node is an id or, if some user and
+        item share an id, all are ``("user", id)`` and ``("item", id)``. With `flat`, each list is joined into
+        text by ``|``, as NetworkX's writers of GraphML and GEXF need.
+        """
+        return _network([self], flat)
+
+    def to_py2neo(self) -> Any:
+        """Convert it to an unbound subgraph of ``User``, ``USED`` and ``Item``. It needs the extra ``py2neo``."""
+        py2neo, graph = require("py2neo", "py2neo"), self._graph
+        users = [py2neo.Node("User", id=user) for user in graph.users]
+        items = [
+            py2neo.Node("Item", id=item, **more)
+            for item, more in zip(graph.items, _item_properties(self), strict=True)
+        ]
+        used = [
+            py2neo.Relationship(users[u], "USED", items[v], **_edge_properties(edge))
+            for u, v, edge in zip(graph.user.tolist(), graph.item.tolist(), self.edges, strict=True)
+        ]
+        return py2neo.Subgraph(users + items, used)
 
     def _user_names(self) -> Sequence[str]:
         return self._graph.users
@@ -81,27 +141,63 @@ G = TypeVar("G", bound=Group)
 
 
 class GroupList(FixedList[G]):
+    """Each `write_*` takes an open text file, or a path, whose file is replaced only when the new one is whole."""
+
+    _GROUP: ClassVar[type[Group]]
+
+    @abstractmethod
+    def to_dict(self) -> dict[str, Any]: ...
+
+    @abstractmethod
+    def _report(self, is_page: bool) -> Report:
+        """For a page, or else for a notebook."""
+
+    def _json(self) -> Iterable[str]:
+        return [json.dumps(self.to_dict()), "\n"]
+
+    @abstractmethod
+    def _csv(self, show: Callable[[str], str]) -> Iterable[str]:
+        """The lines below the header, in which ids are text."""
+
     def of(self, user: Hashable) -> list[G]:
-        """Pick those that hold a user. The first call builds an index, and later ones take no time.
-
-        Parameters
-        ----------
-        user : hashable
-            The user's id.
-
-        Returns
-        -------
-        list
-            In their order. It is empty for a user who is in none, or is unknown. No user is in two rings.
-
-        Examples
-        --------
-        >>> events = [(user, item) for user in ("ann", "bob", "cy") for item in "abc"]
-        >>> found = cdsbn.find_communities(events)
-        >>> found.of("ann")[0].users, found.of("dan")
-        (['ann', 'bob', 'cy'], [])
-        """
+        """Pick those that hold a user, in their order. The first call builds an index, and later ones take no time."""
         return list(self._by_user.get(self[0]._origin.user_text(user), ())) if self else []
+
+    def to_pandas(self) -> Any:
+        """Convert them to a DataFrame with a row for each edge of each. It needs the extra ``pandas``."""
+        return Table(self._GROUP._COLUMNS, [row for one in self for row in one._rows()]).frame()
+
+    def to_networkx(self, *, flat: bool = False) -> Any:
+        """Convert their union to one graph, as `Community.to_networkx` does for one.
+
+        Each node and edge lists the ids of its ``communities`` or its ``rings``, and an edge's ``support`` is that
+        in the strongest of them.
+        """
+        return _network(self, flat)
+
+    def write_json(self, path: Target) -> None:
+        """Write `to_dict` as JSON."""
+        with opened(path) as file:
+            file.writelines(self._json())
+
+    def write_csv(self, path: Target) -> None:
+        """Write the rows of `to_pandas`. An id that a spreadsheet would run as a formula gets a leading apostrophe."""
+        with opened(path) as file:
+            file.write(",".join(self._GROUP._COLUMNS) + "\n")
+            file.writelines(self._csv(printable if file.isatty() else str))
+
+    def write_graphml(self, path: Target) -> None:
+        """Write `to_networkx` for Gephi, Cytoscape or yEd. Nodes are named as in ``user:ann``, and have a ``label``."""
+        with opened(path) as file:
+            file.write(_graphml(self.to_networkx()))
+
+    def write_html(self, path: Target) -> None:
+        """Write a report as one page that works offline. It draws the first 50, and a watch's latest 2,000 changes."""
+        with opened(path) as file:
+            file.write(render_page(self._report(is_page=True)))
+
+    def _repr_html_(self) -> str:
+        return render_notebook(self._report(is_page=False))
 
     @cached_property
     def _by_user(self) -> dict[str, list[G]]:
@@ -110,3 +206,69 @@ class GroupList(FixedList[G]):
             for user in one._user_names():
                 groups[user].append(one)
         return groups
+
+
+def _item_properties(one: Group) -> list[dict[str, Any]]:
+    return [
+        {"keywords": list(info.keywords)} | ({"title": info.title} if info.title else {})
+        for info in map(one._origin.info, one._graph.items)
+    ]
+
+
+def _edge_properties(edge: Any) -> dict[str, Any]:
+    return dict(zip(edge._fields[2:], edge[2:], strict=True))
+
+
+def _network(groups: Sequence[Group], flat: bool) -> Any:
+    """One graph whose nodes and edges list the groups that hold them."""
+    graph = require("networkx", "networkx").Graph()
+    clash = {user for one in groups for user in one.users} & {item for one in groups for item in one.items}
+
+    def node(kind: str, id: Any) -> Any:
+        return (kind, id) if clash else id
+
+    def note(known: dict[str, Any], one: Group, **properties: Any) -> None:
+        known.update(properties | known)
+        known.setdefault(one._PLURAL, []).append(one.id)
+
+    for one in groups:
+        sides: list[tuple[str, Any, dict[str, Any]]] = [("user", user, {}) for user in one.users]
+        sides += [("item", item, more) for item, more in zip(one.items, _item_properties(one), strict=True)]
+        for kind, id, more in sides:
+            graph.add_node(node(kind, id))
+            note(graph.nodes[node(kind, id)], one, kind=kind, bipartite=int(kind == "item"), **more)
+        for edge in one.edges:
+            ends = node("user", edge.user), node("item", edge.item)
+            graph.add_edge(*ends)
+            note(graph.edges[ends], one, **_edge_properties(edge))
+        one._annotate(graph, node, len(groups) == 1)
+    return _flattened(graph) if flat else graph
+
+
+def _flattened(source: Any) -> Any:
+    """GraphML and GEXF have no lists, so they are joined by `|`, and no control characters, so they are spelled out."""
+    graph = source.copy()
+    for data in (graph.graph, *graph.nodes.values(), *graph.edges.values()):
+        data.update({key: _plain(value) for key, value in data.items()})
+    return graph
+
+
+def _plain(value: Any) -> Any:
+    text = "|".join(value) if isinstance(value, list) else value
+    if not isinstance(text, str):
+        return text
+    return re.sub("[\x00-\x1f\ufffe\uffff]", lambda match: printable(match[0]), text)
+
+
+def _graphml(source: Any) -> str:
+    networkx, source = require("networkx", "networkx"), _flattened(source)
+    graph, names = networkx.Graph(), {}
+    for node, data in source.nodes(data=True):
+        qualified = isinstance(node, tuple) and node[:1] == (data["kind"],)
+        label = _plain(str(node[1] if qualified else node))
+        names[node] = f"{data['kind']}:{label}"
+        graph.add_node(names[node], label=label, **data)
+    graph.add_edges_from(
+        (names[first], names[second], data) for first, second, data in source.edges(data=True)
+    )
+    return "<?xml version='1.0' encoding='utf-8'?>\n" + "\n".join(networkx.generate_graphml(graph)) + "\n"

@@ -28,6 +28,14 @@ class Listing:
     timeline: WatchData | None = None  # Of a watch.
     plan: QueryPlan | None = None  # Of a search, and not of what was stored.
 
+    @staticmethod
+    def of(
+        answers: Answers, query: Query, origin: Origin, removed: Mapping[str, int], plan: QueryPlan
+    ) -> Listing:
+        chosen = answers.choose(query.max_overlap, query.top)
+        unfiltered = answers if query.max_overlap is None and query.top is None else None
+        return Listing(chosen, query, origin, len(answers.ranked), removed, unfiltered, plan=plan)
+
     @property
     def total(self) -> int:
         return max(self.among, len(self.chosen))

@@ -6,6 +6,7 @@ import os
 import re
 from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, Protocol
 
 from .._model.events import Catalog, ItemInfo
@@ -65,7 +66,11 @@ class Origin:
 
     def user_text(self, user: Hashable) -> str:
         """The graph's name for one of the caller's own ids."""
-        return next((text for text, own in self.own_users.items() if own == user), None) or id_text(user)
+        return (isinstance(user, Hashable) and self._texts.get(user)) or id_text(user)
+
+    @cached_property
+    def _texts(self) -> dict[Hashable, str]:
+        return {own: text for text, own in self.own_users.items()}
 
     def item(self, text: str) -> Any:
         return self.own_items.get(text, text)

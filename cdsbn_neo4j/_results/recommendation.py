@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass
 from typing import Any, Literal
 
-from .._model.tabular import Table, Tabular
+from .._model.tabular import Record, Table, Tabular
 from .._model.text import counted
 
 Source = Literal["community", "looser", "partners", "popular"]
@@ -14,7 +14,7 @@ _COLUMNS = ("user", "rank", "item", "title", "from_community", "source", "score"
 
 
 @dataclass(frozen=True)
-class Recommendation:
+class Recommendation(Record):
     """An item that `Graph.recommend` suggests to a user.
 
     Attributes
@@ -37,14 +37,6 @@ class Recommendation:
         the user's nearest "partners", or just that the item is "popular".
     score : float or None
         With ``relax``, what the user's items are ranked by.
-
-    Examples
-    --------
-    >>> events = [(user, item) for user in ("ann", "bob", "cy") for item in "abc"]
-    >>> with cdsbn.connect() as db:
-    ...     [best] = db.create_graph("example", events[1:]).recommend("ann", k=2, sigma=1)
-    >>> best.item, best.reason
-    ('a', 'used by 2 of 2 fellow members, with weight 2')
     """
 
     item: Any
@@ -52,7 +44,7 @@ class Recommendation:
     users: list[Any]
     weight: int
     reason: str
-    user: Any = field(default=None, compare=False)  # Release 0.1.0 compared those above alone.
+    user: Any = None
     source: Source = "community"
     score: float | None = None
 
@@ -60,23 +52,6 @@ class Recommendation:
     def from_community(self) -> bool:
         """Whether one of the user's communities holds the item."""
         return self.source == "community"
-
-    def to_dict(self) -> dict[str, Any]:
-        """Convert it to plain data, fit for JSON.
-
-        Returns
-        -------
-        dict
-            Its attributes, by name.
-
-        Examples
-        --------
-        >>> events = [(user, item) for user in ("ann", "bob", "cy") for item in "abc"]
-        >>> with cdsbn.connect() as db:
-        ...     db.create_graph("example", events[1:]).recommend("ann", k=2, sigma=1)[0].to_dict()
-        {'item': 'a', 'title': None, 'users': ['bob', 'cy'], 'weight': 2, 'reason': ...}
-        """
-        return asdict(self) | {"from_community": self.from_community}
 
 
 class Recommendations(Tabular, list[Recommendation]):
@@ -88,16 +63,6 @@ class Recommendations(Tabular, list[Recommendation]):
         For each user who got nothing, why, and what to try.
     why_empty : str or None
         The same in one text if nobody got anything, and otherwise None.
-
-    Examples
-    --------
-    >>> events = [("ann", "tea"), ("bob", "tea"), ("bob", "jam")]
-    >>> found = cdsbn.recommend(events, ["ann", "bob"], relax=True)
-    >>> found.to_pandas()[["user", "rank", "item", "from_community"]]
-      user  rank item  from_community
-    0  ann     1  jam           False
-    >>> found.without
-    {'bob': "'bob' already uses every item that counts. Add keywords."}
     """
 
     def __init__(self, found: Iterable[Recommendation] = (), without: dict[Any, str] | None = None) -> None:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from typing import Any
 
 from .._model.change import Change
@@ -11,7 +10,7 @@ from .._model.summaries import IngestSummary
 from .._model.tabular import Table, Tabular
 from .._model.text import counted
 from .communities import Communities
-from .group import FixedList
+from .group import FixedList, Target
 from .plain import table_of_changes
 from .rings import Rings
 
@@ -23,13 +22,6 @@ class Replay(Tabular, FixedList[Change]):
     ----------
     summary : IngestSummary
         How many events were applied, were late and expired.
-
-    Examples
-    --------
-    >>> events = [(user, item) for user in ("ann", "bob", "cy") for item in "abc"]
-    >>> played = cdsbn.replay(events, window=100)
-    >>> played, played[0].kind, played.communities
-    (<Replay of 9 events: 1 change>, 'appeared', <1 community for every item>)
     """
 
     def __init__(self, changes: list[Change], held: Communities | Rings, summary: IngestSummary) -> None:
@@ -57,39 +49,11 @@ class Replay(Tabular, FixedList[Change]):
         return table_of_changes(self, str(self.summary))
 
     def to_dict(self) -> dict[str, Any]:
-        """Convert it to the form that ``--format json`` prints.
-
-        Returns
-        -------
-        dict
-            Under ``changes``, each change as `Change.to_dict` gives it.
-
-        Examples
-        --------
-        >>> events = [(user, item) for user in ("ann", "bob", "cy") for item in "abc"]
-        >>> cdsbn.replay(events, window=100).to_dict()
-        {'changes': [{'seq': 1, 'kind': 'appeared', 'track': 't1', 'event': 9, ...}]}
-        """
+        """Convert it to the form that ``--format json`` prints."""
         return {"changes": [change.to_dict() for change in self]}
 
-    def write_html(self, path: str | os.PathLike[str]) -> None:
-        """Write one page that works offline, with what it held last and a timeline of the latest 2,000 changes.
-
-        Parameters
-        ----------
-        path : str or path-like
-            The file. One that exists is replaced only when the new one is whole.
-
-        Raises
-        ------
-        InputError
-            If `path` is not a place that you can write to.
-
-        Examples
-        --------
-        >>> events = [(user, item) for user in ("ann", "bob", "cy") for item in "abc"]
-        >>> cdsbn.replay(events, window=100).write_html("timeline.html")
-        """
+    def write_html(self, path: Target) -> None:
+        """Write one page that works offline, with what it held last and a timeline of the latest 2,000 changes."""
         self._held.write_html(path)
 
     def __repr__(self) -> str:

@@ -1,23 +1,27 @@
-"""Communities as HTML, by way of the plain data that a report is made from."""
+"""Communities and rings as the plain data that a report is made from."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from itertools import chain
-from typing import Any, cast
+from typing import Any, NamedTuple, cast
+
+import numpy as np
 
 from .._model.change import Change
-from .._model.query import query_to_dict
+from .._model.ring_query import CAVEAT, RingQuery
 from .._model.span import iso, to_datetime
-from .._model.text import fold
-from .._report import data, render_notebook, render_page
+from .._model.text import counted, fold
+from .._report import data
+from .._rings.found_ring import FoundRing, Overview
+from .._rings.words import reason
 from .._search.answers import Packed
 from .._search.scores import strongest_pairs
 from .listing import Listing, edge_rows, summary
 from .origin import Origin
 
 TIMELINE = 2000  # The latest changes of a watch that a report shows.
-_MOST_EDGES = 300_000  # Keeps the page small enough to mail.
+_MOST_DRAWN = 50  # A picture is most of what a ring adds to the page.
 _REASONS = {
     "keyword": "On items without the keywords",
     "synopsis keyword": "Synopsis entries without the keywords",
@@ -33,46 +37,110 @@ _REASONS = {
 }
 
 
-def page(listing: Listing) -> str:
-    return render_page(report_data(listing, 50, listing.timeline))
+class Watched(NamedTuple):
+    """What a watch adds to its rings. `latest` is the ring that appeared last, at its strongest."""
+
+    tracks: dict[str, str | None]  # By the id of a ring, the latest among them.
+    latest: FoundRing | None
+    timeline: data.WatchData
 
 
-def notebook(listing: Listing) -> str:
-    return render_notebook(report_data(listing, 10, None))
+class RingContext(NamedTuple):
+    """What the rings of one result share."""
+
+    query: RingQuery
+    overview: Overview
+    origin: Origin
+    title: str
+    watched: Watched | None = None
+    verdicts: int = 0  # How many were taken into account.
 
 
-def report_data(listing: Listing, most: int, watch: data.WatchData | None) -> data.Report:
+def of_communities(listing: Listing, most: int, watch: data.WatchData | None) -> data.Report:
     query, edges = listing.query, 0
-    shown: list[data.CommunityData] = []
+    shown: list[data.GroupData] = []
     for one in listing.distinct[:most]:
         edges += one.size
-        if edges <= _MOST_EDGES or not shown:
+        if edges <= data.MOST_EDGES or not shown:
             shown.append(_community(one, listing.track(one)))
-    items = [item for one in shown for item in one["items"]]
+    settings = {
+        "k": query.k,
+        "r": query.r,
+        "σ": query.sigma,
+        "center": query.center,
+        "top": query.top,
+        "max overlap": query.max_overlap,
+    }
     return {
-        "recipe": dict(listing.origin.recipe),
+        "noun": "community",
         "title": watch["name"] if watch else ", ".join(query.keywords) or "Every item",
-        "graph": listing.origin.graph,
-        "query": cast(data.Options, query_to_dict(query)),
+        "source": {"Graph": listing.origin.graph, **listing.origin.recipe},
+        "keywords": list(query.keywords),
+        "settings": [[name, value] for name, value in settings.items() if value is not None],
         "total": listing.total,
-        "distinct": len(listing.distinct),
         "users_covered": len({user for one in listing.chosen for user in one.graph.users}),
         "why_empty": listing.why_empty,
-        "pruning": [
-            {"rule": _REASONS.get(rule, f"Ruled out by the {rule}"), "removed": n, "unit": unit}
-            for rule, n, unit in listing.pruned()
-        ],
-        "communities": shown,
-        "items": item_data(items, listing.origin, query.keywords, watch),
+        "groups": shown,
+        "items": _items(shown, listing.origin, query.keywords, watch),
         "watch": watch,
+        "distinct": len(listing.distinct),
+        "pruning": {
+            _REASONS.get(rule, f"Ruled out by the {rule}"): f"{n:,} {unit}"
+            for rule, n, unit in listing.pruned()
+        },
     }
 
 
-def item_data(
-    items: Iterable[str], origin: Origin, keywords: Iterable[str], watch: data.WatchData | None
+def of_rings(
+    rings: Sequence[FoundRing], context: RingContext, is_page: bool, user: str | None = None
+) -> data.Report:
+    """A page opens on the ring of `user`. A watch's opens on its latest ring, which it shows even if that is gone."""
+    query, overview, origin = context.query, context.overview, context.origin
+    watched, shown = context.watched if is_page else None, list(rings if is_page else rings[:10])
+    opening = next((at for at, ring in enumerate(rings) if user in ring.graph.users), 0) if user else 0
+    if watched and (latest := watched.latest):
+        tracks, track = [watched.tracks[ring.id] for ring in rings], watched.tracks[latest.id]
+        opening, shown = (tracks.index(track), shown) if track in tracks else (len(shown), [*shown, latest])
+    groups = [
+        _ring(ring, context, at == opening or (is_page and at < _MOST_DRAWN)) for at, ring in enumerate(shown)
+    ]
+    settings = {
+        "within": query.within and str(query.within),
+        "min users": query.min_users,
+        "top": query.top,
+        "traits": ", ".join(query.traits),
+        "users to ignore": len(query.ignore_users),
+        "items to ignore": len(query.ignore_items),
+        "known users": len(query.known),
+        "verdicts": context.verdicts,
+    }
+    searched = f"{counted(overview.users, 'user')}, {counted(overview.edges, 'edge')}"
+    return {
+        "noun": "ring",
+        "title": context.title,
+        "source": {"Graph": origin.graph, **origin.recipe, "Searched": searched},
+        "keywords": list(query.keywords),
+        "settings": [[name, value] for name, value in settings.items() if value],
+        "total": overview.total,
+        "users_covered": overview.users_in_rings,
+        "why_empty": overview.why_empty,
+        "groups": groups,
+        "items": _items(groups, origin, query.keywords, watched and watched.timeline),
+        "watch": watched and watched.timeline,
+        "caveat": CAVEAT,
+        "opening": opening,
+        "sought": user,
+        "last_is_gone": len(shown) > len(rings),
+    }
+
+
+def _items(
+    groups: Iterable[data.GroupData], origin: Origin, keywords: Iterable[str], watch: data.WatchData | None
 ) -> dict[str, data.Item]:
-    """Of some items, and of those in a watch's changes."""
-    items = chain(items, *(change["items"] for change in (watch["changes"] if watch else ())))
+    """Those of some groups, and of a watch's changes."""
+    items = chain(
+        *(one["items"] for one in groups), *(one["items"] for one in (watch["changes"] if watch else ()))
+    )
     wanted, infos = set(map(fold, keywords)), {item: origin.info(item) for item in items}
     return {
         item: {
@@ -84,13 +152,43 @@ def item_data(
     }
 
 
-def _community(one: Packed, track: str | None) -> data.CommunityData:
+def _community(one: Packed, track: str | None) -> data.GroupData:
     pairs = [
         {"users": [user, tie.partner], "shared": len(tie.items), "score": tie.score}
         for user, tie in strongest_pairs(one.graph, 8)
     ]
     more: dict[str, Any] = {"track": track, "edges": list(map(list, edge_rows(one))), "pairs": pairs}
-    return cast(data.CommunityData, summary(one) | more)
+    return cast(data.GroupData, summary(one) | more)
+
+
+def _ring(found_ring: FoundRing, context: RingContext, is_drawn: bool) -> data.GroupData:
+    graph, users = found_ring.graph, found_ring.user_order()
+    row, column = np.argsort(users), np.argsort(found_ring.top_items)
+    events = None
+    if found_ring.events and is_drawn:
+        user, item, time = found_ring.events
+        order = np.lexsort((item, user, time))
+        sample = order[
+            np.linspace(0, len(order) - 1, min(len(order), data.MOST_EVENTS)).round().astype(np.int64)
+        ]
+        events = np.column_stack([row[user], column[item], time])[sample].tolist()
+    return {
+        "id": found_ring.id,
+        "bits": found_ring.bits,
+        "reason": reason(found_ring, context.query.within, context.origin.label),
+        "track": context.watched and context.watched.tracks.get(found_ring.id),
+        "verdict": found_ring.verdict and found_ring.verdict.kind,
+        "known": dict(found_ring.known),
+        "is_drawn": is_drawn,
+        "users": found_ring.top_users(),
+        "scores": [found_ring.scores[user] for user in users],
+        "items": found_ring.top_item_ids(),
+        "edges": np.column_stack([row[graph.user], column[graph.item], graph.weight]).tolist(),
+        "expected": found_ring.expected,
+        "events": events,
+        "traits": [cast(data.TraitData, trait._asdict()) for trait in found_ring.traits],
+        "tightest": found_ring.tightest and cast(data.TightestData, found_ring.tightest._asdict()),
+    }
 
 
 def timeline(

@@ -2,21 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable
 from datetime import datetime
 from functools import cached_property
 from typing import Any, NamedTuple
 
 from .._model.span import SECOND, iso, to_datetime
 from .._model.verdict import Likeness
+from .._report import render_notebook
 from .._rings.found_ring import FoundRing, Trait
 from .._rings.tightest import Tightest
 from .._rings.words import reason
 from .._search.subgraph import Subgraph
-from . import convert, ring_report
+from . import report
 from .group import Group
-from .ring_report import RingContext
-from .text_forms import RING_COLUMNS
+from .report import RingContext
 
 
 class RingEdge(NamedTuple):
@@ -49,17 +49,9 @@ class Ring(Group):
         Whether each of its users who are known is bad.
     other_items : list of str
         Up to 50 items that are not its own, but that half of its users have, or whose users are mostly its.
-
-    Examples
-    --------
-    >>> events = [(user, item) for user in ("ann", "bob", "cy") for item in "abc"]
-    >>> others = [(f"u{n}", f"v{n}") for n in range(100)]
-    >>> [ring] = cdsbn.find_rings(events + others)
-    >>> print(ring.reason)
-    3 users (ann, bob, cy) share 3 items (a, b, c) by 9 edges, where chance gives 0.72: 23 bits. ...
-    >>> ring.tightest
-    Tightest(center='ann', k=4, sigma=3, users=3, items=3)
     """
+
+    _PLURAL, _COLUMNS = "rings", ("ring", "bits", *RingEdge._fields, "score")
 
     def __init__(self, found_ring: FoundRing, context: RingContext) -> None:
         self._found_ring, self._context, self._origin = found_ring, context, context.origin
@@ -112,13 +104,6 @@ class Ring(Group):
             Its attributes, and two more. ``spread_seconds`` says by item how long after its first user
             the last one came. Under ``within``, ``bursts`` lists the ``item``, ``start`` and ``end`` of
             each burst of events that its users share.
-
-        Examples
-        --------
-        >>> events = [(user, item) for user in ("ann", "bob", "cy") for item in "abc"]
-        >>> others = [(f"u{n}", f"v{n}") for n in range(100)]
-        >>> cdsbn.find_rings(events + others)[0].to_dict()
-        {'id': '7254ccc63e51', 'bits': 23.193, 'users': ['ann', 'bob', 'cy'], 'items': ['a', 'b', 'c'], ...}
         """
         found_ring, graph = self._found_ring, self._graph
         spreads = zip(graph.items, found_ring.spreads, strict=True)
@@ -146,101 +131,18 @@ class Ring(Group):
             ],
         }
 
-    def to_pandas(self) -> Any:
-        """Convert it to a table with a row for each edge.
+    def _rows(self) -> list[tuple[Any, ...]]:
+        scores = dict(zip(self.users, self._found_ring.scores, strict=True))
+        return [(self.id, self.bits, *edge, scores[edge.user]) for edge in self.edges]
 
-        Returns
-        -------
-        pandas.DataFrame
-            Each row has the ring's id and bits, the edge, and its user's score from `Rings.scores`.
-
-        Raises
-        ------
-        CdsbnError
-            If the extra ``pandas`` is not installed.
-
-        Examples
-        --------
-        >>> events = [(user, item) for user in ("ann", "bob", "cy") for item in "abc"]
-        >>> others = [(f"u{n}", f"v{n}") for n in range(100)]
-        >>> cdsbn.find_rings(events + others)[0].to_pandas().head(2)
-                   ring    bits user item  weight    score
-        0  7254ccc63e51  23.193  ann    a       1  4.53564
-        1  7254ccc63e51  23.193  ann    b       1  4.53564
-        """
-        return as_frame([self])
-
-    def to_networkx(self, *, flat: bool = False) -> Any:
-        """Convert it to a bipartite NetworkX graph.
-
-        Parameters
-        ----------
-        flat : bool
-            Whether to join each list into text by ``|``, as NetworkX's writers of GraphML and GEXF need.
-
-        Returns
-        -------
-        networkx.Graph
-            As from `Community.to_networkx`, but edges have no ``support``, and users have their ``score``
-            and the ring's ``bits``.
-
-        Raises
-        ------
-        CdsbnError
-            If the extra ``networkx`` is not installed.
-
-        Examples
-        --------
-        >>> events = [(user, item) for user in ("ann", "bob", "cy") for item in "abc"]
-        >>> others = [(f"u{n}", f"v{n}") for n in range(100)]
-        >>> cdsbn.find_rings(events + others)[0].to_networkx().nodes["ann"]
-        {'kind': 'user', 'bipartite': 0, 'rings': ['7254ccc63e51'], 'score': 4.53564, 'bits': 23.193}
-        """
-        return as_network([self], flat)
-
-    def to_py2neo(self) -> Any:
-        """Convert it to a py2neo subgraph that is bound to no database.
-
-        Returns
-        -------
-        py2neo.Subgraph
-            ``User`` and ``Item`` nodes, joined by ``USED`` relationships with a ``weight``.
-
-        Raises
-        ------
-        CdsbnError
-            If the extra ``py2neo`` is not installed.
-
-        Examples
-        --------
-        >>> events = [(user, item) for user in ("ann", "bob", "cy") for item in "abc"]
-        >>> others = [(f"u{n}", f"v{n}") for n in range(100)]
-        >>> len(cdsbn.find_rings(events + others)[0].to_py2neo().relationships)
-        9
-        """
-        return convert.to_py2neo(self)
+    def _annotate(self, graph: Any, node: Callable[[str, Any], Any], is_alone: bool) -> None:
+        for user, score in zip(self.users, self._found_ring.scores, strict=True):
+            graph.nodes[node("user", user)].update(score=score, bits=self.bits)
+        if is_alone:
+            graph.graph.update(ring=self.id, reason=self.reason)
 
     def __repr__(self) -> str:
         return f"<Ring {self.id}: {len(self.users)} users, {len(self.items)} items, {self.bits:,.0f} bits>"
 
     def _repr_html_(self) -> str:
-        return ring_report.notebook([self._found_ring], self._context)
-
-
-def as_frame(rings: Sequence[Ring]) -> Any:
-    rows = []
-    for ring in rings:
-        scores = dict(zip(ring.users, ring._found_ring.scores, strict=True))
-        rows += [(ring.id, ring.bits, *edge, scores[edge.user]) for edge in ring.edges]
-    return convert.frame(rows, RING_COLUMNS)
-
-
-def as_network(rings: Sequence[Ring], flat: bool) -> Any:
-    """Users have their `score`, and the `bits` of their ring."""
-    graph, node = convert.union(rings, "rings")
-    for ring in rings:
-        for user, score in zip(ring.users, ring._found_ring.scores, strict=True):
-            graph.nodes[node("user", user)].update(score=score, bits=ring.bits)
-    if len(rings) == 1:
-        graph.graph.update(ring=rings[0].id, reason=rings[0].reason)
-    return convert.flattened(graph) if flat else graph
+        return render_notebook(report.of_rings([self._found_ring], self._context, is_page=False))

@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-from dataclasses import asdict, dataclass, field
-from typing import Any
+from dataclasses import asdict, dataclass
 
-from .._model.tabular import Table, Tabular
+from .._model.tabular import Record, Table
 
 
 @dataclass(frozen=True)
@@ -18,7 +17,7 @@ class CoreSize:
 
 
 @dataclass(frozen=True)
-class Tuning(Tabular):
+class Tuning(Record):
     """The core's size over a grid of k and sigma, and a setting to start from, as `Graph.tune` finds them.
 
     The core is the largest set of edges in which each lies in k butterflies whose two users score sigma
@@ -35,19 +34,11 @@ class Tuning(Tabular):
         one that leaves about a tenth. It is None if no setting leaves any user.
     reason : str or None
         What sets the suggestion's users apart.
-
-    Examples
-    --------
-    >>> events = [(user, item) for user in ("ann", "bob", "cy") for item in "abc"]
-    >>> with cdsbn.connect() as db:
-    ...     tuning = db.create_graph("example", events).tune()
-    >>> [(size.k, size.users) for size in tuning.grid if size.sigma == 3]
-    [(1, 3), (2, 3), (4, 3), (8, 0)]
     """
 
     grid: list[CoreSize]
     suggestion: CoreSize | None
-    reason: str | None = field(default=None, compare=False)
+    reason: str | None = None
 
     def _advice(self) -> str:
         if not (best := self.suggestion):
@@ -65,19 +56,3 @@ class Tuning(Tabular):
 
     def _repr_html_(self) -> str:
         return self._users_by_setting().html()
-
-    def to_dict(self) -> dict[str, Any]:
-        """Convert it to plain data, fit for JSON.
-
-        Returns
-        -------
-        dict
-            Its attributes, by name, with a dict for each setting.
-
-        Examples
-        --------
-        >>> with cdsbn.connect() as db:
-        ...     db.create_graph("example", [("ann", "a")]).tune().to_dict()
-        {'grid': [{'k': 1, 'sigma': 1, 'users': 0, 'items': 0, 'edges': 0}], 'suggestion': None, 'reason': None}
-        """
-        return asdict(self)

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
-from .._model.tabular import Table, Tabular
+from .._model.tabular import Record, Table
 from .._model.text import counted, quoted
 from .._search.jit import Ints
 from .bits import LEAST_BITS
@@ -15,7 +15,7 @@ from .search import Block, Search
 
 
 @dataclass(frozen=True)
-class Nearness(Tabular):
+class Nearness(Record):
     """Where a user stands to the rings, as `Rings.explain` tells it.
 
     Attributes
@@ -40,14 +40,6 @@ class Nearness(Tabular):
     known : list of dict
         The known users who are closest to them, each with ``user``, ``bad`` and the rarest ``items`` that
         the two share.
-
-    Examples
-    --------
-    >>> events = [(user, item) for user in ("ann", "bob", "cy") for item in "abc"]
-    >>> others = [(f"u{n}", f"v{n}") for n in range(100)]
-    >>> nearness = cdsbn.find_rings(events + others).explain("ann")
-    >>> nearness.member, nearness.shared, nearness.bits
-    (True, 3, 10.3)
     """
 
     user: str
@@ -62,21 +54,6 @@ class Nearness(Tabular):
 
     def _table(self) -> Table:
         return Table.of(self.partners, ["user", "shared", "link"], self.message)
-
-    def to_dict(self) -> dict[str, Any]:
-        """Convert it to plain data, fit for JSON.
-
-        Returns
-        -------
-        dict
-            Its attributes, by name.
-
-        Examples
-        --------
-        >>> cdsbn.find_rings([("ann", "a")]).explain("bob").to_dict()
-        {'user': 'bob', 'member': False, 'message': "'bob' is in no ring: there is no such user. ...}
-        """
-        return asdict(self)
 
 
 @dataclass(frozen=True)

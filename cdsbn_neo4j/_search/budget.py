@@ -7,7 +7,6 @@ from dataclasses import dataclass
 
 from .._model import option
 from .._model.errors import TooLargeError
-from .._model.query import QUERY_OPTIONS
 
 
 @dataclass(frozen=True)
@@ -20,17 +19,10 @@ class Budget:
 QUERY = Budget(wedges=1.5e9, words=1e10, memory=1.2e9)
 WATCH = Budget(wedges=3e8, words=5e8, memory=4e8)  # A watch searches again and again, inside a job.
 FORCED = Budget(math.inf, math.inf, math.inf)
-MOST_LISTED_EDGES = 30_000_000  # About 2 GB of JSON.
 
 
 def budget_for(force: bool) -> Budget:
     return FORCED if force else QUERY
-
-
-def check_listable(edges: int) -> None:
-    if edges > MOST_LISTED_EDGES:
-        top, max_overlap = QUERY_OPTIONS["top"], QUERY_OPTIONS["max_overlap"]
-        raise refuse(f"its answers list {edges:,} edges, unless {top} or {max_overlap} chooses among them")
 
 
 def refuse(cause: str) -> TooLargeError:

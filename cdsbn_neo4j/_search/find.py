@@ -1,12 +1,16 @@
-"""From keyword edges to ranked answers."""
+"""The snapshot query: from a graph to its ranked communities."""
 
 from __future__ import annotations
 
+import heapq
 from collections import Counter
 from collections.abc import Container
+from contextlib import nullcontext
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
+from .._model.layout import CAP
 from .._model.progress import task
 from .._model.query import Query
 from .adjacency import NO_CAP, Adjacency, Components, adjacency, components, new_reach, reach
@@ -25,22 +29,108 @@ _SMALL = 200_000  # Words of work below which neither that reckoning nor threads
 _CHUNK = 20_000_000  # Words of work between two chances for Ctrl-C.
 
 
-def search(
-    graph: Subgraph, query: Query, budget: Budget, removed: Counter[str], rules: Rules = ALL_RULES
-) -> Answers:
-    """All answers among the keyword edges of a query. `removed` gains what each rule took."""
-    size = len(graph)
+class Entry(NamedTuple):
+    """Of the synopsis: bounds for one user, or for all the users below a node."""
+
+    node: str
+    level: int  # 0 for a user.
+    ub_score: int
+    ub_sup: int
+    bits: list[int]  # Those of the query's bits that are set.
+    degree: int
+
+
+class Index(Protocol):
+    """A graph as one query reads it. Inside `with`, it shows one state."""
+
+    removed: Counter[str]  # How much each rule has pruned.
+
+    def __enter__(self) -> object: ...
+
+    def __exit__(self, *exception: Any) -> bool | None: ...
+
+    def root(self) -> list[Entry] | None:
+        """The entries of the synopsis's root, or None if a walk cannot pay."""
+
+    def children(self, entries: list[Entry]) -> list[Entry] | None:
+        """The entries below these, or None if they are too many to pay."""
+
+    def edges(self, centers: list[Entry] | None, pruned: Counter[str]) -> Subgraph:
+        """The keyword edges that Lemmas 1, 2 and 5 leave. `pruned` counts for a walk that has left `centers`."""
+
+
+def snapshot_query(index: Index, query: Query, budget: Budget, rules: Rules = ALL_RULES) -> Answers:
+    """The paper's Algorithm 4: walk the synopsis, fetch what it leaves, peel that, and rank the centers' answers."""
+    k, sigma, removed = query.k, query.sigma, index.removed
+    with index:
+        # Walk. The heap takes a level at a time, so that all its survivors' children come in one round trip.
+        entries, centers, pruned = index.root(), None, Counter[str]()
+        while entries is not None:
+            heap = [(-entry.ub_score, entry) for entry in entries]
+            heapq.heapify(heap)
+            kept, lost = [], Counter[str]()
+            while heap and (-heap[0][0] >= min(sigma, CAP) or not rules.score):  # Lemma 8.
+                _, entry = heapq.heappop(heap)
+                if rules.keyword_bits and not entry.bits:  # Lemma 6.
+                    lost["keyword"] += 1
+                elif rules.support and entry.ub_sup < k:  # Lemma 7.
+                    lost["support"] += 1
+                else:
+                    kept.append(entry)
+            _count(pruned, entries, lost | Counter(score=len(heap)))
+            is_done = not kept or kept[0].level == 0
+            entries, centers = (None, kept) if is_done else (index.children(kept), None)
+
+        # Fetch.
+        edges = index.edges(centers, pruned)
+
+    # Peel. Every community lies in the core, and a center's within 2r hops of it (Lemma 4).
     if query.center is None:
-        core = core_of(graph, query.k, query.sigma, budget)
+        core = core_of(edges, k, sigma, budget)
     else:
-        if rules.radius:
-            users, graph = graph.count_users(), near(graph, query.center, query.r)
-            removed["radius users"] += users - graph.count_users()
-            removed["radius"] += size - len(graph)
-            size = len(graph)
-        core = core_of_center(graph, query.center, query.k, query.r, query.sigma, budget)
-    removed["peeling"] += size - len(core)
+        edges = _within_radius(edges, query.center, query.r, removed) if rules.radius else edges
+        core = core_of_center(edges, query.center, k, query.r, sigma, budget)
+    removed["peeling"] += len(edges) - len(core)
+
+    # Rank. Each center gets its answer, and one that lies inside another goes.
     return search_core(core, query, budget, removed, rules)
+
+
+def _count(pruned: Counter[str], entries: list[Entry], lost: Counter[str]) -> None:
+    unit = "nodes" if entries and entries[0].level else "users"
+    pruned["visited"] += len(entries) * (unit == "nodes")
+    for rule, count in ({"score": 0} | lost).items():
+        pruned.update({f"synopsis {rule}": count, f"{rule} {unit}": count})
+
+
+def _within_radius(edges: Subgraph, center: str, r: int, removed: Counter[str]) -> Subgraph:
+    kept = near(edges, center, r)
+    removed.update(
+        {"radius": len(edges) - len(kept), "radius users": edges.count_users() - kept.count_users()}
+    )
+    return kept
+
+
+class _AtHand(nullcontext[None]):
+    """Keyword edges in memory, which need no synopsis."""
+
+    def __init__(self, graph: Subgraph, removed: Counter[str]) -> None:
+        super().__init__()
+        self._graph, self.removed = graph, removed
+
+    def root(self) -> None:
+        return None
+
+    def children(self, entries: list[Entry]) -> None:
+        return None
+
+    def edges(self, centers: list[Entry] | None, pruned: Counter[str]) -> Subgraph:
+        return self._graph
+
+
+def search(graph: Subgraph, query: Query, budget: Budget, removed: Counter[str]) -> Answers:
+    """The snapshot query on its keyword edges. `removed` gains what each rule took."""
+    return snapshot_query(_AtHand(graph, removed), query, budget)
 
 
 def search_core(

@@ -1,8 +1,4 @@
-"""A query's answers, kept up to date while its keyword edges change.
-
-This is the paper's Algorithm 5. The paper refines the communities near a changed edge. Here the parts of the core
-that the edge lies in, or can join, are searched again, so that the answers are exactly those of a snapshot query.
-"""
+"""The continuous query: answers that are kept up to date while their keyword edges change."""
 
 from __future__ import annotations
 
@@ -12,7 +8,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._model.errors import TooLargeError
 from .._model.query import Query
 from .adjacency import adjacency, components, group
 from .answers import Packed
@@ -31,7 +26,7 @@ class _Part(NamedTuple):
     chosen: list[Packed]
 
 
-class Standing:
+class ContinuousQuery:
     """The answers' edges, order and centers are current; their weights are those of their last search."""
 
     def __init__(self, graph: Subgraph, query: Query, budget: Budget) -> None:
@@ -62,50 +57,50 @@ class Standing:
         return sorted(found, key=Packed.rank)[: self._query.top]
 
     def update(self) -> bool:
-        """Search again what changed; return whether anything was searched or left the core."""
+        """The paper's Algorithm 5, for all changes since the last call. True if any answer may have changed.
+
+        The paper refines the communities near a changed edge. Here the parts of the core that the edge lies in, or
+        can join, are searched again, so that the answers are exactly those of a snapshot query.
+        """
         if self._edges.slots > 2 * self._edges.live + 4096:
             self._start(self._edges.subgraph(self._edges.all()))
-        try:
-            return self._follow_changes() if self._searched else self._search_all()
-        except TooLargeError:
-            self._searched = False
-            raise
-        finally:
-            self._moved = {}
+        edges, moved, is_current = self._edges, self._moved, self._searched
+        part_of, self._moved, self._searched = (
+            edges.chains.part,
+            {},
+            False,
+        )  # Until no search has been refused.
 
-    def _search_all(self) -> bool:
-        for number in list(self._parts):
-            self._drop(number)
-        edges = self._edges.all()
-        self._add_parts(self._peel(edges))
-        self._searched = True
-        return True
-
-    def _follow_changes(self) -> bool:
-        chains, cells = self._edges.chains, self._edges.cells
-        raised, changed = [], set()
-        for edge, before in self._moved.items():
-            now = min(cells.weight[edge], self._cap)
+        # Expiry. An edge whose weight has moved puts the answers of its own part in doubt.
+        raised, in_doubt = [], set[int]() if is_current else set(self._parts)
+        for edge, before in moved.items():
+            now = min(edges.cells.weight[edge], self._cap)
             if now > before:
                 raised.append(edge)
-            if now != before and cells.part[edge]:
-                changed.add(cells.part[edge])
-        joining = (
-            self._edges.could_join(ints(raised), self._query.k, self._query.sigma) if raised else ints(())
-        )
-        if not changed and not len(joining):
-            return False
-        core = self._peel(
-            np.concatenate([joining, *(self._parts[n].edges for n in changed | self._met(joining))])
-        )
-        changed |= self._met(joined := core[chains.part[core] == 0])
-        if not changed and not len(joined):
-            return False
-        again = core[np.isin(chains.part[core], [0, *changed])]
-        for number in changed:
-            self._drop(number)
-        self._add_parts(again)
-        return True
+            if now != before and edges.cells.part[edge]:
+                in_doubt.add(edges.cells.part[edge])
+
+        # Insertion. An edge whose weight has risen may bring others into the core, and so join parts.
+        if not is_current:
+            joining = edges.all()
+        else:
+            joining = edges.could_join(ints(raised), self._query.k, self._query.sigma) if raised else ints(())
+
+        # Refinement. Peel all of that, and search again each part that has changed.
+        is_changed = not is_current
+        if in_doubt or len(joining):
+            nearby = (
+                self._parts[number].edges for number in (in_doubt | self._met(joining) if is_current else ())
+            )
+            core = self._peel(np.concatenate([joining, *nearby]))
+            in_doubt |= self._met(joined := core[part_of[core] == 0])
+            if in_doubt or len(joined):
+                again, is_changed = core[np.isin(part_of[core], [0, *in_doubt])], True
+                for number in in_doubt:
+                    self._drop(number)
+                self._add_parts(again)
+        self._searched = True
+        return is_changed
 
     def _met(self, edges: Ints) -> set[int]:
         """The parts that share a user or an item with some edges."""

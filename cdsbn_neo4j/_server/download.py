@@ -2,113 +2,75 @@
 
 from __future__ import annotations
 
+import logging
 import os
 import re
-import threading
-from collections import Counter
-from concurrent.futures import ThreadPoolExecutor, as_completed
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from http import HTTPStatus
 from pathlib import Path
 
+import pooch
 import requests
 from jgo.constants import MAVEN_CENTRAL_URL
+from tenacity import Retrying, retry_if_exception, stop_after_attempt, wait_exponential
 
 from .._model.errors import ServerError
-from .._model.progress import Advance, log, task
+from .._model.progress import log, task
 from .jars import Jar, Release
 
 THREADS = 6
-PAUSES = (0.0, 0.5, 2.0, 6.0)  # Seconds before each attempt at one jar.
+TRIES, FIRST_PAUSE = 4, 1.0  # Seconds, which double.
 TIMEOUT = (10, 60)  # Seconds to connect, and of silence.
-CHUNK = 1 << 16
 WORTH_RETRYING = (HTTPStatus.REQUEST_TIMEOUT, HTTPStatus.TOO_MANY_REQUESTS)
 
 
 def download(release: Release, jars: list[Jar], folder: Path) -> None:
-    """Fetch those jars into the folder, going on from whatever an earlier try left there."""
     total = sum(jar.size for jar in jars)
     log.info("Downloading %s (%.0f MB) to %s", release.title, total / 1e6, folder)
     repository = (os.environ.get("CDSBN_MAVEN_URL") or MAVEN_CENTRAL_URL).rstrip("/")
-    with (
-        task(f"Downloading {release.title}", total) as advance,
-        requests.Session() as session,
-        ThreadPoolExecutor(THREADS) as pool,
-    ):
-        fetcher = _Fetcher(session, repository, folder, advance)
+    pool = ThreadPoolExecutor(THREADS)
+    pooch.get_logger().setLevel(logging.WARNING)  # It would show each address, with any password.
+    with task(f"Downloading {release.title}", total) as advance:
         try:
-            largest_first = sorted(jars, key=lambda jar: -jar.size)
-            for done in as_completed([pool.submit(fetcher.fetch, jar) for jar in largest_first]):
-                done.result()
+            for size in pool.map(
+                partial(_fetch, repository, folder), sorted(jars, key=lambda jar: -jar.size)
+            ):
+                advance(size)
         finally:
-            fetcher.cancelled.set()
+            pool.shutdown(cancel_futures=True)
 
 
-class _Fetcher:
-    def __init__(self, session: requests.Session, repository: str, folder: Path, advance: Advance) -> None:
-        self.cancelled = threading.Event()
-        self._session = session
-        self._repository = repository
-        self._folder = folder
-        self._advance = advance
-        self._progress_lock = threading.Lock()
-        self._furthest = Counter[Jar]()
-
-    def fetch(self, jar: Jar) -> None:
-        part = self._folder / f"{jar.local_name}.part"
-        for pause in PAUSES:
-            if self.cancelled.wait(pause):
-                return
-            try:
-                self._extend(jar, part)
-            except requests.RequestException as error:
-                cause = _proxy_fault(error, self._repository) or _describe(error)
-                if _is_final(error):
-                    break
-                continue
-            if self.cancelled.is_set():
-                return
-            if jar.matches(part):
-                part.replace(self._folder / jar.local_name)
-                return
-            part.unlink()
-            cause = "its SHA-256 sum is not the pinned one"
-        raise ServerError(
-            f"Cannot download {jar.name} from {_host(self._repository)}: {cause}. "
-            "Check the network and run this again, or set CDSBN_MAVEN_URL to a Maven mirror, "
-            "or NEO4J_URI to a server of your own."
-        )
-
-    def _extend(self, jar: Jar, part: Path) -> None:
-        """Append what is missing, or start over where the repository cannot resume."""
-        have = part.stat().st_size if part.exists() else 0
-        if have >= jar.size:
-            self._reached(jar, jar.size)
-            return
-        headers = {"Accept-Encoding": "identity"} | ({"Range": f"bytes={have}-"} if have else {})
-        url = f"{self._repository}/{jar.repository_path}"
-        with self._session.get(url, headers=headers, stream=True, timeout=TIMEOUT) as response:
-            if have and response.status_code == HTTPStatus.REQUESTED_RANGE_NOT_SATISFIABLE:
-                return  # The checksum fails, and the next attempt starts over.
-            response.raise_for_status()
-            with part.open("ab" if response.status_code == HTTPStatus.PARTIAL_CONTENT else "wb") as file:
-                for chunk in response.iter_content(CHUNK):
-                    file.write(chunk)
-                    self._reached(jar, min(file.tell(), jar.size))
-                    if self.cancelled.is_set() or file.tell() > jar.size:
-                        return
-
-    def _reached(self, jar: Jar, position: int) -> None:
-        """Each byte counts once, however often it is fetched."""
-        with self._progress_lock:
-            if position > self._furthest[jar]:
-                self._advance(position - self._furthest[jar])
-                self._furthest[jar] = position
+def _fetch(repository: str, folder: Path, jar: Jar) -> int:
+    retrying = Retrying(
+        retry=retry_if_exception(_is_passing),
+        stop=stop_after_attempt(TRIES),
+        wait=wait_exponential(FIRST_PAUSE),
+        reraise=True,
+    )
+    url, downloader = (
+        f"{repository}/{jar.repository_path}",
+        pooch.HTTPDownloader(timeout=TIMEOUT, chunk_size=1 << 16),
+    )
+    try:
+        retrying(pooch.retrieve, url, jar.sha256, jar.local_name, folder, downloader=downloader)
+        return jar.size
+    except requests.RequestException as error:
+        cause = _proxy_fault(error, repository) or _describe(error)
+    except ValueError:
+        cause = "its SHA-256 sum is not the pinned one"
+    raise ServerError(
+        f"Cannot download {jar.name} from {_host(repository)}: {cause}. "
+        "Check the network and run this again, or set CDSBN_MAVEN_URL to a Maven mirror, "
+        "or NEO4J_URI to a server of your own."
+    )
 
 
-def _is_final(error: requests.RequestException) -> bool:
+def _is_passing(error: BaseException) -> bool:
+    """A wrong checksum is a ValueError of pooch's, and a bad address one of requests'."""
     if isinstance(error, requests.HTTPError) and error.response is not None:
-        return error.response.status_code < 500 and error.response.status_code not in WORTH_RETRYING
-    return isinstance(error, ValueError)
+        return error.response.status_code >= 500 or error.response.status_code in WORTH_RETRYING
+    return isinstance(error, ValueError) != isinstance(error, requests.RequestException)
 
 
 def _host(address: str) -> str:

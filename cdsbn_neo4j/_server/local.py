@@ -36,12 +36,6 @@ class ServerStatus:
         The full path of the folder that holds the server's data.
     log_file
         The path of the file with the output of the latest start. None before the first.
-
-    Examples
-    --------
-    >>> status = cdsbn.LocalServer("my-server").status()
-    >>> status.running, status.bolt_uri, status.username
-    (False, None, 'neo4j')
     """
 
     running: bool
@@ -88,27 +82,6 @@ class LocalServer:
 
         The first start on a machine downloads Neo4j, which is about 155 MB. The server goes on running
         after your program ends, until `stop` is called.
-
-        Returns
-        -------
-        ServerStatus
-            The addresses of the running server.
-
-        Raises
-        ------
-        ServerError
-            If Neo4j cannot be downloaded or does not start. The message gives the cause.
-        InputError
-            If the environment variable CDSBN_HEAP or CDSBN_PAGECACHE is not a size such as "2g".
-
-        Examples
-        --------
-        >>> server = cdsbn.LocalServer("my-server")
-        >>> try:
-        ...     print(server.start().bolt_uri)
-        ... finally:
-        ...     was_running = server.stop()
-        bolt://127.0.0.1:...
         """
         status = self.status()
         if status.running:
@@ -121,21 +94,6 @@ class LocalServer:
         """Shut the server down, and wait until it has ended.
 
         Its graphs stay in its folder, and are there again at the next start.
-
-        Returns
-        -------
-        bool
-            Whether there was a server to stop.
-
-        Raises
-        ------
-        ServerError
-            If the server's process belongs to another user, or does not end even when it is killed.
-
-        Examples
-        --------
-        >>> cdsbn.LocalServer("my-server").stop()
-        False
         """
         from . import launch
 
@@ -145,17 +103,6 @@ class LocalServer:
         """Tell whether the server runs, and where, without changing anything.
 
         A server that is still starting does not count as running.
-
-        Returns
-        -------
-        ServerStatus
-            The server's state, addresses and files.
-
-        Examples
-        --------
-        >>> status = cdsbn.LocalServer("my-server").status()
-        >>> status.running, status.pid
-        (False, None)
         """
         record = self._home.record()
         running = record is not None and record.ready and process.serves(record.pid, self._home)
@@ -166,26 +113,6 @@ class LocalServer:
 
         The first start generates it, and keeps it in a file that only you can read. You need it to
         log in to Neo4j Browser, or to reach the server with a driver of your own.
-
-        Returns
-        -------
-        str
-            The password.
-
-        Raises
-        ------
-        ServerError
-            If the file cannot be read, as when the server has never been started.
-
-        Examples
-        --------
-        A server that has never been started has no password yet.
-
-        >>> try:
-        ...     cdsbn.LocalServer("my-server").password()
-        ... except cdsbn.ServerError as error:
-        ...     print(error)
-        Cannot read the local Neo4j server's password from ...
         """
         path = self._home.password_file
         try:

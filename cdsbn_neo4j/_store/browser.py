@@ -9,7 +9,7 @@ from urllib.parse import quote, urlencode, urlsplit
 from .._model.defaults import PUBLIC_BROWSER
 from .._model.errors import InputError, NotFoundError
 from .._model.layout import CAP
-from .._model.query import folded_keywords
+from .._model.query import Query, folded_keywords
 from .._model.shipped import style_command
 from .._model.text import quoted
 from . import watches
@@ -40,17 +40,15 @@ def command(stored: StoredGraph, name: str | None, view: str | None, user: str |
         view, values["user"] = "user", f"'{row['node']}'"
     elif name is not None:
         listed: watches.Listed[watches.State] = stored.read(lambda run, now: watches.get(run, now, name))
-        query = listed.state.kind.query
-        if view and not (query.keywords and listed.state.kind.holds == "communities"):
-            raise InputError(
-                f"{quoted(name)} is no query with keywords, so it has no branches in the synopsis."
-            )
-        numbers = {
-            "bits": header.layout.bit_vector(folded_keywords(query)),
-            "k": query.k,
-            "sigma": min(query.sigma, CAP),
-        }
-        values |= {"source": f"'{listed.node}'"} | {key: str(number) for key, number in numbers.items()}
+        query = listed.state.query
+        values["source"] = f"'{listed.node}'"
+        if view:
+            if not (isinstance(query, Query) and query.keywords):
+                raise InputError(
+                    f"{quoted(name)} is no query with keywords, so it has no branches in the synopsis."
+                )
+            bits = header.layout.bit_vector(folded_keywords(query))
+            values |= {"bits": str(bits), "k": str(query.k), "sigma": str(min(query.sigma, CAP))}
         view = "branches" if view else "community"
     return re.sub(r"\$(\w+)", lambda match: values[match[1]], statement(f"browser/{view or 'strongest'}"))
 

@@ -4,14 +4,19 @@ from __future__ import annotations
 
 import os
 import re
-from collections.abc import Callable, Iterator, Mapping
+import threading
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
+from contextvars import ContextVar
+from itertools import repeat
 from typing import Any, Protocol, TypeVar
 from urllib.parse import urlsplit
 
 import neo4j
+from tenacity import Retrying, retry_if_exception
 
 from .._model.errors import InputError, ServerError
+from .._model.progress import log
 from .._model.wall_clock import WALL_CLOCK, WallClock
 from .failures import BehindError, InterruptedWorkError, ServerTimeoutError, translated, went_back
 from .files import statement, taking_one_map
@@ -21,6 +26,8 @@ Row = dict[str, Any]
 
 _PAUSES = (0.05, 0.2, 0.5, 1.0, 2.0, 4.0)  # Seconds between tries: enough for a cluster to elect a leader.
 _SLOW_TRIES = 5
+_PATIENCE = 60.0  # Seconds.
+_is_retried = ContextVar("is_retried", default=False)
 _SCHEMES = ("neo4j", "neo4j+s", "neo4j+ssc", "bolt", "bolt+s", "bolt+ssc")
 
 
@@ -160,20 +167,51 @@ class Connection:
 
         return run
 
-    def retried(self, work: Callable[[], T], splittable: bool = False) -> T:
-        """Do work that is harmless to repeat, and try again for some seconds if it is broken off.
+    def retried(
+        self,
+        work: Callable[[], T],
+        splittable: bool = False,
+        pauses: Iterable[float] | None = None,
+        stop: threading.Event | None = None,
+    ) -> T:
+        """Do work that is harmless to repeat, and try again after each of the `pauses` if it is broken off.
 
-        A failure that has outlasted the retries of some part of the work gets no more, or the waits would multiply.
+        Only the outermost call tries again, or the waits would multiply. A time-out is tried again at once, since
+        a later try finds the statements planned and the pages cached. A server that has just started can time out
+        more than once on the least statement, so only work that the caller can split is given up at the second.
         """
-        pauses = list(_PAUSES)
-        while True:
-            try:
-                return again_if_slow(work, splittable)
-            except InterruptedWorkError as error:
-                error.outlasted_retries |= not pauses
-                if error.outlasted_retries:
-                    raise
-            self.wall.wait(pauses.pop(0))
+        if _is_retried.get():
+            return work()
+        after_a_break = iter(_PAUSES if pauses is None else pauses)
+        after_a_time_out = repeat(0.0, 1 if splittable else _SLOW_TRIES - 1)
+
+        def goes_on(error: BaseException) -> bool:
+            if isinstance(error, ServerTimeoutError):
+                return next(after_a_time_out, None) is not None
+            if not isinstance(error, InterruptedWorkError) or (pause := next(after_a_break, None)) is None:
+                return False
+            return not self.wall.wait(pause, stop)
+
+        token = _is_retried.set(True)
+        try:
+            return Retrying(retry=retry_if_exception(goes_on), sleep=lambda _: None)(work)
+        finally:
+            _is_retried.reset(token)
+
+    def retried_patiently(
+        self, work: Callable[[], T], for_good: bool, stop: threading.Event, splittable: bool = False
+    ) -> T:
+        """As a job does while the server is lost: for a minute or, if `for_good`, until it is stopped."""
+
+        def pauses() -> Iterator[float]:
+            log.warning("Neo4j at %s cannot be reached, or broke off the work. Trying again.", self.address)
+            deadline = self.wall.monotonic() + _PATIENCE
+            while for_good or self.wall.monotonic() <= deadline:
+                yield 0.25
+                if for_good:
+                    self.revive()
+
+        return self.retried(work, splittable, pauses(), stop)
 
     def read_once(self, operation: str, /, **parameters: Any) -> Row:
         with self.reading() as run:
@@ -232,15 +270,3 @@ def _abandon(session: neo4j.Session) -> None:
     """
     with suppress(Exception):
         session._handle_cancellation("interrupted")  # type: ignore[no-untyped-call]
-
-
-def again_if_slow(work: Callable[[], T], splittable: bool = False) -> T:
-    """A later try finds the statements planned, the pages cached and the kernels compiled.
-
-    A server that has just started can time out more than once on the least statement. So only work that
-    the caller can split is given up at the second time-out.
-    """
-    for _ in range(1 if splittable else _SLOW_TRIES - 1):
-        with suppress(ServerTimeoutError):
-            return work()
-    return work()

@@ -5,13 +5,13 @@ They are reached by the graph's name, so a notifier outlives a repair, which giv
 
 from __future__ import annotations
 
-import json
 import secrets
 from collections.abc import Sequence
 from typing import NamedTuple
 
 from . import ownership
 from .connection import Row, Run
+from .growth import Growth
 from .header import Header
 
 
@@ -33,7 +33,7 @@ class Destination(NamedTuple):
     @property
     def needed(self) -> int:
         """The first change that it may yet be sent."""
-        return min([self.seq + 1, *(told[0] for told in json.loads(self.growth).values() if told[0])])
+        return min([self.seq + 1, *Growth(self.growth).waiting().values()])
 
 
 def _of(node: Row) -> Destination:

@@ -17,8 +17,6 @@ from .._model.text import printable
 class InterruptedWorkError(ServerError):
     """The connection or the transaction broke. Trying again may work; a commit may have gone through."""
 
-    outlasted_retries = False
-
 
 class ReadOnlyError(InterruptedWorkError):
     """This server takes no writes. That passes if it is a cluster that elects a leader."""

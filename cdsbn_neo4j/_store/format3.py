@@ -31,7 +31,7 @@ Refresh = Callable[[StoredGraph], None]
 
 def convert_graphs(connection: Connection, refresh: Refresh) -> None:
     """`refresh` makes the watches of a graph look again."""
-    format2.convert_graphs(connection)  # A process of release 0.1.0 may have made one since that migration.
+    format2.convert_graphs(connection)  # Release 0.2.0 left those that 0.1.0 made after its migration.
     for name in graph_names(connection):
         with suppress(NotFoundError):  # It was dropped meanwhile.
             stored = StoredGraph(connection, name)

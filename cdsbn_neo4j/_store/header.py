@@ -3,17 +3,19 @@
 from __future__ import annotations
 
 import json
+import threading
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, suppress
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
-from .._model.errors import NotFoundError, ServerError
+from .._model.errors import BusyError, NotFoundError, ServerError
 from .._model.layout import Layout
 from .._model.span import Span, parse_span
 from .._model.text import quoted
 from .connection import Connection, Row, Run, T
-from .failures import ReadOnlyError, RefusedStatementError, ServerTimeoutError
+from .failures import InterruptedWorkError, ReadOnlyError, RefusedStatementError, ServerTimeoutError
 
 TOTALS = ("late", "bad_rows", "left_out", "without_keyword")
 # Times are in microseconds since 1970.
@@ -30,6 +32,7 @@ OF_RUNS = (
 )
 _OPTIMISTIC_READS = 3
 _READS_WITHOUT_LOCK = 100
+_WATCH_WENT = "Its watches went with it. Add the watch to the new graph, and run this again."
 HALF_A_COMMIT = (ServerError, LookupError, TypeError, ValueError)  # What reading one can end in.
 
 
@@ -132,6 +135,13 @@ def note_run(connection: Connection, name: str, once: bool = False, **facts: Any
             connection.write("graph/note_run", name=name, facts=facts)
 
 
+OneState = Callable[[], AbstractContextManager[tuple[Run, Header]]]
+
+
+class OvertakenError(Exception):
+    """A writer has committed during a read."""
+
+
 class StoredGraph:
     """The graph that has a name, whichever that is at the time."""
 
@@ -149,6 +159,28 @@ class StoredGraph:
             return self.header()
         except NotFoundError:
             return None
+
+    def await_server(self, stop: threading.Event) -> None:
+        with suppress(InterruptedWorkError):
+            self.connection.retried_patiently(self.header, True, stop)
+
+    @contextmanager
+    def unless_gone(self, header: Header, if_replaced: str = _WATCH_WENT) -> Iterator[None]:
+        """If the block fails because the header's graph is no more, say that, in place of advice that does not fit."""
+        try:
+            yield
+        except (NotFoundError, BusyError) as error:
+            now, name = self.find(), quoted(self.name)
+            if now is None:
+                raise NotFoundError(
+                    f"Graph {name} was dropped while this ran, so it ends. If that was not meant, "
+                    "bring the graph back with `cdsbn restore`, and run this again."
+                ) from error
+            if now.lineage != header.lineage:
+                raise type(error)(
+                    f"Graph {name} was replaced while this ran, so it ends. {if_replaced}"
+                ) from error
+            raise
 
     @contextmanager
     def locked(self, changing: bool = True) -> Iterator[tuple[Run, Header]]:
@@ -170,7 +202,16 @@ class StoredGraph:
         return self.connection.retried(once, splittable)
 
     def read(self, work: Callable[[Run, Header], T]) -> T:
-        """Do reads that all see one committed state.
+        """Do reads that all see one committed state."""
+
+        def attempt(state: OneState) -> T:
+            with state() as (run, header):
+                return work(run, header)
+
+        return self.insist(attempt)
+
+    def insist(self, attempt: Callable[[OneState], T]) -> T:
+        """Try until the state that `attempt` opens holds still while it is open.
 
         Neo4j shows readers a commit while it is being applied. Bookmarks close that gap: a transaction
         starts only when all that the one before may have seen is fully applied. So the work is sound if
@@ -178,44 +219,42 @@ class StoredGraph:
         race too often takes the writers' lock instead, so a busy writer cannot starve it.
         """
         for _ in range(_OPTIMISTIC_READS):
-            if outcome := self.try_to_read(work):
-                return outcome[0]
-        if outcome := self.connection.retried(lambda: self._read_locked(work)):
+            with suppress(OvertakenError):
+                return self.try_once(attempt)
+        if outcome := self.connection.retried(lambda: self._under_lock(attempt)):
             return outcome[0]
         for _ in range(_READS_WITHOUT_LOCK):
-            if outcome := self.try_to_read(work):
-                return outcome[0]
+            with suppress(OvertakenError):
+                return self.try_once(attempt)
             self.connection.wall.wait(0.05)
         raise ServerError(
             f"Graph {quoted(self.name)} changed during every try to read it, and its lock cannot be held here. "
             "Run this again, or use a login and a server that may write, with a db.transaction.timeout to match."
         )
 
-    def try_to_read(self, work: Callable[[Run, Header], T]) -> tuple[T] | None:
-        """As `read`, but it gives None if a writer gets in the way."""
-        return self.connection.retried(lambda: self._read_unlocked(work))
+    def try_once(self, attempt: Callable[[OneState], T]) -> T:
+        """As `insist`, but it raises `OvertakenError` if a writer gets in the way."""
+        return self.connection.retried(lambda: attempt(self._unlocked))
 
-    def _read_locked(self, work: Callable[[Run, Header], T]) -> tuple[T] | None:
+    def _under_lock(self, attempt: Callable[[OneState], T]) -> tuple[T] | None:
         """None for a login or a replica that may only read, and for work too long for one transaction."""
-        try:
-            with self.locked(changing=False) as (run, header):
-                return (work(run, header),)
-        except (RefusedStatementError, ReadOnlyError, ServerTimeoutError):
-            return None
+        with suppress(RefusedStatementError, ReadOnlyError, ServerTimeoutError):
+            return (attempt(partial(self.locked, changing=False)),)
+        return None
 
-    def _read_unlocked(self, work: Callable[[Run, Header], T]) -> tuple[T] | None:
+    @contextmanager
+    def _unlocked(self) -> Iterator[tuple[Run, Header]]:
         """On a quiet graph the last header seen serves as the one before, which saves a round trip."""
         last, failure = self._last, None
         before = last if last and self._quiet else self.header()
         try:
             with self.connection.reading() as run:
-                result = work(run, before)
+                yield run, before
                 after = self._last = read_header(run, self.name)
         except HALF_A_COMMIT as error:
             failure, after = error, self.header()
         self._quiet = after == (last or after)
         if (after.key, after.version) != (before.key, before.version):
-            return None
+            raise OvertakenError
         if failure:
             raise failure
-        return (result,)

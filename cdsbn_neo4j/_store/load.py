@@ -22,7 +22,6 @@ from .._search.synopsis import build_levels
 from . import ownership, paging, verdicts
 from .captions import caption
 from .connection import Connection, Row, Run, T
-from .failures import OversizedError
 from .header import Header, read_header
 
 _ROWS = 20_000  # A transaction.
@@ -39,7 +38,7 @@ class Draft:
         self._connection = connection
         self.header = replace(header, key="", last_batch="", relabelling=False)
         self._lineage = header.lineage
-        self._rows = _ROWS
+        self._pager = paging.Pager(_ROWS)
         self._root = ""
         self._steps = 0
         self._result: object = None  # Of the latest step that was sent, though perhaps not committed.
@@ -127,20 +126,14 @@ class Draft:
         nodes: list[str] = []
         done, size = 0, len(next(iter(columns.values())))
 
-        def chunk(run: Run) -> tuple[int, Row]:
-            end = min(done + max(self._rows // (self.header.layout.fanout if level else 1), 1), size)
+        def chunk(rows: int, run: Run) -> tuple[int, Row]:
+            end = min(done + max(rows // (self.header.layout.fanout if level else 1), 1), size)
             part = {name: _as_list(column[done:end]) for name, column in columns.items()}
             graph = {"g": self.header.key, "name": self.header.name, "plain": self.header.plain_labels}
             return end, run(f"load/{operation}", level=level, **graph, **part)
 
         while done < size:
-            try:
-                end, row = self.step(chunk, splittable=self._rows >= _FEWEST_SPLIT)
-            except OversizedError:
-                if self._rows < _FEWEST_SPLIT:
-                    raise
-                self._rows //= 4
-                continue
+            end, row = self._pager.page(lambda rows: self.step(partial(chunk, rows), rows >= _FEWEST_SPLIT))
             nodes += row.get("nodes", ())
             if advance:
                 advance(end - done)

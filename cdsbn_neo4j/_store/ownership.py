@@ -25,7 +25,7 @@ _NODES = {
     "CdsbnChange": "watch seq kind track event time message id center users items top_items bits reason "
     "joined left traits other_items verdict verdict_on likeness verdict_note cdsbn_logged",
     "CdsbnVerdict": "kind on note ring time watch appeared_event users behaviour",
-    "CdsbnWatch": "name query kind memory rings saved step lists keep force seq first tracks overloaded",
+    "CdsbnWatch": "name query rings saved step lists keep force seq first tracks overloaded",
     "CdsbnDestination": "id kind kinds seq nonce sent error muted growth joined tracks untold",
     "CdsbnSlice": "number keys users items weights sources low high",
     "CdsbnSource": "head branch state path seen",

@@ -4,28 +4,43 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
 
-from .._model.progress import Advance
+from .._model.progress import Advance, log
 from .connection import Row, T
-from .failures import OversizedError
+from .failures import OversizedError, ServerMemoryError
 
 PAGE = 2000
 
 
+class Pager:
+    """How much the server can take in one transaction, as far as is known."""
+
+    def __init__(self, most: int) -> None:
+        self.most = self.limit = most
+
+    def page(self, work: Callable[[int], T], left: int | None = None) -> T:
+        """Do `work` for as large a size as fits, up to what is `left`."""
+        while True:
+            size = self.limit if left is None else min(self.limit, left)
+            try:
+                done = work(size)
+            except OversizedError as error:
+                if size < 2:
+                    raise
+                if self.limit == self.most:
+                    scarce = "memory" if isinstance(error, ServerMemoryError) else "time"
+                    log.info("The server is short of %s; going on in smaller transactions.", scarce)
+                self.limit = size // 2
+                continue
+            if size == self.limit:  # One costly page must not slow the work for good.
+                self.limit = min(size + size // 16 + 1, self.most)
+            return done
+
+
 def pages(take: Callable[[int], T | None], most: int | None = None) -> Iterator[T]:
-    """What `take` gives for a limit, until it gives nothing. After a page that was too large, the limit is lower."""
-    limit = most = most or PAGE
-    while True:
-        try:
-            page = take(limit)
-        except OversizedError:
-            if limit == 1:
-                raise
-            limit = max(limit // 8, 1)
-            continue
-        if not page:
-            return
+    """What `take` gives for a limit, until it gives nothing."""
+    pager = Pager(most or PAGE)
+    while page := pager.page(take):
         yield page
-        limit = min(limit + limit // 4 + 1, most)
 
 
 def slices(rows: Sequence[T], size: int = 1000) -> list[Sequence[T]]:
@@ -34,17 +49,19 @@ def slices(rows: Sequence[T], size: int = 1000) -> list[Sequence[T]]:
 
 
 def in_chunks(
-    rows: Sequence[T], work: Callable[[Sequence[T]], object], advance: Advance | None = None
+    rows: Sequence[T],
+    work: Callable[[Sequence[T]], object],
+    advance: Advance | None = None,
+    most: int | None = None,
 ) -> None:
-    done = 0
+    done, pager = 0, Pager(most or PAGE)
 
-    def take(limit: int) -> int:
-        if chunk := rows[done : done + limit]:
-            work(chunk)
-        return len(chunk)
+    def take(size: int) -> int:
+        work(rows[done : done + size])
+        return size
 
-    for size in pages(take):
-        done += size
+    while done < len(rows):
+        done += (size := pager.page(take, len(rows) - done))
         if advance:
             advance(size)
 

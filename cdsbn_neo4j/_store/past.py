@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Collection, Iterable, Iterator, Sequence
 
 from .._engine.records import Needs, Recalled, Slice, SliceBounds, Start
-from .._engine.watch import Event, WatchStart, WatchState
+from .._engine.watch import Event, WatchStart, WatchState, holds_rings
 from .._engine.window import horizon, live_events
 from .._model.events import ItemInfo, keywords_in
 from .._model.query import folded_keywords
@@ -27,8 +27,8 @@ def start(run: Run, header: Header, only: Collection[str] | None = None) -> Star
 
 
 def _watch_start(run: Run, header: Header, state: WatchState) -> WatchStart:
-    words, held = folded_keywords(state.kind.query), findings.read(run, header, state.name)
-    if not state.kind.needs_every_edge:
+    words, held = folded_keywords(state.query), findings.read(run, header, state.name)
+    if not holds_rings(state):
         graph, catalog = fetch.keyword_edges(run, header, words)
         return WatchStart(state, graph, catalog.keys(), held)
     graph, matching = fetch.every_edge_describing(run, header, words)

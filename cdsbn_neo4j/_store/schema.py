@@ -19,7 +19,7 @@ from .._model.progress import log
 from .._model.shipped import folder
 from .._model.text import printable
 from . import format2, format3
-from .connection import Connection, again_if_slow
+from .connection import Connection
 from .failures import NEWER_SERVER, RefusedStatementError
 from .files import without_comments
 
@@ -56,7 +56,7 @@ def migrate(connection: Connection, where: Path | None = None, *, refresh: forma
         3: partial(format3.convert_graphs, refresh=refresh),
     }
     # Not `read`: a wrong address should fail at once.
-    found = again_if_slow(partial(connection.read_once, "schema/server_version"))
+    found = connection.retried(partial(connection.read_once, "schema/server_version"), pauses=())
     check_server(found["version"])
     before, known = found["format"] or 0, migrations(where)
     if before > max(known):
@@ -78,11 +78,6 @@ def migrate(connection: Connection, where: Path | None = None, *, refresh: forma
             _apply(connection, statements[len(building) :])
             connection.write("schema/set_format", format=number)
     return max(known)
-
-
-def convert_stragglers(connection: Connection) -> None:
-    """A process of an older release that connected before a migration can still create a graph after it."""
-    format2.convert_graphs(connection)
 
 
 def _is_dropped_later(text: str, where: Path | None) -> bool:

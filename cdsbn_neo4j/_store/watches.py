@@ -7,13 +7,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Generic, NamedTuple, TypeVar, cast
 
-from .._engine.kinds import kind_stored_in
-from .._engine.watch import Finding, SavedState, Track, WatchOutcome, WatchState
+from .._engine.ring_tracks import RingMemory
+from .._engine.watch import Finding, SavedState, Track, WatchOutcome, WatchState, holds_rings
 from .._model import option
 from .._model.change import Change
 from .._model.errors import ChangesGoneError, InputError, NotFoundError
 from .._model.progress import log
-from .._model.query import query_from_dict, query_to_dict
+from .._model.query import Query, query_from_dict, query_to_dict
+from .._model.ring_query import RingQuery
 from .._model.span import parse_span
 from .._model.text import quoted
 from . import changes, destinations, findings, ownership, tracks
@@ -47,24 +48,29 @@ class Contents(NamedTuple):
 def to_node(state: State) -> Row:
     """A saved query has the properties of a watch that has not begun."""
     watch = state if isinstance(state, WatchState) else WatchState(*state)
+    query, rings = state.query, {}
+    if isinstance(query, RingQuery):
+        rings = {"rings": json.dumps({"query": query.to_dict()} | state.memory.to_dict())}
+        query = Query(query.keywords)
     return {name: getattr(watch, name) for name in _PLAIN} | {
-        "query": json.dumps(query_to_dict(state.kind.query)),
+        "query": json.dumps(query_to_dict(query)),
         "step": watch.step and str(watch.step),
         "lists": json.dumps(watch.lists) if watch.lists else None,
         "saved": isinstance(state, SavedState),
-        **state.kind.pack(state.memory),
+        **rings,
     }
 
 
 def from_node(node: Row) -> State:
-    kind, memory = kind_stored_in(node, query_from_dict(json.loads(node["query"])))
+    about = json.loads(node.get("rings") or "{}")
+    query = RingQuery.from_dict(about["query"]) if about else query_from_dict(json.loads(node["query"]))
+    memory = RingMemory.from_dict(about) if about else RingMemory()
     if node["saved"]:
-        return SavedState(node["name"], kind, memory)
-    step = parse_span("step", node["step"]) if node.get("step") else None
+        return SavedState(node["name"], query, memory)
     return WatchState(
-        kind=kind,
+        query=query,
         memory=memory,
-        step=step,
+        step=parse_span("step", node["step"]) if node.get("step") else None,
         lists=json.loads(node.get("lists") or "{}"),
         **{name: node[name] for name in _PLAIN if name in node},
     )
@@ -150,7 +156,7 @@ def apply(run: Run, header: Header, outcome: WatchOutcome) -> None:
     tracks.put(run, header, name, outcome.tracks)
     findings.replace(run, header, name, outcome.before, outcome.after)
     kept = outcome.changes
-    if outcome.changes or outcome.state.memory is not None:
+    if outcome.changes or holds_rings(outcome.state):
         state = trimmed(run, header, outcome.state)
         put(run, header, state, kept := [one for one in outcome.changes if one.seq >= state.first])
     ended = {one.track for one in outcome.tracks if one.vanished_event is not None}

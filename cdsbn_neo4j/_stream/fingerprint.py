@@ -16,7 +16,7 @@ from dataclasses import replace
 from typing import Any
 
 from .._model.events import Checkpoint
-from .._model.row_sketch import SKETCHED_BYTES, may_begin, sketch, without_rows
+from .._model.row_sketch import SKETCHED_BYTES, may_begin, sketch
 from .._readers.blocks import CELL_BREAK, RowBlock
 
 _DENSE_MARKS = 128  # Each of the first rows has a mark. Then they lie a sixteenth further each time.
@@ -170,7 +170,7 @@ class Claim:
     """The test of whether a source is the one that a stored checkpoint was made from."""
 
     def __init__(self, checkpoint: Checkpoint) -> None:
-        self.checkpoint = checkpoint = without_rows(checkpoint)
+        self.checkpoint = checkpoint
         self._state = state = json.loads(checkpoint.state)
         self.rows: int = state["rows"]
         self.events: int = self.rows - state.get("bad", 0) - state.get("left_out", 0)

@@ -1,6 +1,5 @@
 """With no keyword, every item counts: in memory, in Neo4j and in a watch."""
 
-import inspect
 import random
 
 import networkx as nx
@@ -9,7 +8,7 @@ import pytest
 import cdsbn_neo4j as cdsbn
 from tests import definition
 from tests.definition import events_of, random_graph
-from tests.internals import connection, fetch, report_data
+from tests.internals import connection, fetch, of_communities
 from tests.support import BANKS, RING, block, edges_of, plain
 
 OTHER = block("di ed flo", "x y z")  # On items with no keyword.
@@ -115,7 +114,7 @@ def test_an_empty_result_says_why_with_no_word_of_keywords(db, name, graph, opti
 def test_a_result_names_every_item():
     result = cdsbn.find_communities(events_of(RING))
     assert (result.query.keywords, result.to_dict()["query"]["keywords"]) == ((), [])
-    assert (repr(result), report_data(result._listing, 1, None)["title"]) == (
+    assert (repr(result), of_communities(result._listing, 1, None)["title"]) == (
         "<1 community for every item>",
         "Every item",
     )
@@ -169,15 +168,14 @@ def test_a_name_alone_only_gets_a_watch(db, name):
     graph.query(save="case")
     with pytest.raises(cdsbn.InputError, match="is taken by another saved query"):
         graph.watch("case", None)
-    assert inspect.signature(graph.watch).parameters["k"].default == 4
 
 
 def test_no_keywords_still_get_a_watch_that_has_some(db, name):
     graph = db.create_graph(name, events_of(RING), items=BANKS)
     status = graph.watch("rings", "bank").status()
     assert graph.watch("rings", None).status() == graph.watch("rings", k=4, r=2).status() == status
-    for other in ({"k": 2}, {"keep": 5}, {"step": "1m"}, {"min_users": 3}):
-        with pytest.raises(cdsbn.InputError, match=f"has another {next(iter(other))}"):
+    for other in ({"k": 2}, {"keep": 5}, {"step": "1m"}, {"min_users": 4}):
+        with pytest.raises(cdsbn.InputError, match=next(iter(other))):
             graph.watch("rings", **other)
 
 

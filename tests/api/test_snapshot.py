@@ -121,8 +121,8 @@ def test_the_journal_is_bounded_and_an_erase_empties_it(db, name, cypher, monkey
 
 
 def test_threads_share_one_search_which_a_refresh_repeats_and_memory_is_bounded(db, name, monkeypatch):
-    graph, searches, answer = db.create_graph(name, events_of(RING), items=BANKS), [], in_memory.answer
-    monkeypatch.setattr(in_memory, "answer", lambda *given: searches.append(1) or answer(*given))
+    graph, searches, answer = db.create_graph(name, events_of(RING), items=BANKS), [], in_memory.search
+    monkeypatch.setattr(in_memory, "search", lambda *given: searches.append(1) or answer(*given))
     live = graph.snapshot()
     with ThreadPoolExecutor(8) as pool:
         assert {len(found) for found in pool.map(lambda _: live.query("bank").of("ann"), range(50))} == {1}
@@ -131,7 +131,7 @@ def test_threads_share_one_search_which_a_refresh_repeats_and_memory_is_bounded(
     assert (len(live.query("bank").of("dee")), live.query("bank").of("nobody"), len(searches)) == (1, [], 2)
     for k in range(1, 50):
         live.query("bank", k=k)
-    assert len(live._held._kept) == memo.MOST_KEPT
+    assert len(live._held._cache) == memo.MOST_KEPT
 
 
 def test_it_ages_and_serves_while_the_server_is_away(fake_clock, db, name):

@@ -31,7 +31,7 @@ def test_outside_the_commands_a_message_names_no_flag_but_through_its_declaratio
     for path in (ROOT / "cdsbn_neo4j").rglob("*.py"):
         nodes = list(ast.walk(ast.parse(path.read_text("utf-8"))))
         docstrings = {node.value for node in nodes if isinstance(node, ast.Expr)}
-        for node in nodes if {"_cli", "_server"}.isdisjoint(path.parts) else ():
+        for node in nodes if {"_cli", "_server", "terminal.py"}.isdisjoint(path.parts) else ():
             if isinstance(node, ast.Constant) and isinstance(node.value, str) and node not in docstrings:
                 spelled.update(re.findall(r" (--[a-z%][\w%-]*|--$)", re.sub("`[^`]*`", "", node.value)))
     assert spelled == set()

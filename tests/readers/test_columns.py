@@ -13,7 +13,7 @@ import typer
 from typer.testing import CliRunner
 
 from cdsbn_neo4j import InputError, ReadOptions
-from tests.internals import check_options, parse_time, read_option, remembered, with_input_flags
+from tests.internals import Read, check_options, parse_time, read_option, remembered, with_flag_groups
 from tests.readers.support import SECOND, keywords_of, rows_of
 from tests.shared import ROOT
 
@@ -143,8 +143,8 @@ def test_flags_become_options():
     app, seen = typer.Typer(), []
 
     @app.command()
-    @with_input_flags
-    def load(path: Annotated[Path, typer.Argument()], *, graph: str = "default", read: ReadOptions) -> None:
+    @with_flag_groups
+    def load(path: Annotated[Path, typer.Argument()], *, graph: str = "default", read: Read) -> None:
         seen.append((path, graph, read))
 
     CliRunner().invoke(app, ["a.csv"])

@@ -12,6 +12,7 @@ import re
 import shlex
 from contextlib import contextmanager
 from pathlib import Path
+from typing import get_args, get_type_hints
 
 import cdsbn_neo4j as cdsbn
 from tests.alerts.receivers import Receiver
@@ -121,6 +122,9 @@ def _of_parameters(name, function):
         subject = f"{name}({one.name})"
         if one.kind == one.VAR_KEYWORD:
             yield f"{name}: takes further keyword arguments"
+            for kind in get_args(get_type_hints(function)[one.name]):
+                own = kind.__annotations__.keys() - cdsbn.ReadOptions.__annotations__.keys()
+                yield from (f"{name}({key}): by name" for key in own)
         elif one.kind == one.VAR_POSITIONAL:
             yield f"{name}: takes any number of arguments from position {position}"
         else:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import pytest
 
 from tests.chromium import Visit, chromium_page
-from tests.internals import render_page, render_rings_page
+from tests.internals import render_page
 from tests.report.pages import Show
 from tests.report.samples import Data
 
@@ -33,7 +33,7 @@ def show(visit: Visit, tmp_path: Path) -> Iterator[Show]:
         requests.append(request.url)
 
     def show(data: Data, width: int = 1366, render: Callable[[Data], str] | None = None) -> Page:
-        render = render or (render_rings_page if "rings" in data else render_page)
+        render = render or render_page
         file.write_text(render(data), encoding="utf-8-sig")
         visit.page.set_viewport_size({"width": width, "height": 1200})
         visit.page.goto("about:blank")

@@ -43,17 +43,17 @@ def block(users: list[str], items: list[str], track: str | None = None) -> Data:
 
 def report(*communities: Data, **fields: Any) -> Data:
     items = {item for community in communities for item in community["items"]}
-    options = {"k": 4, "r": 2, "sigma": 3, "center": None, "top": None, "max_overlap": None}
     return {
+        "noun": "community",
         "title": "Rings",
-        "graph": "clicks",
-        "query": {"keywords": ["bank"], **options},
+        "source": {"Graph": "clicks"},
+        "keywords": ["bank"],
+        "settings": [["k", 4], ["r", 2], ["σ", 3]],
         "total": len(communities),
         "distinct": len(communities),
         "users_covered": len({user for community in communities for user in community["users"]}),
         "why_empty": None,
-        "pruning": [],
-        "communities": list(communities),
+        "groups": list(communities),
         "items": {
             item: {"title": None, "keywords": ["bank", "login"], "matched": ["bank"]} for item in items
         },
@@ -89,13 +89,12 @@ def hostile_report() -> Data:
         block(HOSTILE, HOSTILE[:3], track=HOSTILE[0]),
         block(HOSTILE[::-1], HOSTILE, track=HOSTILE[2]),
         title=text,
-        graph=text,
-        pruning=[{"rule": text, "removed": 1, "unit": text}],
+        source={"Graph": text},
+        pruning={text: text},
         items={item: {"title": item, "keywords": HOSTILE, "matched": HOSTILE[:3]} for item in HOSTILE},
         watch=watch(("appeared", HOSTILE[0], 10, HOSTILE), name=text, overloaded=text),
     )
-    data["query"] |= {"keywords": HOSTILE, "center": HOSTILE[-1]}
-    return data
+    return data | {"keywords": HOSTILE, "settings": [*data["settings"], ["center", HOSTILE[-1]]]}
 
 
 SECOND, DAY = 10**6, 86_400 * 10**6
@@ -131,17 +130,16 @@ def ring(users: list[str], items: list[str], gap: int | None = None, **fields: A
 def rings_report(*rings: Data, **fields: Any) -> Data:
     return {
         "title": "access.log",
-        "graph": None,
+        "noun": "ring",
+        "source": {"Graph": None, "Searched": "9,000 users, 45,000 edges"},
         "keywords": [],
         "settings": [["within", "60s"], ["min users", 3]],
-        "users": 9000,
-        "events": 120_000,
-        "edges": 45_000,
+        "watch": None,
         "total": len(rings),
         "users_covered": sum(len(ring["users"]) for ring in rings),
         "why_empty": None,
         "caveat": CAVEAT,
-        "rings": list(rings),
+        "groups": list(rings),
         "items": {},
     } | fields
 
@@ -155,7 +153,7 @@ def hostile_rings() -> Data:
         ring(HOSTILE, HOSTILE[::-1], DAY, reason=text, traits=traits, tightest=tightest),
         ring(names("u", 3), HOSTILE[:2], DAY),
         title=text,
-        graph=text,
+        source={"Graph": text},
         caveat=text,
         keywords=HOSTILE,
         settings=[["ignore users", word] for word in HOSTILE],

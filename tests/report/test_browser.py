@@ -238,7 +238,7 @@ def test_the_notebook_fragment_keeps_text_as_text_and_styles_only_itself(show: S
 
 def test_a_query_without_keywords_reads_as_every_item(show: Show) -> None:
     data = report(THREE[0], title="", items={})
-    data["query"]["keywords"] = []
+    data["keywords"] = []
     page = show(data)
     assert (texts(page, "h1"), texts(page, "#query .matched")) == (["Every item"], ["every item"])
     assert "Keywords" not in page.inner_text("#chosen")

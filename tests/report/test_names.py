@@ -7,7 +7,7 @@ from itertools import pairwise
 
 import pytest
 
-from tests.internals import render_notebook, render_rings_notebook
+from tests.internals import render_notebook
 from tests.report.pages import Show, pasted
 from tests.report.samples import DAY, HOSTILE, Data, block, names, paths, report, ring, rings_report
 
@@ -29,7 +29,7 @@ def as_ring(name: str) -> Data:
         (as_community, None, ["#list", "#chosen > .heading", ".cd-users", ".cd-items", ".users", ".pairs"]),
         (as_community, render_notebook, ["table", ".cd-users"]),
         (as_ring, None, ["#list", ".cd-items", ".cd-activity .cd-users", ".cd-legend", ".items"]),
-        (as_ring, render_rings_notebook, ["table", ".cd-items"]),
+        (as_ring, render_notebook, ["table", ".cd-items"]),
     ],
 )
 def test_a_long_path_shows_its_ends_and_not_its_middle(

@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import pytest
 
-from tests.internals import render_rings_notebook, ring_payload
+from tests.internals import page_data, render_notebook
 from tests.report.pages import Show, pasted, texts
 from tests.report.samples import (
     CAVEAT,
@@ -39,7 +39,7 @@ RANKS = "#list tbody td:first-child"
 def test_the_page_opens_on_the_ranked_rings_and_the_case_of_the_first(show: Show) -> None:
     page = show(THREE)
     assert texts(page, "#list tbody bdi") == ["a0", "a1", "b0", "b1", "c0", "Gift card"]
-    assert page.locator("#list tbody p").all_inner_texts() == [each["reason"] for each in THREE["rings"]]
+    assert page.locator("#list tbody p").all_inner_texts() == [each["reason"] for each in THREE["groups"]]
     assert page.inner_text("body").count(CAVEAT) == 1
     assert texts(page, "#chosen .figures dd") == ["12", "6", "72", "0.25", "180"]
     assert texts(page, ".cd-traits td") == ["agent", "curl/8.5", "9 of 12", "0.2%"]
@@ -159,7 +159,7 @@ def test_a_ring_whose_edges_do_not_fit_keeps_its_members(show: Show, monkeypatch
         return texts(page, ".panels td")
 
     whole = second_ring()
-    monkeypatch.setattr(ring_payload, "_MOST_EDGES", 100)
+    monkeypatch.setattr(page_data, "MOST_EDGES", 100)
     assert second_ring() == whole
     page = show(THREE)
     page.fill("input", "heron-7")
@@ -169,7 +169,7 @@ def test_a_ring_whose_edges_do_not_fit_keeps_its_members(show: Show, monkeypatch
 
 
 def test_a_page_without_rings_says_why(show: Show) -> None:
-    page = show(rings_report(why_empty="The file holds one block.", events=None))
+    page = show(rings_report(why_empty="The file holds one block."))
     assert texts(page, ".empty :is(h2, p)") == ["No ring found", "The file holds one block."]
     assert texts(page, ".source bdi") == ["9,000 users, 45,000 edges"]
     assert page.is_hidden("input")
@@ -189,7 +189,7 @@ def test_hostile_text_stays_text_and_inside_the_page(show: Show, width: int) -> 
 
 
 def test_the_notebook_fragment_keeps_text_as_text(show: Show) -> None:
-    page = show(hostile_rings(), 900, render_rings_notebook)
+    page = show(hostile_rings(), 900, render_notebook)
     assert page.locator("script, img, b:text-is('bold')").count() == 0
     assert [plot.bounding_box()["width"] > 100 for plot in page.locator(".cd-plot").all()] == [True, True]
     assert page.evaluate("document.documentElement.scrollWidth") <= 900

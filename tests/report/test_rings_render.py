@@ -9,7 +9,7 @@ from itertools import pairwise
 
 import pytest
 
-from tests.internals import activity, render_rings_notebook, render_rings_page, ring_payload, ticks
+from tests.internals import activity, page_data, render_notebook, render_page, ticks
 from tests.report.samples import CAVEAT, DAY, NINE, SECOND, hostile_rings, names, ring, rings_report
 
 
@@ -54,16 +54,16 @@ def test_the_picture_of_events_names_its_first_and_last_time(span: int, words: s
 
 
 def test_a_full_list_of_events_is_not_taken_for_all_of_them() -> None:
-    page = render_rings_page(rings_report(ring(names("u", 200), names("i", 100), DAY)))
+    page = render_page(rings_report(ring(names("u", 200), names("i", 100), DAY)))
     assert "There may be more." in page
     assert '"spells":null' in page
 
 
 def test_the_page_does_not_grow_with_the_edges_beyond_its_budget(monkeypatch: pytest.MonkeyPatch) -> None:
-    monkeypatch.setattr(ring_payload, "_MOST_EDGES", 60_000)
+    monkeypatch.setattr(page_data, "MOST_EDGES", 60_000)
     dense = ring(names("u", 200), names("i", 300), DAY)
     dense["events"] = dense["events"][::3]
-    one, two = (len(render_rings_page(rings_report(*[dense] * count))) for count in (1, 2))
+    one, two = (len(render_page(rings_report(*[dense] * count))) for count in (1, 2))
     assert one < 1_000_000
     assert two - one < 250_000
 
@@ -71,20 +71,20 @@ def test_the_page_does_not_grow_with_the_edges_beyond_its_budget(monkeypatch: py
 def test_rendering_leaves_its_input_alone() -> None:
     data = hostile_rings()
     before = copy.deepcopy(data)
-    assert render_rings_page(data) == render_rings_page(data)
-    assert render_rings_notebook(data) == render_rings_notebook(data)
+    assert render_page(data) == render_page(data)
+    assert render_notebook(data) == render_notebook(data)
     assert data == before
 
 
 def test_a_lone_surrogate_does_not_keep_a_report_from_being_saved() -> None:
     data = rings_report(ring(["a long name \udcff", "b", "c"], names("i", 2), DAY), title="caf\udce9.csv")
-    assert b"caf?.csv" in render_rings_page(data).encode()
-    assert b"caf?.csv" in render_rings_notebook(data).encode()
+    assert b"caf?.csv" in render_page(data).encode()
+    assert b"caf?.csv" in render_notebook(data).encode()
 
 
 def test_the_notebook_shows_ten_reasons_and_the_pictures_of_the_first_ring() -> None:
     rings = [ring(names(f"g{n}-", 3), names("i", 2), DAY, reason=f"Reason {n}.") for n in range(12)]
-    fragment = render_rings_notebook(rings_report(*rings, total=70))
+    fragment = render_notebook(rings_report(*rings, total=70))
     assert re.findall(r"Reason (\d+)", fragment) == [str(n) for n in range(10)]
     assert "The first 10 of 70 rings." in fragment
     assert (fragment.count(CAVEAT), fragment.count("<figure"), fragment.count("<script")) == (1, 2, 0)
@@ -92,5 +92,5 @@ def test_the_notebook_shows_ten_reasons_and_the_pictures_of_the_first_ring() -> 
 
 @pytest.mark.parametrize(("why", "words"), [("One block.", "One block."), (None, "more than chance allows")])
 def test_an_empty_result_says_why(why: str | None, words: str) -> None:
-    assert words in render_rings_page(rings_report(why_empty=why))
-    assert words in render_rings_notebook(rings_report(why_empty=why))
+    assert words in render_page(rings_report(why_empty=why))
+    assert words in render_notebook(rings_report(why_empty=why))

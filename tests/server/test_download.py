@@ -14,23 +14,21 @@ import pytest
 from cdsbn_neo4j import LocalServer, ServerError
 from tests.internals import Release, download, install, launch, progress
 
-CONTENT = random.Random(0).randbytes(8 * download.CHUNK)
+CONTENT = random.Random(0).randbytes(1 << 19)
 HALF = len(CONTENT) // 2
 LINE = f"org.neo4j:neo4j:5.0.0 {len(CONTENT)} {hashlib.sha256(CONTENT).hexdigest()}\n"
 
 
 class Repository(BaseHTTPRequestHandler):
-    """Serves one jar. Each request takes the next of `server.faults`, and is noted in `server.offsets`."""
+    """Serves one jar. Each request takes the next of `server.faults`, and is counted in `server.requests`."""
 
     def do_GET(self):
         fault = self.server.faults.pop(0) if self.server.faults else None
-        offset = int(self.headers.get("Range", "bytes=0-")[6:-1])
-        self.server.offsets.append(offset)
+        self.server.requests += 1
         if self.path != "/org/neo4j/neo4j/5.0.0/neo4j-5.0.0.jar" or isinstance(fault, int):
             return self.send_error(fault or 404)
-        offset = 0 if fault == "no ranges" else offset
-        body = {"corrupt": CONTENT[::-1], "too long": CONTENT * 2}.get(fault, CONTENT)[offset:]
-        self.send_response(206 if offset else 200)
+        body = {"corrupt": CONTENT[::-1], "too long": CONTENT * 2}.get(fault, CONTENT)
+        self.send_response(200)
         self.send_header("Content-Length", str(len(body)))
         self.end_headers()
         return self.wfile.write(body[:HALF] if fault == "cut" else body)
@@ -42,11 +40,11 @@ class Repository(BaseHTTPRequestHandler):
 @pytest.fixture
 def repository(monkeypatch):
     with ThreadingHTTPServer(("127.0.0.1", 0), Repository) as server:
-        server.faults, server.offsets = [], []
+        server.faults, server.requests = [], 0
         threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
         monkeypatch.setenv("CDSBN_MAVEN_URL", f"http://127.0.0.1:{server.server_port}/")
         monkeypatch.setenv("no_proxy", "127.0.0.1")
-        monkeypatch.setattr(download, "PAUSES", (0, 0, 0, 0))
+        monkeypatch.setattr(download, "FIRST_PAUSE", 0)
         yield server
         server.shutdown()
 
@@ -61,20 +59,8 @@ def jars_in(cache):
     return [path.read_bytes() for path in cache.rglob("*.jar")]
 
 
-@pytest.mark.parametrize(
-    ("faults", "offsets"),
-    [
-        ([], [0]),
-        (["cut"], [0, HALF]),
-        (["cut", "no ranges"], [0, HALF]),
-        (["cut", "corrupt"], [0, HALF, 0]),
-        (["cut", 416], [0, HALF, 0]),
-        (["corrupt"], [0, 0]),
-        (["too long"], [0, 0]),
-        ([503, 429], [0, 0, 0]),
-    ],
-)
-def test_a_broken_download_resumes_or_restarts(repository, release, tmp_path, monkeypatch, faults, offsets):
+@pytest.mark.parametrize("faults", [[], ["cut"], ["cut", "corrupt"], ["too long"], [503, 429]])
+def test_a_broken_download_starts_again(repository, release, tmp_path, monkeypatch, faults):
     repository.faults += faults
     totals, steps = [], []
     monkeypatch.setattr(
@@ -82,17 +68,17 @@ def test_a_broken_download_resumes_or_restarts(repository, release, tmp_path, mo
     )
     install(release, tmp_path)
     assert jars_in(tmp_path) == [CONTENT]
-    assert repository.offsets == offsets
+    assert repository.requests == len(faults) + 1
     assert totals == [sum(steps)] == [len(CONTENT)]
 
 
-def test_the_next_run_goes_on_where_a_failed_one_stopped(repository, release, tmp_path):
+def test_a_failed_run_leaves_no_jar_and_the_next_fetches_it(repository, release, tmp_path):
     repository.faults += ["cut", 500, 500, 500]
     with pytest.raises(ServerError, match="HTTP 500"):
         install(release, tmp_path)
     assert jars_in(tmp_path) == []
     install(release, tmp_path)
-    assert (jars_in(tmp_path), repository.offsets[-1]) == ([CONTENT], HALF)
+    assert jars_in(tmp_path) == [CONTENT]
 
 
 def test_a_jar_with_the_wrong_sum_is_never_installed(repository, release, tmp_path):
@@ -106,16 +92,16 @@ def test_a_refusal_is_not_retried(repository, release, tmp_path):
     repository.faults += [404]
     with pytest.raises(ServerError, match=r"neo4j-5\.0\.0\.jar from 127\.0\.0\.1:\d+: it answered HTTP 404"):
         install(release, tmp_path)
-    assert repository.offsets == [0]
+    assert repository.requests == 1
 
 
 def test_the_cache_is_fetched_once_and_again_only_when_damaged(repository, release, tmp_path):
     with ThreadPoolExecutor(3) as pool:
         (folder,) = set(pool.map(install, [release] * 3, [tmp_path] * 3))
-    assert repository.offsets == [0]
+    assert repository.requests == 1
     next(folder.glob("*.jar")).write_bytes(bytes(len(CONTENT)))
     install(release, tmp_path)
-    assert (jars_in(tmp_path), repository.offsets) == ([CONTENT], [0, 0])
+    assert (jars_in(tmp_path), repository.requests) == ([CONTENT], 2)
 
 
 def test_no_network_is_one_line_without_the_mirrors_password(repository, release, tmp_path, monkeypatch):
@@ -137,7 +123,6 @@ def test_a_malformed_mirror_is_named(release, tmp_path, monkeypatch, address):
 @pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs /dev/full")
 def test_a_full_disk_is_named(repository, release, tmp_path, monkeypatch):
     monkeypatch.setattr(launch, "cache_folder", lambda: tmp_path)
-    (tmp_path / release.folder_name).mkdir()
-    (tmp_path / release.folder_name / f"{release.jars[0].local_name}.part").symlink_to("/dev/full")
+    monkeypatch.setattr("pooch.core.temporary_file", lambda path: nullcontext("/dev/full"))
     with pytest.raises(ServerError, match=r"the disk that holds .* is full"):
         LocalServer(tmp_path / "home", _jars=tmp_path / "jars.txt").start()

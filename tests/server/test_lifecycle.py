@@ -23,7 +23,7 @@ from tests.internals import Home, process, settings
 
 START = """
 import dataclasses, json, logging, sys
-from cdsbn_neo4j._server import LocalServer
+from cdsbn_neo4j import LocalServer
 logging.basicConfig(level=logging.DEBUG)
 print(json.dumps(dataclasses.asdict(LocalServer().start()) | {"modules": list(sys.modules)}))
 """

@@ -23,7 +23,7 @@ SOCKS = "cannot be reached through" if find_spec("socks") else "is a SOCKS proxy
 def test_the_proxy_is_named_without_its_password(tmp_path, monkeypatch, variable, form, cause):
     for name in [name for name in os.environ if name.lower().endswith("_proxy")]:
         monkeypatch.delenv(name)
-    monkeypatch.setattr(download, "PAUSES", (0,))
+    monkeypatch.setattr(download, "TRIES", 1)
     release = Release.read(SHIPPED)
     with socket.socket() as deaf:
         deaf.bind(("127.0.0.1", 0))

@@ -8,7 +8,7 @@ import pytest
 
 RESET_AFTER_HANDSHAKE = """
 import errno, socket, sys
-from cdsbn_neo4j._cli.app import main
+from tests.internals import main
 
 def once_reset(self):
     if sys._getframe(1).f_code.co_name != "__init__":

@@ -9,16 +9,21 @@ from urllib.parse import unquote
 
 import numpy as np
 
-from ..._engine.watch import WatchState
+from ..._engine.ring_watcher import finding_of, found_rings_of
+from ..._engine.watch import Finding, WatchState
+from ..._model import erasure as erasures
 from ..._model.change import Members
 from ..._model.correction import Correction
 from ..._model.erasure import Erasure
 from ..._model.errors import BusyError
 from ..._model.events import Checkpoint, ItemInfo
 from ..._model.progress import log
-from ..._model.row_sketch import without_rows
+from ..._model.query import Query
+from ..._model.ring_query import RingQuery
 from ..._model.text import counted, quoted
 from ..._model.verdict import Verdict
+from ..._rings.words import reason
+from ..._search.answers import Packed
 from ..._store import (
     changes,
     checkpoints,
@@ -144,7 +149,7 @@ def _from_checkpoints(
 def _without_ids(checkpoint: Checkpoint, erasure: Erasure) -> Checkpoint:
     path = unquote(checkpoint.path or "").replace("_", " "), checkpoint.path
     is_named = any(erasure.prose(form) != form for form in path)
-    return replace(without_rows(checkpoint), path=None if is_named else checkpoint.path)
+    return replace(checkpoint, path=None if is_named else checkpoint.path)
 
 
 def _from_verdicts(run: Run, header: Header, erasure: Erasure, counts: Counter[str]) -> None:
@@ -158,22 +163,53 @@ def _from_watch(
     run: Run, header: Header, state: watches.State, erasure: Erasure, counts: Counter[str]
 ) -> None:
     name, before = state.name, findings.read(run, header, state.name)
-    after = [state.kind.finding_without(erasure, one) for one in before]
+    after = [_finding_without(erasure, one, state.query) for one in before]
     untouched = [old for old, new in zip(before, after, strict=True) if new is old]
     findings.replace(run, header, name, before, untouched)
     findings.replace(run, header, name, untouched, list(filter(None, after)))
     counts["groups"] += len(before) - len(untouched)
-    kind, memory = state.kind.without(erasure, state.memory)
+    query, memory = _query_without(erasure, state.query), state.memory.without(erasure)
     if not isinstance(state, WatchState):
-        watches.put(run, header, state._replace(kind=kind, memory=memory))
+        watches.put(run, header, state._replace(query=query, memory=memory))
         return
-    watches.put(run, header, replace(state, kind=kind, memory=memory))
+    watches.put(run, header, replace(state, query=query, memory=memory))
     kept = changes.read(run, header, name, state.first - 1, state.seq)
     rewritten = [new for old in kept if (new := erasure.change(old)) != old]
     changes.rewrite(run, header, name, rewritten)
     counts["changes"] += len(rewritten)
     noted = [one for one in tracks.read(run, header, name) if erasure.likeness(one.verdict) != one.verdict]
     tracks.put(run, header, name, [one._replace(verdict=erasure.likeness(one.verdict)) for one in noted])
+
+
+def _query_without(erasure: Erasure, query: Query | RingQuery) -> Query | RingQuery:
+    if isinstance(query, Query):
+        return replace(query, center=erasures.ERASED) if query.center in erasure.users else query
+    return replace(
+        query,
+        ignore_users=tuple(erasure.other_users(query.ignore_users)),
+        ignore_items=tuple(erasure.other_items(query.ignore_items)),
+        known=tuple(pair for pair in query.known if pair[0] not in erasure.users),
+    )
+
+
+def _finding_without(erasure: Erasure, finding: Finding, query: Query | RingQuery) -> Finding | None:
+    """The same object if it has none of those ids, and None if nothing is left of it."""
+    if finding.ring and isinstance(query, RingQuery):
+        [ring] = found_rings_of([finding])
+        if not (new := ring.without(erasure)):
+            return None
+        is_same = (len(new.graph), new.evidence()) == (len(ring.graph), ring.evidence())
+        return (
+            finding
+            if is_same
+            else finding_of(new, finding.ring.rank, reason(new, query.within), finding.track)
+        )
+    old = finding.packed
+    graph = old.graph.without(erasure.users, erasure.items)
+    if len(graph) in (0, old.size):
+        return finding if len(graph) else None
+    center = old.center if old.center in graph.users else graph.users[0]
+    return finding._replace(packed=Packed.whole(graph, old.id, center, old.butterflies))
 
 
 def _recount_edges(run: Run, header: Header) -> bool:

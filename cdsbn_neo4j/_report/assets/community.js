@@ -2,7 +2,7 @@
 
 /** What is shown of the community of a rank, counted from 0. */
 function showCommunity(data, rank, found) {
-  const community = data.communities[rank];
+  const community = data.groups[rank];
   const view = viewOf(data, community);
   const drawing = drawingOf(rank);
   const isCenter = (side, at) => side === "user" && at === 0;
@@ -48,7 +48,6 @@ function pairsPanel(data, community) {
 startPage((data) => ({
   noun: "community",
   plural: "communities",
-  groups: data.communities,
   figure: (community) => Number(community.butterflies),
   show: (rank, found) => showCommunity(data, rank, found),
   hint: "It does not hold every answer: “cdsbn explain” looks at them all.",

@@ -1,12 +1,12 @@
 // Wires the list, the timeline and the search together, for rings and communities alike.
 
 /**
- * `kindOf(data)` gives what the two pages do differently: the `groups` with their `noun` and `plural`, the
+ * `kindOf(data)` gives what the two pages do differently: the groups' `noun` and `plural`, the
  * `figure(group)` of the list's last column, `show(rank, found)`, which draws a group, and the search's `hint`.
  */
 function startPage(kindOf) {
   const data = JSON.parse(document.querySelector("#data").textContent);
-  const kind = kindOf(data);
+  const kind = { groups: data.groups, ...kindOf(data) };
   const actions = {
     find: (user) => search.findUser(user),
     reveal(rank) {

@@ -1,7 +1,7 @@
 // The page of rings: the chosen ring's case and its members.
 
 function showRing(data, rank, found) {
-  const ring = data.rings[rank];
+  const ring = data.groups[rank];
   const view = viewOf(data, ring);
   const drawing = drawingOf(rank);
   const ranked = (side) =>
@@ -21,7 +21,6 @@ function showRing(data, rank, found) {
 startPage((data) => ({
   noun: "ring",
   plural: "rings",
-  groups: data.rings,
   figure: (ring) => ring.bits,
   show: (rank, found) => showRing(data, rank, found),
   hint: "It does not hold every ring: “cdsbn rings --user” looks at them all.",

@@ -29,7 +29,7 @@ def choose_roles(source: str, block: RowBlock, settings: Settings, earlier: Role
     """The roles of a block's columns. Roles in `earlier` were settled by earlier rows of the same source."""
     casting = Casting(source, block, settings, {role: one for role, one in earlier.items() if not one.each})
     is_log = block.meanings or block.of_server
-    (of_logs if is_log else by_position if block.names is None else by_name).choose(casting)
+    (of_logs.choose if is_log else by_position.choose if block.names is None else by_name.choose)(casting)
     by_name.take_from_folders(casting)
     of_times.check(casting)
     roles = {role: casting.roles[role] for role in ORDER[settings.kind] if role in casting.roles}

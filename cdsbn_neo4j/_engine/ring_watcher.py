@@ -6,26 +6,25 @@ import json
 from collections import defaultdict
 from dataclasses import replace
 from statistics import median_low
-from typing import cast
 
 import numpy as np
 
-from ..._model.change import Members
-from ..._model.events import Catalog
-from ..._model.ring_query import RingQuery
-from ..._model.span import Span
-from ..._model.traits import live_traits, note_trait
-from ..._model.verdict import Likeness, is_muted
-from ..._rings.finder import RingFinder
-from ..._rings.found_ring import FoundRing
-from ..._rings.live_activity import LiveActivity
-from ..._rings.triage import Experience
-from ..._rings.words import reason
-from ..._search.answers import Packed
-from ..watch import TOP_ITEMS, Finding, RingNotes, WatchStart
-from ..watcher import Watcher
-from ..window import horizon
-from .ring_tracks import Latest, RingMemory, RingTrack, bits_to_announce, hold_for, tracks_of
+from .._model.change import Members
+from .._model.events import Catalog
+from .._model.ring_query import RingQuery
+from .._model.span import Span
+from .._model.traits import live_traits, note_trait
+from .._model.verdict import Likeness, is_muted
+from .._rings.finder import RingFinder
+from .._rings.found_ring import FoundRing
+from .._rings.live_activity import LiveActivity
+from .._rings.triage import Experience
+from .._rings.words import reason
+from .._search.answers import Packed
+from .ring_tracks import Latest, RingTrack, bits_to_announce, hold_for, tracks_of
+from .watch import TOP_ITEMS, Finding, RingNotes, WatchStart
+from .watcher import Watcher
+from .window import horizon
 
 _ANY_STEP = Span(1, timed=False)
 _LARGE, _SLIGHT = 200, 0.1  # Users and items, and a share of them.
@@ -59,11 +58,10 @@ def _moment(unit: Span, event: int, clock: int | None) -> int:
 
 
 class RingWatcher(Watcher):
-    is_costly = True
+    is_costly = needs_every_edge = True
 
     def __init__(self, start: WatchStart, query: RingQuery, window: Span | None) -> None:
         super().__init__(start)
-        self.state = replace(self.state, memory=self.state.memory or RingMemory())
         self._query, self._window = query, window
         self._bar, self._hold = bits_to_announce(start.state.step), hold_for(window)
         self.add = self._add
@@ -76,10 +74,6 @@ class RingWatcher(Watcher):
             len(start.experience.keywords),
         )
         self.compares_keywords = bool(self._verdicts)
-
-    @property
-    def _memory(self) -> RingMemory:
-        return cast(RingMemory, self.state.memory)
 
     def _add(self, user: str, item: str, delta: int) -> bool:
         self._live.add(user, item, delta)
@@ -102,12 +96,12 @@ class RingWatcher(Watcher):
     @property
     def is_waiting(self) -> bool:
         """A wait that is counted in events is not one: time alone never ends it."""
-        memory, step = self._memory, self.state.step or _ANY_STEP
+        memory, step = self.state.memory, self.state.step or _ANY_STEP
         is_fading = any(track.gone is not None for track in memory.tracks)
         return (step.timed and bool(memory.on_trial)) or (self._hold.timed and is_fading)
 
     def is_behind(self, event: int, clock: int | None) -> bool:
-        return self.is_waiting or self._memory.looked != (event, clock)
+        return self.is_waiting or self.state.memory.looked != (event, clock)
 
     def step(self, event: int, clock: int | None) -> bool:
         return self.look(event, clock, brief=False)
@@ -119,7 +113,7 @@ class RingWatcher(Watcher):
         names, tracks = self._follow(rings, event, clock)
         self._rings, self._held = list(zip(rings, names, strict=True)), None
         memory = replace(
-            self._memory,
+            self.state.memory,
             tracks=tracks,
             overview=finder.overview(),
             looked=(event, clock),
@@ -144,7 +138,7 @@ class RingWatcher(Watcher):
         self, rings: list[FoundRing], event: int, clock: int | None
     ) -> tuple[list[str | None], list[RingTrack]]:
         """Log what the rings mean for the tracks. Gives each ring's track, and the tracks that go on."""
-        moment, tracks = _moment(self._hold, event, clock), self._memory.tracks
+        moment, tracks = _moment(self._hold, event, clock), self.state.memory.tracks
         names = [track and track.name for track in tracks_of(rings, tracks)]
         own = defaultdict(list)
         for ring, name in zip(rings, names, strict=True):
@@ -169,14 +163,14 @@ class RingWatcher(Watcher):
                     RingTrack(name, members, [ring.id], dict.fromkeys(members.users, moment), muted=muted)
                 )
                 self.state = replace(
-                    self.state, memory=replace(self._memory, muted=self._memory.muted + muted)
+                    self.state, memory=replace(self.state.memory, muted=self.state.memory.muted + muted)
                 )
                 names[at] = name
         return names, going_on
 
     def _due(self, new: list[FoundRing], event: int, clock: int | None) -> set[str]:
         """The ids of those to announce: each is too strong for a false alarm, or has lasted for a whole step."""
-        step, memory = self.state.step or _ANY_STEP, self._memory
+        step, memory = self.state.step or _ANY_STEP, self.state.memory
         now, due, on_trial = _moment(step, event, clock), set(), dict[str, int]()
         for ring in new:
             since = {user: min(memory.on_trial.get(user, now), now) for user in ring.graph.users}
@@ -206,7 +200,7 @@ class RingWatcher(Watcher):
         return RingTrack(track.name, last, held, users, None, others, muted)
 
     def _latest(self) -> Latest | None:
-        latest, newest = self._memory.latest, f"t{self.state.tracks}"
+        latest, newest = self.state.memory.latest, f"t{self.state.tracks}"
         for ring, track in self._rings:
             if track == newest and (
                 not latest or latest.track != newest or ring.bits > latest.found_ring.bits

@@ -4,15 +4,16 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from ..._model.errors import TooLargeError
-from ..._model.progress import log
-from ..._model.text import quoted
-from ..._search import budget
-from ..._search.answers import Packed
-from ..._search.standing import Standing
-from ..tracks import tracks_of
-from ..watch import Finding, WatchStart, members_of
-from ..watcher import Watcher
+from .._model.errors import TooLargeError
+from .._model.progress import log
+from .._model.query import Query
+from .._model.text import quoted
+from .._search import budget
+from .._search.answers import Packed
+from .._search.standing import ContinuousQuery
+from .tracks import tracks_of
+from .watch import Finding, WatchStart, members_of
+from .watcher import Watcher
 
 _MOST_EDGES = 10_000_000  # In all the answers that a watch holds.
 # A try that ends in overload can be costly. So the next waits until this share of the edges has changed.
@@ -20,12 +21,10 @@ _TURNOVER = 0.2
 
 
 class CommunityWatcher(Watcher):
-    def __init__(self, start: WatchStart) -> None:
+    def __init__(self, start: WatchStart, query: Query) -> None:
         super().__init__(start)
         state = start.state
-        self.standing = Standing(
-            start.graph, state.kind.query, budget.FORCED if state.force else budget.WATCH
-        )
+        self.standing = ContinuousQuery(start.graph, query, budget.FORCED if state.force else budget.WATCH)
         self.add, self._held = self.standing.add, start.findings
         self._changes_to_await = 0.0
 

@@ -1,4 +1,4 @@
-"""Searches with no database."""
+"""The questions about a file or a frame, with no database."""
 
 from __future__ import annotations
 
@@ -8,23 +8,40 @@ from datetime import datetime, timedelta
 from pathlib import Path
 from typing import Any, Unpack
 
+from .._analysis.in_memory import InMemory
 from .._analysis.rings import rings_in
 from .._cluster import Cluster, spread_over
-from .._model.query import Keywords, Query, make_query
+from .._model.inspection import Inspection
+from .._model.progress import task
+from .._model.query import Keywords, Query
 from .._model.ring_query import RingQuery
 from .._model.span import SpanLike
 from .._readers import EventSource, IdSource, ItemSource, LabelSource, ReadOptions, check_options
+from .._results.audience import Audience
 from .._results.communities import Communities
-from .._results.origin import Origin
+from .._results.explanation import Explanation
 from .._results.plain import BitrussNumbers
+from .._results.recommendation import Recommendations
 from .._results.rings import Rings
+from .._results.tuning import Tuning
 from .._rings.activity import Recorder
-from .._search import bitruss
-from .._search.budget import budget_for
-from .._search.subgraph import Subgraph
-from .arguments import ring_query
-from .inputs import Past, centered, read_graph
+from .._stream import inspect_source
+from .arguments import FileOptions, QueryOptions, parted, ring_query
+from .inputs import read_graph
+from .questions import Questions
 from .verdicts import VerdictSource, given_verdicts
+
+
+class _File(Questions):
+    def __init__(self, events: EventSource, options: FileOptions) -> None:
+        self._events, self._options = events, options
+
+    def _in_memory(self, query: Query, whole: bool) -> InMemory:
+        return read_graph(self._events, self._options, bool(query.keywords))
+
+
+class _QueryOfAFile(QueryOptions, FileOptions, total=False):
+    pass
 
 
 def find_communities(
@@ -115,10 +132,11 @@ def find_communities(
     >>> cdsbn.find_communities(events, k=2, window=6)[0].users
     [2, 3]
     """
-    query = make_query(**locals())
-    memory = read_graph(events, items, check_options(read), bool(query.keywords), past=Past(base, window, at))
+    file = _File(events, {"items": items, "base": base, "window": window, "at": at, **read})
     with spread_over(cluster):
-        return memory.query(centered(query, memory), force)
+        return file.query(
+            keywords, k=k, r=r, sigma=sigma, center=center, top=top, max_overlap=max_overlap, force=force
+        )
 
 
 def find_rings(
@@ -188,23 +206,116 @@ def find_rings(
     >>> len(ring.users), ring.users == data.rings[0].users
     (12, True)
     """
-    query, given = ring_query(locals()), given_verdicts(verdicts)
-    recorder = Recorder(query.traits)
-    memory = read_graph(
-        events,
-        items,
-        check_options(read),
-        bool(query.keywords),
-        recorder,
-        Past(base, window, at),
-        bool(query.within),
-    )
+    lists = {"ignore_users": ignore_users, "ignore_items": ignore_items, "known": known}
+    query = ring_query(keywords, within=within, min_users=min_users, traits=traits, top=top, **lists)
+    given, recorder = given_verdicts(verdicts), Recorder(query.traits)
+    file: FileOptions = {"items": items, "base": base, "window": window, "at": at, **read}
+    memory = read_graph(events, file, bool(query.keywords), recorder, bool(query.within))
     with spread_over(cluster):
         return rings_in(memory, recorder, query, title_of(events, "Rings"), given)
 
 
+def audience(
+    events: EventSource,
+    keywords: Keywords | None = None,
+    *,
+    size: int | None = None,
+    k: int = 1,
+    r: int = Query.r,
+    sigma: int = 1,
+    force: bool = False,
+    **file: Unpack[FileOptions],
+) -> Audience:
+    """List the users who are in a community, best first, with no database.
+
+    Settings are tried on a ladder, on which each step raises k by half or doubles sigma. A user's place
+    is the tightest step at which they are found in a community.
+
+    Parameters
+    ----------
+    events, keywords, r, force
+        As in `find_communities`.
+    size : int, optional
+        Choose the k and sigma that give about so many users. Users who are equally tight stay together.
+    k, sigma : int
+        The loosest setting that counts. By default, two items shared with one other user are enough.
+    **file
+        `items`, `base`, `window`, `at` and the `ReadOptions`, as in `find_communities`.
+
+    Returns
+    -------
+    Audience
+
+    Raises
+    ------
+    InputError
+        If an argument, a file or a row is bad.
+    TooLargeError
+        If the search is out of reach, and `force` is not set.
+
+    Examples
+    --------
+    >>> events = [(user, item) for user in ("ann", "bob", "cy") for item in "abc"]
+    >>> cdsbn.audience([*events, ("dan", "a"), ("dan", "b")], size=3)
+    <Audience of 3 users at k=..., sigma=...>
+    """
+    return _File(events, file).audience(keywords, size=size, k=k, r=r, sigma=sigma, force=force)
+
+
+def recommend(
+    events: EventSource,
+    user: Hashable | Iterable[Hashable],
+    keywords: Keywords | None = None,
+    *,
+    relax: bool = False,
+    **options: Unpack[_QueryOfAFile],
+) -> Recommendations:
+    """Rank items for one user or for many, as `Graph.recommend` does, with the options of `find_communities`.
+
+    Examples
+    --------
+    >>> events = [("ann", "tea"), ("bob", "tea"), ("bob", "jam")]
+    >>> [(one.item, one.reason) for one in cdsbn.recommend(events, "ann", relax=True)]
+    [('jam', 'used by 1 of their nearest partners')]
+    """
+    search, file = parted(options, QueryOptions)
+    return _File(events, file).recommend(user, keywords, relax=relax, **search)
+
+
+def explain(
+    events: EventSource, user: Hashable, keywords: Keywords | None = None, **options: Unpack[_QueryOfAFile]
+) -> Explanation:
+    """Tell what holds a user in a community, or the first rule that keeps them out. Its ids are text.
+
+    It takes the options of `find_communities`.
+
+    Examples
+    --------
+    >>> events = [(user, item) for user in ("ann", "bob", "cy") for item in "abc"]
+    >>> print(cdsbn.explain(events, "ann", sigma=9).message)
+    'ann' is out: their best score, with 'bob', is 3, and sigma is 9. sigma = 3 would let them in.
+    """
+    search, file = parted(options, QueryOptions)
+    return _File(events, file).explain(user, keywords, **search)
+
+
+def tune(
+    events: EventSource, keywords: Keywords | None = None, *, force: bool = False, **file: Unpack[FileOptions]
+) -> Tuning:
+    """Measure how much of the graph is left at each k and sigma, and suggest a setting.
+
+    It reads the events as `find_communities` does.
+
+    Examples
+    --------
+    >>> cdsbn.tune([(user, item) for user in ("ann", "bob", "cy") for item in "abc"]).suggestion
+    CoreSize(k=1, sigma=1, users=3, items=3, edges=9)
+    """
+    return _File(events, file).tune(keywords, force=force)
+
+
 def bitruss_numbers(
-    events: EventSource, *, force: bool = False, **read: Unpack[ReadOptions]
+    events: EventSource, *, force: bool = False, **file: Unpack[FileOptions]
 ) -> BitrussNumbers[Any]:
     """Compute each edge's bitruss number, with no database.
 
@@ -215,8 +326,8 @@ def bitruss_numbers(
     ----------
     events, force
         As in `find_communities`.
-    **read
-        Any of the `ReadOptions`.
+    **file
+        `base`, `window`, `at` and the `ReadOptions`, as in `find_communities`.
 
     Returns
     -------
@@ -236,15 +347,44 @@ def bitruss_numbers(
     >>> cdsbn.bitruss_numbers([(1, "a"), (1, "b"), (2, "a"), (2, "b"), (3, "b")])
     {(1, 'a'): 1, (1, 'b'): 1, (2, 'a'): 1, (2, 'b'): 1, (3, 'b'): 0}
     """
-    memory = read_graph(events, None, check_options(read), needs_keywords=False)
-    return numbered_edges(memory.graph, memory.origin, force)
+    return _File(events, file).bitruss_numbers(force=force)
 
 
-def numbered_edges(graph: Subgraph, origin: Origin, force: bool) -> BitrussNumbers[Any]:
-    graph = graph.canonical()
-    numbers = bitruss.bitruss_numbers(graph, budget_for(force)).tolist()
-    edges = ((origin.user(user), origin.item(item)) for user, item, _ in graph.named_edges())
-    return BitrussNumbers(zip(edges, numbers, strict=True))
+def inspect(events: EventSource, **read: Unpack[ReadOptions]) -> Inspection:
+    r"""Tell how a source of events would be read. It needs no database, and writes nothing.
+
+    Parameters
+    ----------
+    events : path, file, frame, iterable or NetworkX graph
+        As in `find_communities`. It is read to its end.
+    **read
+        Any of the `ReadOptions`.
+
+    Returns
+    -------
+    Inspection
+        The format, the columns, the first events and the counts. What would stop the reading is not
+        raised, but is its ``error``.
+
+    Raises
+    ------
+    InputError
+        If an option is bad, or nothing is at the path.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> _ = Path("orders.csv").write_text("household_id;product;qty\n7;tea;2\n8;jam;0\n9;jam;1\n")
+    >>> found = cdsbn.inspect("orders.csv")
+    >>> [(column["role"], column["column"]) for column in found.columns[:3]]
+    [('user', 'household_id'), ('item', 'product'), ('weight', 'qty')]
+    >>> found.events, found.bad_rows
+    (2, 1)
+    >>> print(found.error)
+    orders.csv, line 3, column qty: the weight '0' is not positive. ...
+    """
+    with task("Reading events") as advance:
+        return inspect_source(events, check_options(read), advance)
 
 
 def title_of(source: EventSource, otherwise: str) -> str:
