@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 import cdsbn_neo4j as cdsbn
-from cdsbn_neo4j._rings.effort import Effort
+from cdsbn_neo4j._rings.activity import Effort
 
 from . import (
     alerts,

@@ -7,7 +7,7 @@ import sys
 from pathlib import Path
 
 import cdsbn_neo4j as cdsbn
-from cdsbn_neo4j._model import option
+from cdsbn_neo4j._base import option
 
 from . import floors
 from .cases import Case, new_name, steady_clicks

@@ -6,13 +6,12 @@ from collections import Counter
 
 import numpy as np
 
-from cdsbn_neo4j._analysis.in_memory import InMemory
-from cdsbn_neo4j._model.query import Query, folded_keywords
-from cdsbn_neo4j._model.text import fold
-from cdsbn_neo4j._search.answers import Packed
-from cdsbn_neo4j._search.bitruss import bitruss_numbers
-from cdsbn_neo4j._search.budget import FORCED
-from cdsbn_neo4j._search.find import search
+from cdsbn_neo4j._base.query import Query, folded_keywords
+from cdsbn_neo4j._base.text import fold
+from cdsbn_neo4j._communities.answers import Packed
+from cdsbn_neo4j._communities.peeling import FORCED, bitruss_numbers
+from cdsbn_neo4j._communities.snapshot_query import search
+from cdsbn_neo4j._insight.in_memory import InMemory
 
 
 class Bbd:

@@ -8,9 +8,9 @@ from pathlib import Path
 from typing import Any
 
 import cdsbn_neo4j as cdsbn
-from cdsbn_neo4j._analysis.in_memory import InMemory
-from cdsbn_neo4j._api.inputs import read_graph, read_whole
-from cdsbn_neo4j._stream import read_events
+from cdsbn_neo4j._api.arguments import read_graph, read_whole
+from cdsbn_neo4j._input.stream.at_once import read_events
+from cdsbn_neo4j._insight.in_memory import InMemory
 
 STREAM, WINDOW = 5000, 500
 

@@ -8,10 +8,10 @@ from statistics import median
 from distributed import Client, LocalCluster
 
 import cdsbn_neo4j as cdsbn
-from cdsbn_neo4j._analysis.in_memory import InMemory
-from cdsbn_neo4j._api.inputs import read_graph
-from cdsbn_neo4j._cluster import spread_over
-from cdsbn_neo4j._model.query import make_query
+from cdsbn_neo4j._api.arguments import read_graph
+from cdsbn_neo4j._base.query import make_query
+from cdsbn_neo4j._communities.parallel import spread_over
+from cdsbn_neo4j._insight.in_memory import InMemory
 
 from .cases import Case, keywords_for
 from .measure import Row, same, seconds

@@ -10,10 +10,10 @@ from pathlib import Path
 from typing import Any
 
 import cdsbn_neo4j as cdsbn
-from cdsbn_neo4j._analysis.in_memory import InMemory
-from cdsbn_neo4j._model.text import fold
+from cdsbn_neo4j._base.text import fold
+from cdsbn_neo4j._input.stream.at_once import read_events
+from cdsbn_neo4j._insight.in_memory import InMemory
 from cdsbn_neo4j._store import fetch, load
-from cdsbn_neo4j._stream import read_events
 
 from .cases import Event, new_name
 from .measure import median_ms

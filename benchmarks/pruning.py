@@ -10,15 +10,14 @@ from statistics import mean, median
 import numpy as np
 
 import cdsbn_neo4j as cdsbn
-from cdsbn_neo4j._analysis.in_memory import InMemory
-from cdsbn_neo4j._api.stored_queries import pruned_search
-from cdsbn_neo4j._model.layout import Layout
-from cdsbn_neo4j._model.query import Query, folded_keywords, make_query
-from cdsbn_neo4j._model.text import fold
-from cdsbn_neo4j._search.aggregates import aggregates
-from cdsbn_neo4j._search.budget import QUERY, Budget
-from cdsbn_neo4j._search.pruning import Rules
-from cdsbn_neo4j._store import planning
+from cdsbn_neo4j._api.searches import pruned_search
+from cdsbn_neo4j._base.events import Layout
+from cdsbn_neo4j._base.query import Query, folded_keywords, make_query
+from cdsbn_neo4j._base.text import fold
+from cdsbn_neo4j._communities.bounds import Rules, aggregates
+from cdsbn_neo4j._communities.peeling import QUERY, Budget
+from cdsbn_neo4j._insight.in_memory import InMemory
+from cdsbn_neo4j._store import pruning as planning
 from cdsbn_neo4j._store.header import StoredGraph
 
 from .cases import Case

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 import cdsbn_neo4j as cdsbn
-from cdsbn_neo4j._stream import read_events
+from cdsbn_neo4j._input.stream.at_once import read_events
 
 from .measure import Row
 

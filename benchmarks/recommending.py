@@ -12,9 +12,9 @@ import numpy as np
 from scipy import sparse
 
 import cdsbn_neo4j as cdsbn
-from cdsbn_neo4j._analysis.in_memory import InMemory
-from cdsbn_neo4j._api.inputs import read_graph
-from cdsbn_neo4j._search.subgraph import Subgraph
+from cdsbn_neo4j._api.arguments import read_graph
+from cdsbn_neo4j._communities.graph import Subgraph
+from cdsbn_neo4j._insight.in_memory import InMemory
 
 from .cases import Case, new_name
 from .measure import Row, median_ms

@@ -6,8 +6,8 @@ from functools import partial
 from pathlib import Path
 
 import cdsbn_neo4j as cdsbn
-from cdsbn_neo4j._model import option
-from cdsbn_neo4j._model.query import Query
+from cdsbn_neo4j._base import option
+from cdsbn_neo4j._base.query import Query
 
 from .cases import Case, new_name
 from .measure import Row, median_ms, same, seconds

@@ -12,10 +12,9 @@ from statistics import median
 from tempfile import TemporaryDirectory
 
 import cdsbn_neo4j as cdsbn
-from cdsbn_neo4j._model.query import make_query
-from cdsbn_neo4j._search.budget import FORCED
-from cdsbn_neo4j._search.core import core_of
-from cdsbn_neo4j._search.find import search
+from cdsbn_neo4j._base.query import make_query
+from cdsbn_neo4j._communities.peeling import FORCED, core_of
+from cdsbn_neo4j._communities.snapshot_query import search
 
 from . import floors
 from .cases import Case

@@ -11,9 +11,9 @@ from typing import Any
 from unittest import mock
 
 import cdsbn_neo4j as cdsbn
+from cdsbn_neo4j._base import option
+from cdsbn_neo4j._base.query import make_query
 from cdsbn_neo4j._jobs.job import Job
-from cdsbn_neo4j._model import option
-from cdsbn_neo4j._model.query import make_query
 
 from . import floors
 from .bbd import Bbd

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 import cdsbn_neo4j as cdsbn
-from cdsbn_neo4j._model.query import make_query
+from cdsbn_neo4j._base.query import make_query
 
 from .bbd import Bbd
 from .cases import STREAM, WINDOW, Case

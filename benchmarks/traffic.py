@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from cdsbn_neo4j._model.span import SECOND
+from cdsbn_neo4j._base.times import SECOND
 
 DAY = 86_400 * SECOND
 PARTS = 15  # Of the second day.

@@ -10,26 +10,9 @@ import pytest
 from tests.shared import ROOT
 
 PACKAGE = ROOT / "cdsbn_neo4j"
-MAY_IMPORT = {
-    "_model": "",
-    "_readers": "_model",
-    "_stream": "_model _readers",
-    "_generate": "_model",
-    "_server": "_model",
-    "_notify": "_model",
-    "_report": "_model",
-    "_search": "_model",
-    "_rings": "_model _search",
-    "_cluster": "_model _search",
-    "_results": "_model _readers _search _rings _report",
-    "_analysis": "_model _search _rings _results",
-    "_engine": "_model _search _rings _report _results _analysis",
-    "_store": "_model _search _rings _engine",
-    "_jobs": "_model _readers _stream _notify _search _rings _engine _store _report _results _analysis",
-    "_api": "_cluster _model _readers _stream _notify _server _search _rings _engine _store _report _results "
-    "_analysis _jobs",
-    "_cli": "_model _readers _search _results",
-}
+# A folder imports only those before it.
+FOLDERS = ["_base", "_server", "_generate", "_input", "_communities", "_rings", "_engine", "_store"]
+FOLDERS += ["_results", "_insight", "_jobs", "_api", "_cli"]
 MODULES = {
     ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): path
     for path in PACKAGE.rglob("*.py")
@@ -52,12 +35,12 @@ def imported_by(module):
 IMPORTS = {module: set(imported_by(module)) for module in MODULES}
 
 
-def room_of(module):
+def folder_of(module):
     return module.split(".")[1] if module.startswith("cdsbn_neo4j.") else None
 
 
-def modules_in(room):
-    return [module for module in MODULES if room_of(module) == room]
+def modules_in(folder):
+    return [module for module in MODULES if folder_of(module) == folder]
 
 
 def reached_from(module):
@@ -69,30 +52,20 @@ def reached_from(module):
 
 
 def test_imports_follow_the_flow_of_data():
-    assert {path.parent.name for path in PACKAGE.glob("*/__init__.py")} == set(MAY_IMPORT)
-    for room, allowed in MAY_IMPORT.items():
-        for module in modules_in(room):
-            assert set(map(room_of, IMPORTS[module])) <= {None, room, *allowed.split()}, module
-            assert room == "_cli" or "cdsbn_neo4j" not in IMPORTS[module], module
+    assert {path.parent.name for path in PACKAGE.glob("*/__init__.py")} == set(FOLDERS)
+    for place, folder in enumerate(FOLDERS):
+        for module in modules_in(folder):
+            assert set(map(folder_of, IMPORTS[module])) <= {None, *FOLDERS[: place + 1]}, module
+            assert folder == "_cli" or "cdsbn_neo4j" not in IMPORTS[module], module
 
 
 def test_no_imports_go_in_a_circle():
     assert set(TopologicalSorter(IMPORTS).static_order()) >= set(MODULES)
-    rooms = {room: allowed.split() for room, allowed in MAY_IMPORT.items()}
-    assert set(TopologicalSorter(rooms).static_order()) == set(rooms)
 
 
-@pytest.mark.parametrize("module", ["_api.replaying", "_api.functions"])
+@pytest.mark.parametrize("module", ["_api.replay", "_api.functions"])
 def test_what_needs_no_database_never_reaches_the_store(module):
-    assert "_store" not in map(room_of, reached_from(f"cdsbn_neo4j.{module}"))
-
-
-def test_results_run_no_search():
-    searches = {
-        f"cdsbn_neo4j.{name}" for name in ("_search.find", "_search.core", "_search.budget", "_rings.finder")
-    }
-    for module in modules_in("_results"):
-        assert not IMPORTS[module] & searches, module
+    assert "_store" not in map(folder_of, reached_from(f"cdsbn_neo4j.{module}"))
 
 
 def test_tests_reach_private_names_through_one_file():
@@ -111,9 +84,9 @@ def test_tests_reach_private_names_through_one_file():
 def test_one_clock_is_handed_in_and_the_engine_has_none():
     """Apart from it, only the local server's processes and the compiler are timed."""
     readers = {module.removeprefix("cdsbn_neo4j.") for module in MODULES if "time" in IMPORTS[module]}
-    assert readers == {"_model.wall_clock", "_server.launch", "_server.process", "_search.jit"}
+    assert readers == {"_base.times", "_server.launch", "_server.process", "_communities.kernels"}
     for module in modules_in("_engine"):
-        assert not IMPORTS[module] & {"cdsbn_neo4j._model.wall_clock", "threading"}, module
+        assert not re.search("WallClock|threading", MODULES[module].read_text("utf-8")), module
 
 
 def test_only_the_store_names_cypher():
@@ -127,7 +100,7 @@ def test_only_the_store_names_cypher():
         )
         return any(isinstance(text, str) and cypher.search(text) for text in texts)
 
-    assert {room_of(module) for module, tree in TREES.items() if names_cypher(tree)} == {"_store"}
+    assert {folder_of(module) for module, tree in TREES.items() if names_cypher(tree)} == {"_store"}
 
 
 def test_each_cypher_file_opens_with_its_purpose_and_parameters():

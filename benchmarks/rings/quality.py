@@ -11,10 +11,9 @@ from statistics import mean
 import numpy as np
 
 import cdsbn_neo4j as cdsbn
-from cdsbn_neo4j._api.inputs import read_graph
-from cdsbn_neo4j._model.ring_query import make_ring_query
-from cdsbn_neo4j._rings.activity import Recorder
-from cdsbn_neo4j._rings.effort import USUAL, Effort
+from cdsbn_neo4j._api.arguments import read_graph
+from cdsbn_neo4j._base.query import make_ring_query
+from cdsbn_neo4j._rings.activity import USUAL, Effort, Recorder
 from cdsbn_neo4j._rings.finder import RingFinder
 
 from ..cases import events_in

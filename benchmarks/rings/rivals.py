@@ -10,11 +10,9 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from cdsbn_neo4j._search.adjacency import group
-from cdsbn_neo4j._search.bitruss import bitruss_numbers
-from cdsbn_neo4j._search.budget import FORCED
-from cdsbn_neo4j._search.jit import Floats, Ints, kernel
-from cdsbn_neo4j._search.subgraph import Subgraph
+from cdsbn_neo4j._communities.graph import Subgraph, group
+from cdsbn_neo4j._communities.kernels import Floats, Ints, kernel
+from cdsbn_neo4j._communities.peeling import FORCED, bitruss_numbers
 
 Answer = dict[str, Any]  # As `rings --format json` prints it.
 

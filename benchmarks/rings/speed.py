@@ -7,7 +7,7 @@ from pathlib import Path
 from statistics import median
 
 import cdsbn_neo4j as cdsbn
-from cdsbn_neo4j._api.inputs import read_graph
+from cdsbn_neo4j._api.arguments import read_graph
 
 from ..measure import Row, seconds, timed
 

@@ -1,1 +1,1 @@
-"""The Python API: it checks arguments, and joins readers, store, search and results."""
+"""The Python API: it checks arguments, and joins input, store, search and results."""

@@ -10,30 +10,28 @@ from datetime import timedelta
 from functools import partial
 from typing import TYPE_CHECKING, Any, Self, Unpack
 
-from .._analysis.emptiness import is_of_unknown_keywords
-from .._jobs import amendments, corrections, health, marking
-from .._jobs.corrections import keep_blocks
-from .._model import option
-from .._model.checks import checked_text
-from .._model.correction import Correction
-from .._model.errors import InputError, NotFoundError
-from .._model.layout import Layout
-from .._model.progress import log
-from .._model.span import SpanLike, parse_span
-from .._model.status import Status
-from .._model.text import quoted
-from .._model.write_back import Written, targets
-from .._readers import EventSource, ItemSource, ReadOptions, check_options, remembered
+from .._base import option
+from .._base.declaring import checked_text
+from .._base.errors import InputError, NotFoundError
+from .._base.events import Layout
+from .._base.progress import log
+from .._base.summaries import Correction, Status, Written, targets
+from .._base.text import quoted
+from .._base.times import SpanLike, parse_span
+from .._input.options import ReadOptions, check_options, remembered
+from .._input.sources import EventSource, ItemSource
+from .._insight.in_memory import is_of_unknown_keywords
+from .._jobs import amend, correct, health
+from .._jobs.correct import keep_blocks
 from .._results.communities import Communities
 from .._results.rings import Rings
-from .._server import LocalServer
-from .._store import dump, export, format3, labels, load, own_queries, schema, verdicts, write_back
-from .._store.connection import Connection, new_driver
+from .._server.local import LocalServer
+from .._store import export, load, ownership, schema, watches, write_back
+from .._store.connection import Connection, new_driver, own_rows
 from .._store.header import Header, StoredGraph, graph_names
-from .._store.lease import lease
-from .arguments import Ids, erasure
+from .._store.ownership import lease
+from .arguments import Ids, erasure, read_whole
 from .graph import Graph
-from .inputs import read_whole
 
 if TYPE_CHECKING:
     import neo4j
@@ -125,7 +123,7 @@ class Database:
 
     def __init__(self, connection: Connection) -> None:
         self._connection = connection
-        schema.migrate(connection, refresh=amendments.refresh_watches)
+        schema.migrate(connection, refresh=amend.refresh_watches)
         connection.catch_up()
 
     def __enter__(self) -> Self:
@@ -149,11 +147,11 @@ class Database:
             Give the graphs the labels ``:User``, ``:Item`` and ``:Community``, or take those away. A node
             that has gained data of yours keeps its label. Jobs may run meanwhile.
         """
-        stored_format = schema.migrate(self._connection, refresh=amendments.refresh_watches)
+        stored_format = schema.migrate(self._connection, refresh=amend.refresh_watches)
         schema.restore_indexes(self._connection)
         for stored in self._one_or_all(graph):
             if plain_labels is not None:
-                labels.relabel(stored, bool(plain_labels))
+                ownership.relabel(stored, bool(plain_labels))
         return stored_format
 
     def graphs(self) -> list[str]:
@@ -246,9 +244,12 @@ class Database:
             header = Header(
                 name, "", 0, span, layout, 0, 0, None, "", dict(remembered(options)), plain, traits=columns
             )
-            whole = dump.Dump(header, graph, catalog, [], checkpoints, [], of_users)
+            whole = load.Dump(header, graph, catalog, [], checkpoints, [], of_users)
             load.build(
-                self._connection, header, partial(dump.write, dump=whole), inherit=partial(keep_blocks, whole)
+                self._connection,
+                header,
+                partial(load.write_dump, dump=whole),
+                inherit=partial(keep_blocks, whole),
             )
         return self.graph(name)
 
@@ -262,21 +263,24 @@ class Database:
     ) -> Graph:
         """Create a graph from a file that `Graph.export` wrote, under its own name unless another is given."""
         whole = export.read(path)
-        has_new_ids = format3.compose_ids(whole)
+        has_new_ids = schema.compose_ids(whole)
         stored = self._stored(whole.header.name if name is None else name)
         with lease(self._connection, stored.name):
             _check_free(stored, replace)
             plain = _gets_plain_labels(stored, plain_labels)
             header = changed(whole.header, name=stored.name, plain_labels=plain, lineage="")
             load.build(
-                self._connection, header, partial(dump.write, dump=whole), inherit=partial(keep_blocks, whole)
+                self._connection,
+                header,
+                partial(load.write_dump, dump=whole),
+                inherit=partial(keep_blocks, whole),
             )
             if (
-                stored.read(lambda run, now: verdicts.read(run, now.key)) != whole.verdicts
+                stored.read(lambda run, now: watches.read_verdicts(run, now.key)) != whole.verdicts
             ):  # It has inherited some.
-                stored.amend(marking.follow_verdicts)
+                stored.amend(amend.follow_verdicts)
             if has_new_ids:
-                amendments.refresh_watches(stored)
+                amend.refresh_watches(stored)
         return self.graph(stored.name)
 
     def drop_graph(self, name: str = "default") -> bool:
@@ -296,7 +300,7 @@ class Database:
         ids, done = erasure(users, items), []
         for stored in self._one_or_all(None):
             with suppress(NotFoundError):  # It was dropped meanwhile.
-                done.append(corrections.erase(stored, ids, block, dry_run))
+                done.append(correct.erase(stored, ids, block, dry_run))
         return done
 
     def rows(self, cypher: str, /, **parameters: Any) -> Iterator[dict[str, Any]]:
@@ -327,7 +331,7 @@ class Database:
         ...     db.create_graph("example", rows).stats().users
         2
         """
-        yield from own_queries.rows(self._connection, cypher, parameters)
+        yield from own_rows(self._connection, cypher, parameters)
 
     def write_back(self, groups: Communities | Rings, write_to: str, write_property: str) -> Written:
         """Set a property on your own nodes, to say which ring or which communities each user is in.

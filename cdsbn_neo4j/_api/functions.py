@@ -8,26 +8,22 @@ from datetime import datetime, timedelta
 from pathlib import Path
 from typing import Any, Unpack
 
-from .._analysis.in_memory import InMemory
-from .._analysis.rings import rings_in
-from .._cluster import Cluster, spread_over
-from .._model.inspection import Inspection
-from .._model.progress import task
-from .._model.query import Keywords, Query
-from .._model.ring_query import RingQuery
-from .._model.span import SpanLike
-from .._readers import EventSource, IdSource, ItemSource, LabelSource, ReadOptions, check_options
-from .._results.audience import Audience
+from .._base.progress import task
+from .._base.query import Keywords, Query, RingQuery
+from .._base.summaries import Inspection
+from .._base.times import SpanLike
+from .._communities.parallel import Cluster, spread_over
+from .._input.lists import IdSource, LabelSource
+from .._input.options import ReadOptions, check_options
+from .._input.sources import EventSource, ItemSource
+from .._input.stream.at_once import inspect_source
+from .._insight.in_memory import InMemory, rings_in
 from .._results.communities import Communities
-from .._results.explanation import Explanation
-from .._results.plain import BitrussNumbers
-from .._results.recommendation import Recommendations
+from .._results.insights import Audience, Explanation, Recommendations, Tuning
+from .._results.replay import BitrussNumbers
 from .._results.rings import Rings
-from .._results.tuning import Tuning
 from .._rings.activity import Recorder
-from .._stream import inspect_source
-from .arguments import FileOptions, QueryOptions, parted, ring_query
-from .inputs import read_graph
+from .arguments import FileOptions, QueryOptions, parted, read_graph, ring_query
 from .questions import Questions
 from .verdicts import VerdictSource, given_verdicts
 

@@ -10,37 +10,31 @@ from datetime import datetime, timedelta
 from functools import partial
 from typing import Any, Unpack, cast
 
-from .._analysis.in_memory import InMemory
-from .._cluster import Cluster, spread_over
-from .._engine.watch import SavedState, WatchState
-from .._jobs import amendments, corrections, ingestion, maintenance
-from .._jobs.metrics import served
-from .._model import option
-from .._model.checks import checked_text, whole_number
-from .._model.correction import Correction
-from .._model.defaults import WAIT_SECONDS
-from .._model.errors import InputError
-from .._model.query import Keywords, Query
-from .._model.span import SpanLike, parse_span
-from .._model.summaries import IngestSummary, Stats, Verification
-from .._model.text import quoted
-from .._model.verdict import Verdict
-from .._readers import (
-    EventSource,
-    ItemSource,
-    ReadOptions,
-    check_options,
-    id_text,
-    read_items,
-)
+from .._base import option
+from .._base.changes import Verdict
+from .._base.declaring import WAIT_SECONDS, checked_text, whole_number
+from .._base.errors import InputError
+from .._base.query import Keywords, Query
+from .._base.summaries import Correction, IngestSummary, Stats, Verification
+from .._base.text import quoted
+from .._base.times import SpanLike, parse_span
+from .._communities.parallel import Cluster, spread_over
+from .._communities.peeling import budget_for
+from .._engine.records import SavedState, WatchState
+from .._input.fields.cells import id_text
+from .._input.options import ReadOptions, check_options
+from .._input.sources import EventSource, ItemSource
+from .._input.stream.lanes import Plan
+from .._input.whole import read_items
+from .._insight.in_memory import InMemory
+from .._jobs import amend, correct, ingest
+from .._jobs.health import served
 from .._results.communities import Communities
 from .._results.rings import Rings
-from .._search.budget import budget_for
-from .._store import browser, dump, export, stats, watches
-from .._store import verdicts as stored_verdicts
+from .._store import browser, export, load, watches
 from .._store.header import StoredGraph
-from .._stream import Plan
-from . import stored_queries, stored_rings
+from .._store.state import read_stats
+from . import searches
 from .arguments import Ids, RingOptions, WatchOptions, edited, erasure, ring_query, stored_query, watch_state
 from .questions import Questions
 from .snapshot import Snapshot
@@ -131,13 +125,15 @@ class Graph(Questions):
         query = stored_query(keywords, k=k, r=r, sigma=sigma, center=center, top=top, max_overlap=max_overlap)
         name = None if save is None else checked_text("name", save)
         search = partial(
-            stored_queries.search, self._stored, query, budget_for(force), option.PLAN.checked(plan)
+            searches.find_communities, self._stored, query, budget_for(force), option.PLAN.checked(plan)
         )
         with spread_over(cluster):
             if name is None:
                 return search()
-            save_as: Callable[[Communities, int], None] = partial(stored_queries.save, self._stored, name)
-            return amendments.until_saved(self._stored, search, save_as)
+            save_as: Callable[[Communities, int], None] = partial(
+                searches.save_communities, self._stored, name
+            )
+            return amend.until_saved(self._stored, search, save_as)
 
     def rings(
         self,
@@ -181,12 +177,12 @@ class Graph(Questions):
         """
         query = ring_query(keywords, **options)
         name = None if save is None else checked_text("name", save)
-        search = partial(stored_rings.find, self._stored, query, given_verdicts(verdicts))
+        search = partial(searches.find_rings, self._stored, query, given_verdicts(verdicts))
         with spread_over(cluster):
             if name is None:
                 return search()
-            save_as: Callable[[Rings, int], None] = partial(stored_rings.save, self._stored, name)
-            return amendments.until_saved(self._stored, search, save_as)
+            save_as: Callable[[Rings, int], None] = partial(searches.save_rings, self._stored, name)
+            return amend.until_saved(self._stored, search, save_as)
 
     def mark(
         self,
@@ -210,14 +206,14 @@ class Graph(Questions):
         watch : str, optional
             The watch whose tracks are meant, if several have one of that name.
         """
-        return stored_rings.mark(self._stored, kind, ids, watch, result, note, alike)
+        return searches.mark(self._stored, kind, ids, watch, result, note, alike)
 
     def verdicts(self) -> list[Verdict]:
         """List what `mark` has kept. Verdicts outlast a new load of the same name, and go into an export."""
-        return self._stored.read(lambda run, header: stored_verdicts.read(run, header.key))
+        return self._stored.read(lambda run, header: watches.read_verdicts(run, header.key))
 
     def _in_memory(self, query: Query, whole: bool) -> InMemory:
-        return stored_queries.in_memory(self._stored, query, whole)
+        return searches.in_memory(self._stored, query, whole)
 
     def snapshot(self) -> Snapshot:
         """Read the whole graph into memory, to answer many questions quickly."""
@@ -324,12 +320,10 @@ class Graph(Questions):
         )
         options = check_options(read)
         queries = (
-            []
-            if events_query is None
-            else [ingestion.events_query(self._stored, events_query, overlap, plan)]
+            [] if events_query is None else [ingest.events_query(self._stored, events_query, overlap, plan)]
         )
         with nullcontext() if metrics_port is None else served(self._stored, metrics_host, metrics_port):
-            return ingestion.ingest(self._stored, [*sources, *queries], options, plan, advance_to, wait)
+            return ingest.ingest(self._stored, [*sources, *queries], options, plan, advance_to, wait)
 
     def retract(self, *paths: str | os.PathLike[str], **read: Unpack[ReadOptions]) -> Correction:
         """Take back the events that some files added, and that have not expired. It is safe to repeat.
@@ -339,7 +333,7 @@ class Graph(Questions):
         """
         if not paths:
             raise InputError("Give the files to take back.")
-        return corrections.retract(self._stored, paths, check_options(read))
+        return correct.retract(self._stored, paths, check_options(read))
 
     def erase(
         self,
@@ -373,7 +367,7 @@ class Graph(Questions):
         ...     print(db.create_graph("example", [("ann", "a"), ("bob", "a")]).erase("bob"))
         Erased 1 user, 1 edge from graph 'example'.
         """
-        return corrections.erase(self._stored, erasure(users, items), block, dry_run)
+        return correct.erase(self._stored, erasure(users, items), block, dry_run)
 
     def set_window(self, window: SpanLike, *, force: bool = False) -> Correction:
         """Change how long events stay. It works while a job is writing, and the watches follow.
@@ -386,12 +380,12 @@ class Graph(Questions):
         force : bool
             Go on although events expire.
         """
-        return corrections.set_window(self._stored, parse_span("window", window), force)
+        return correct.set_window(self._stored, parse_span("window", window), force)
 
     def set_items(self, items: ItemSource, **read: Unpack[ReadOptions]) -> int:
         """Replace the keywords of the items that are listed, and count those that changed. The watches follow."""
-        options = amendments.with_remembered(self._stored.header(), check_options(read))
-        return amendments.set_keywords(self._stored, read_items(items, options))
+        options = amend.with_remembered(self._stored.header(), check_options(read))
+        return amend.set_keywords(self._stored, read_items(items, options))
 
     def watch(
         self, name: str, keywords: Keywords | None = _NOT_GIVEN, **options: Unpack[WatchOptions]
@@ -451,9 +445,9 @@ class Graph(Questions):
                         )
                 return Watch(self._stored, old)
         state = watch_state(name, window, keywords, **cast(dict[str, Any], options))
-        stored_queries.warn_of_watch(self._stored, state.query)
-        amendments.add_watch(self._stored, state)
-        stored_queries.warn_of_unknown_keywords(self._stored, state.query)
+        searches.warn_of_watch(self._stored, state.query)
+        amend.add_watch(self._stored, state)
+        searches.warn_of_unknown_keywords(self._stored, state.query)
         return self._watch(name)
 
     def _watch(self, name: str) -> Watch:
@@ -497,18 +491,18 @@ class Graph(Questions):
 
     def stats(self) -> Stats:
         """Measure the graph's size, and list its commonest keywords."""
-        return self._stored.read(stats.read)
+        return self._stored.read(read_stats)
 
     def verify(self, *, repair: bool = False) -> Verification:
         """Recompute all that is derived from the edges, and compare it with what is stored.
 
         It also checks that the indexes are there. With `repair`, it rewrites all of that if any is wrong.
         """
-        return maintenance.verify(self._stored, repair)
+        return amend.verify(self._stored, repair)
 
     def export(self, path: str | os.PathLike[str]) -> None:
         """Write the whole graph to a file, for `Database.restore` on any server.
 
         The file also holds the window, the watches, the saved queries and how far each source was read.
         """
-        export.write(path, self._stored.read(dump.read))
+        export.write(path, self._stored.read(load.read_dump))

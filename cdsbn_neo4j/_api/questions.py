@@ -7,25 +7,21 @@ from collections.abc import Hashable, Iterable
 from dataclasses import replace
 from typing import Any, Unpack
 
-from .._analysis.audience import audience
-from .._analysis.explain import explain
-from .._analysis.in_memory import InMemory
-from .._analysis.recommend import recommend
-from .._analysis.tune import tune
-from .._model import option
-from .._model.errors import NotFoundError
-from .._model.progress import log
-from .._model.query import Keywords, Query, make_query
-from .._model.text import quoted
-from .._readers import one_column
-from .._results.audience import Audience
+from .._base import option
+from .._base.errors import NotFoundError
+from .._base.progress import log
+from .._base.query import Keywords, Query, make_query
+from .._base.text import quoted
+from .._communities.peeling import Budget, bitruss_numbers, budget_for
+from .._input.lists import one_column
+from .._insight.audience import audience
+from .._insight.explain import explain
+from .._insight.in_memory import InMemory
+from .._insight.recommend import recommend
+from .._insight.tune import tune
 from .._results.communities import Communities
-from .._results.explanation import Explanation
-from .._results.plain import BitrussNumbers
-from .._results.recommendation import Recommendations
-from .._results.tuning import Tuning
-from .._search.bitruss import bitruss_numbers
-from .._search.budget import Budget, budget_for
+from .._results.insights import Audience, Explanation, Recommendations, Tuning
+from .._results.replay import BitrussNumbers
 from .arguments import QueryOptions
 
 

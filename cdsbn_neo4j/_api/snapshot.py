@@ -5,19 +5,17 @@ from __future__ import annotations
 import threading
 from typing import Unpack
 
-from .._analysis.in_memory import InMemory
-from .._analysis.memo import Memoized
-from .._model.query import Keywords, Query
-from .._model.ring_query import RingQuery
-from .._model.summaries import Stats
-from .._model.verdict import Verdict
-from .._model.wall_clock import WallClock
+from .._base.changes import Verdict
+from .._base.query import Keywords, Query, RingQuery
+from .._base.summaries import Stats
+from .._base.times import WallClock
+from .._insight.in_memory import InMemory, Memoized
 from .._results.origin import Origin
 from .._results.rings import Rings
-from .._store import state, stats
+from .._store import state
 from .._store.header import StoredGraph
 from .._store.state import GraphState
-from . import stored_rings
+from . import searches
 from .arguments import RingOptions, ring_query
 from .questions import Questions
 from .verdicts import VerdictSource, given_verdicts
@@ -29,10 +27,10 @@ class _Held(Memoized):
         self.state = now
 
     def rings(self, query: RingQuery) -> Rings:
-        return stored_rings.in_state(self.state, query)
+        return searches.rings_in_state(self.state, query)
 
     def stats(self) -> Stats:
-        return stats.of_state(self.state)
+        return state.stats_of(self.state)
 
 
 class Snapshot(Questions):
@@ -98,7 +96,7 @@ class Snapshot(Questions):
         """Find the rings, as `Graph.rings` does. A result with more `verdicts` than the graph's is not kept."""
         query, held = ring_query(keywords, **options), self._held
         if more := given_verdicts(verdicts):
-            return stored_rings.in_state(held.state, query, more)
+            return searches.rings_in_state(held.state, query, more)
         return held.kept(_Held.rings, query)
 
     def verdicts(self) -> list[Verdict]:

@@ -8,15 +8,14 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, TypeAlias
 
-from .._model import option
-from .._model.checks import checked_text
-from .._model.errors import InputError, NotFoundError
-from .._model.files import one_at_a_time, written
-from .._model.span import iso, to_datetime
-from .._model.text import quoted
-from .._model.verdict import KINDS, OPEN, Verdict, as_dict, to_undo, verdict_on, with_later
-from .._model.wall_clock import WALL_CLOCK, WallClock
-from .._readers import read_text
+from .._base import option
+from .._base.changes import KINDS, OPEN, Verdict, as_dict, to_undo, verdict_on, with_later
+from .._base.declaring import checked_text
+from .._base.errors import InputError, NotFoundError
+from .._base.files import one_at_a_time, written
+from .._base.text import quoted
+from .._base.times import WALL_CLOCK, WallClock, iso, to_datetime
+from .._input.lists import read_text
 from .._results.rings import Rings
 
 VerdictSource: TypeAlias = str | os.PathLike[str] | Iterable[Verdict]

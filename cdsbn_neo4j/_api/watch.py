@@ -7,34 +7,33 @@ from collections.abc import Iterable, Iterator
 from functools import partial
 from typing import Any, Generic, Unpack, cast, get_args
 
+from .._base import option
+from .._base.changes import Change, Kind
+from .._base.declaring import checked_text
+from .._base.errors import InputError
+from .._base.progress import log
+from .._base.query import Keywords, Query, RingQuery, folded_keywords, query_to_dict
+from .._base.summaries import Delivery
+from .._base.text import quoted
+from .._base.times import WallClock
+from .._engine.records import SavedState, WatchState, holds_rings
 from .._engine.ring_tracks import bits_to_announce
 from .._engine.ring_watcher import found_rings_of
-from .._engine.watch import SavedState, WatchState, holds_rings
-from .._jobs import amendments, health, notifying
-from .._model import option
-from .._model.change import Change, Kind
-from .._model.checks import checked_text
-from .._model.delivery import Delivery
-from .._model.errors import InputError
-from .._model.progress import log
-from .._model.query import Keywords, Query, folded_keywords, query_to_dict
-from .._model.ring_query import RingQuery
-from .._model.text import quoted
-from .._model.wall_clock import WallClock
-from .._notify import Chat, Sender
+from .._jobs import amend, health, notify
+from .._jobs.senders import Chat, Sender
 from .._results import report
 from .._results.communities import Communities
 from .._results.origin import Origin
-from .._results.plain import Changes
+from .._results.replay import Changes
 from .._results.rings import Rings
-from .._store import changes, fetch, findings, watches
+from .._store import fetch, watches
 from .._store.connection import Run
 from .._store.failures import InterruptedWorkError
 from .._store.header import Header, StoredGraph
 from .._store.watches import S
 from .arguments import WatchOptions, edited
-from .held import held_by
-from .stored_queries import warn_of_watch
+from .replay import held_by
+from .searches import warn_of_watch
 
 _PAGE = 1000
 _POLL_SECONDS = 0.25
@@ -72,7 +71,7 @@ class _Named(Generic[S]):
 
     def remove(self) -> None:
         """Delete it, with all that it has stored."""
-        amendments.remove(self._stored, self.name, self._kind)
+        amend.remove(self._stored, self.name, self._kind)
 
     def _get(self, run: Run, header: Header) -> watches.Listed[S]:
         return watches.get(run, header, self.name, self._kind)
@@ -104,9 +103,9 @@ class _Named(Generic[S]):
             wanted, holds = ("rings", "communities") if rings else ("communities", "rings")
             verb = "watches" if isinstance(state, WatchState) else "holds"
             raise InputError(f"{quoted(self.name)} {verb} {holds}, not {wanted}. Get them with {holds}().")
-        found, latest, timeline = findings.read(run, header, self.name), state.memory.latest, None
+        found, latest, timeline = watches.read_findings(run, header, self.name), state.memory.latest, None
         if isinstance(state, WatchState):
-            logged = changes.read(
+            logged = watches.read_changes(
                 run, header, self.name, max(state.first - 1, state.seq - report.TIMELINE), state.seq
             )
             timeline = report.timeline(self.name, state.overloaded, header.events, header.clock, list(logged))
@@ -187,7 +186,7 @@ class Watch(_Named[WatchState]):
         given = {
             name: list(value) if isinstance(value, Iterator) else value for name, value in options.items()
         }
-        query = amendments.edit_watch(self._stored, self.name, partial(edited, given)).query
+        query = amend.edit_watch(self._stored, self.name, partial(edited, given)).query
         self.query = _as_shown(query)
         warn_of_watch(self._stored, query)
 
@@ -316,13 +315,13 @@ class Watch(_Named[WatchState]):
         sender = _sender(webhook, to, secret, self._stored.connection.wall)
         wanted, since = _kinds(kinds), option.SINCE.checked(since)
         if test:
-            return notifying.send_sample(sender, self._stored, self.name)
-        notifier = notifying.Notifier(self._stored, self.name, sender, follow, stop or threading.Event())
+            return notify.send_sample(sender, self._stored, self.name)
+        notifier = notify.Notifier(self._stored, self.name, sender, follow, stop or threading.Event())
         return notifier.run(wanted, since, None if muted is None else bool(muted))
 
     def remove_destination(self, id: str) -> None:
         """Forget a destination of `notify`, by the id that `Database.status` shows."""
-        notifying.remove_destination(self._stored, self.name, checked_text("destination's id", id))
+        notify.remove_destination(self._stored, self.name, checked_text("destination's id", id))
 
 
 def _sender(webhook: str | None, to: str | None, secret: str | None, wall: WallClock) -> Sender:
@@ -334,7 +333,7 @@ def _sender(webhook: str | None, to: str | None, secret: str | None, wall: WallC
         raise InputError(f"A secret signs only the posts of {option.WEBHOOK}. Drop it.")
     if to is not None:
         return Chat(to)
-    from .._notify.webhook import Webhook  # Its library is slow to import.
+    from .._jobs.webhook import Webhook  # Its library is slow to import.
 
     return Webhook(str(webhook), secret, wall)
 

@@ -1,5 +1,1 @@
 """The command line: a thin layer on the Python API. Commands import it only when they run."""
-
-from .app import main
-
-__all__ = ["main"]

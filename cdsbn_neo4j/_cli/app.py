@@ -1,4 +1,4 @@
-"""The commands put together, and how a run ends."""
+"""The commands put together, what each checks in its arguments, and how a run ends."""
 
 from __future__ import annotations
 
@@ -7,33 +7,67 @@ import io
 import os
 import signal
 import sys
+from collections import Counter
 from collections.abc import Callable
-from typing import Annotated
+from itertools import combinations
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperCommand
 
 from .. import __version__
-from .._model.declaring import on_the_command_line
-from .._model.errors import CdsbnError, InputError
-from . import (
-    alerts,
-    browse,
-    corrections,
-    demo,
-    generate,
-    graphs,
-    insight,
-    inspecting,
-    queries,
-    rings,
-    server,
-    streams,
-    terminal,
-    verdicts,
-    watches,
-)
-from .careful import CarefulCommand
+from .._base import option, read_option
+from .._base.declaring import on_the_command_line
+from .._base.errors import CdsbnError, InputError
+from .._base.files import is_same_file
+from .._base.query import RING_OPTIONS
+from .._base.text import quoted
+from .._input.sources.folders import refuse_to_overwrite
+from . import feed, find, manage, output, samples, watches
 from .flags import with_flag_groups
+
+# The parameters that name files.
+WRITTEN = {one.name: one for one in (option.HTML, option.GRAPHML, read_option.REJECTS_FILE)}
+READ = (
+    *("events", "paths", "file", "base", "items", "queries", "users", "verdicts"),
+    *(name for name, one in RING_OPTIONS.items() if one.value == "FILE"),
+    read_option.KAFKA_CONFIG.name,
+)
+
+
+class CarefulCommand(TyperCommand):
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        given, extra, order = self.make_parser(ctx).parse_args(list(args))
+        for flag, count in Counter(order).items():
+            if count > 1 and not (flag.multiple or getattr(flag, "is_flag", False) or ctx.resilient_parsing):
+                raise InputError(
+                    f"{max(flag.opts, key=len)} takes one value, and was given {count}. Give it once."
+                )
+        for word in (
+            (*extra, *(given.get("keywords") or ())) if given.get("events") or given.get("file") else ()
+        ):
+            if os.path.isfile(word) and (word in extra or "." in word):  # noqa: PTH113 - Path.is_file raises on a long keyword.
+                raise InputError(
+                    f"This command reads one file, and {quoted(word, 300)} is a second. "
+                    "Put the files in a folder, and give that."
+                )
+        return super().parse_args(ctx, args)
+
+    def invoke(self, ctx: Any) -> Any:
+        outputs = {one: ctx.params[name] for name, one in WRITTEN.items() if ctx.params.get(name)}
+        for (first, path), (second, other) in combinations(outputs.items(), 2):
+            if is_same_file(path, other) and path != os.devnull:
+                raise InputError(
+                    f"{first} and {second} both name {quoted(path, 300)}. Give each its own file."
+                )
+        for written_by, path in outputs.items():
+            for given in filter(None, map(ctx.params.get, READ)):
+                for source in [given] if isinstance(given, str) else given:
+                    refuse_to_overwrite(written_by, path, source)
+        return super().invoke(ctx)
+
+
+# The commands put together, and how a run ends.
 
 app = typer.Typer(
     name="cdsbn",
@@ -44,33 +78,33 @@ app = typer.Typer(
 )
 
 _PANELS: dict[str, list[Callable[..., None]]] = {
-    "Start": [demo.demo, generate.generate],
-    "Feed a graph": [inspecting.inspect, graphs.load, streams.ingest, streams.items],
+    "Start": [samples.demo, samples.generate],
+    "Feed a graph": [feed.inspect, manage.load, feed.ingest, feed.items],
     "Find and understand": [
-        rings.rings,
-        verdicts.mark,
-        verdicts.verdicts,
-        queries.query,
-        queries.detect,
-        streams.replay,
-        alerts.notify,
-        insight.explain,
-        insight.audience,
-        insight.recommend,
-        insight.tune,
-        browse.browse,
+        find.rings,
+        find.mark,
+        find.verdicts,
+        find.query,
+        find.detect,
+        feed.replay,
+        watches.notify,
+        find.explain,
+        find.audience,
+        find.recommend,
+        find.tune,
+        manage.browse,
     ],
     "Look after graphs": [
-        alerts.status,
-        graphs.graphs,
-        graphs.stats,
-        graphs.verify,
-        corrections.erase,
-        corrections.window,
-        graphs.drop,
-        graphs.migrate,
-        graphs.export,
-        graphs.restore,
+        watches.status,
+        manage.graphs,
+        manage.stats,
+        manage.verify,
+        manage.erase,
+        manage.window,
+        manage.drop,
+        manage.migrate,
+        manage.export,
+        manage.restore,
     ],
 }
 for _panel, _commands in _PANELS.items():
@@ -78,8 +112,8 @@ for _panel, _commands in _PANELS.items():
         app.command(rich_help_panel=_panel)(_command)
 app.add_typer(watches.watch, rich_help_panel="Find and understand")
 app.add_typer(watches.saved, rich_help_panel="Find and understand")
-app.add_typer(server.server, rich_help_panel="Look after graphs")
-for _group in (app, watches.watch, watches.saved, server.server):
+app.add_typer(manage.server, rich_help_panel="Look after graphs")
+for _group in (app, watches.watch, watches.saved, manage.server):
     for _registered in _group.registered_commands:
         _registered.cls = CarefulCommand
         _registered.callback = _registered.callback and with_flag_groups(_registered.callback)
@@ -115,12 +149,12 @@ def _invoke(arguments: list[str] | None) -> object:
 def run(arguments: list[str] | None = None) -> int:
     """Run one command, and give its exit code."""
     try:
-        with terminal.messages():
+        with output.messages():
             code = _invoke(arguments)
             sys.stdout.flush()
             return code if isinstance(code, int) else 0
     except CdsbnError as error:
-        terminal.say(f"Error: {error}")
+        output.say(f"Error: {error}")
         return 2 if isinstance(error, InputError) else 1
     except BrokenPipeError:  # The reader, such as `head`, has all that it wants.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
@@ -128,19 +162,19 @@ def run(arguments: list[str] | None = None) -> int:
     except (KeyboardInterrupt, typer.Abort):
         return 130
     except MemoryError:
-        terminal.say("Error: Out of memory.")
+        output.say("Error: Out of memory.")
         return 1
     except (OSError, EOFError) as error:
         cause = getattr(error, "strerror", None) or f"{type(error).__name__}: {error}".rstrip(":. ")
         file = getattr(error, "filename", None)
-        terminal.say(f"Error: {cause}{f' ({file})' if file else ''}.")
+        output.say(f"Error: {cause}{f' ({file})' if file else ''}.")
         return 1
     except Exception as error:
         if not hasattr(error, "format_message"):  # Typer keeps the class of its usage errors private.
             raise
         context = getattr(error, "ctx", None)
         if message := error.format_message():
-            terminal.say(f"Error: {message} See `{context.command_path if context else 'cdsbn'} --help`.")
+            output.say(f"Error: {message} See `{context.command_path if context else 'cdsbn'} --help`.")
         return 2
 
 

@@ -6,10 +6,10 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
-from .._model.checks import checked_text
-from .._model.errors import InputError
+from .._base.declaring import checked_text
+from .._base.errors import InputError
 from .flags import Values
-from .terminal import say
+from .output import say
 
 if TYPE_CHECKING:
     from .. import Communities, Database, Graph, Rings

@@ -11,13 +11,30 @@ from typing import Annotated, Any, NamedTuple
 
 import typer
 
-from .._model import option, read_option
-from .._model.declaring import Option
-from .._model.errors import InputError
-from .._model.query import QUERY_OPTIONS, checked_keywords, make_query
-from .._model.ring_query import RING_OPTIONS, make_ring_query
-from .._model.write_back import targets
-from .._readers.options import check_options
+from .._base import read_option
+from .._base.declaring import Option
+from .._base.errors import InputError
+from .._base.option import (
+    ADVANCE_TO,
+    AT,
+    BASE,
+    FORCE,
+    GRAPH,
+    GRAPHML,
+    HTML,
+    ITEMS,
+    MUTED,
+    REPLACE,
+    RINGS,
+    TRAITS,
+    VERDICTS,
+    WINDOW,
+    WRITE_PROPERTY,
+    WRITE_TO,
+)
+from .._base.query import QUERY_OPTIONS, RING_OPTIONS, checked_keywords, make_query, make_ring_query
+from .._base.summaries import targets
+from .._input.options import check_options
 
 Values = dict[str, Any]
 
@@ -114,14 +131,14 @@ _INPUT = read_option.BY_NAME.values()
 Read = Annotated[Values, FlagGroup({"Input": _INPUT}, _of_input)]
 File = Annotated[
     Values,
-    FlagGroup({None: [option.ITEMS, option.BASE, option.WINDOW, option.AT], "Input": _INPUT}, _of_input),
+    FlagGroup({None: [ITEMS, BASE, WINDOW, AT], "Input": _INPUT}, _of_input),
 ]
-Search = Annotated[Values, FlagGroup({"Query": [*QUERY_OPTIONS.values(), option.FORCE]}, _of_search)]
+Search = Annotated[Values, FlagGroup({"Query": [*QUERY_OPTIONS.values(), FORCE]}, _of_search)]
 # A watch has `top` among the flags of communities.
 OfRings = Annotated[
     Values, FlagGroup({"Rings": [one for one in RING_OPTIONS.values() if one.name != "top"]}, _of_rings)
 ]
-Write = Annotated[Values, FlagGroup({"Write back": [option.WRITE_TO, option.WRITE_PROPERTY]}, _of_writing)]
+Write = Annotated[Values, FlagGroup({"Write back": [WRITE_TO, WRITE_PROPERTY]}, _of_writing)]
 
 
 class Format(StrEnum):
@@ -135,7 +152,7 @@ class ListFormat(StrEnum):
     csv = "csv"
 
 
-GraphName = Annotated[str, flag_of(option.GRAPH)]
+GraphName = Annotated[str, flag_of(GRAPH)]
 Keywords = Annotated[
     list[str] | None,
     typer.Argument(
@@ -146,25 +163,25 @@ Keywords = Annotated[
 ]
 Output = Annotated[Format, flag("--format", "How to print the result.")]
 ListOutput = Annotated[ListFormat, flag("--format", "How to print the result.")]
-Html = Annotated[str | None, flag_of(option.HTML)]
-GraphMl = Annotated[str | None, flag_of(option.GRAPHML)]
-Items = Annotated[str | None, flag_of(option.ITEMS)]
+Html = Annotated[str | None, flag_of(HTML)]
+GraphMl = Annotated[str | None, flag_of(GRAPHML)]
+Items = Annotated[str | None, flag_of(ITEMS)]
 Step = Annotated[str | None, flag("50|30s", "How often to look. A tenth of the window if not given.")]
-AdvanceTo = Annotated[str | None, flag_of(option.ADVANCE_TO)]
+AdvanceTo = Annotated[str | None, flag_of(ADVANCE_TO)]
 OnCluster = Annotated[
     str | None, flag("ADDRESS", "Spread the search over the Dask cluster of this scheduler.")
 ]
-Replace = Annotated[bool, flag_of(option.REPLACE)]
+Replace = Annotated[bool, flag_of(REPLACE)]
 PlainLabels = Annotated[
     bool | None,
     flag("--plain-labels/--no-plain-labels", "Whether the nodes are also :User, :Item and :Community."),
 ]
-Traits = Annotated[list[str] | None, flag_of(option.TRAITS)]
-Force = Annotated[bool, flag_of(option.FORCE)]
+Traits = Annotated[list[str] | None, flag_of(TRAITS)]
+Force = Annotated[bool, flag_of(FORCE)]
 KeywordFlags = Annotated[
     list[str] | None,
     flag("--keyword WORD", "Search only items with such a keyword.", "Rings", callback=_keywords),
 ]
-WatchRings = Annotated[bool, flag_of(option.RINGS, "Rings")]
-Verdicts = Annotated[str | None, flag_of(option.VERDICTS, "Rings")]
-Muted = Annotated[bool, flag_of(option.MUTED, "Rings")]
+WatchRings = Annotated[bool, flag_of(RINGS, "Rings")]
+Verdicts = Annotated[str | None, flag_of(VERDICTS, "Rings")]
+Muted = Annotated[bool, flag_of(MUTED, "Rings")]

@@ -4,16 +4,15 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from .._model.errors import TooLargeError
-from .._model.progress import log
-from .._model.query import Query
-from .._model.text import quoted
-from .._search import budget
-from .._search.answers import Packed
-from .._search.standing import ContinuousQuery
-from .tracks import tracks_of
-from .watch import Finding, WatchStart, members_of
-from .watcher import Watcher
+from .._base.errors import TooLargeError
+from .._base.progress import log
+from .._base.query import Query
+from .._base.text import quoted
+from .._communities import peeling
+from .._communities.answers import Packed
+from .._communities.continuous_query import ContinuousQuery
+from .records import Finding, WatchStart, members_of
+from .watcher import Watcher, tracks_of
 
 _MOST_EDGES = 10_000_000  # In all the answers that a watch holds.
 # A try that ends in overload can be costly. So the next waits until this share of the edges has changed.
@@ -24,7 +23,7 @@ class CommunityWatcher(Watcher):
     def __init__(self, start: WatchStart, query: Query) -> None:
         super().__init__(start)
         state = start.state
-        self.standing = ContinuousQuery(start.graph, query, budget.FORCED if state.force else budget.WATCH)
+        self.standing = ContinuousQuery(start.graph, query, peeling.FORCED if state.force else peeling.WATCH)
         self.add, self._held = self.standing.add, start.findings
         self._changes_to_await = 0.0
 
@@ -47,7 +46,7 @@ class CommunityWatcher(Watcher):
                 return True
             answers = self.standing.answers()
             if not self.state.force and sum(packed.size for packed in answers) > _MOST_EDGES:
-                raise budget.refuse(f"its answers hold more than {_MOST_EDGES:,} edges")
+                raise peeling.refuse(f"its answers hold more than {_MOST_EDGES:,} edges")
         except TooLargeError as error:
             self.add, self._changes_to_await = self._add_while_overloaded, _TURNOVER * len(self.standing)
             if not self.state.overloaded:

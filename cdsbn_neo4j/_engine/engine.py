@@ -4,15 +4,29 @@ from __future__ import annotations
 
 import heapq
 from collections import defaultdict
+from collections.abc import Collection, Iterable, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from itertools import product
 
-from .._model.events import Catalog, Events, ItemInfo, checked
-from .._model.ring_query import RingQuery
-from .._model.traits import note_trait
+from .._base.changes import Verdict
+from .._base.events import Catalog, Events, ItemInfo, checked, keywords_in, note_trait
+from .._base.query import RingQuery, folded_keywords
+from .._base.text import fold
+from .._communities.graph import Subgraph
+from .._rings.triage import Experience
 from .community_watcher import CommunityWatcher
-from .keywords import Routes
-from .records import Arrival, Needs, Outcome, Recalled, Sourced, Start
+from .records import (
+    Arrival,
+    Needs,
+    Outcome,
+    Recalled,
+    Slice,
+    Sourced,
+    Start,
+    WatchStart,
+    WatchState,
+    holds_rings,
+)
 from .ring_watcher import RingWatcher
 from .watcher import Watcher
 from .window import Window, horizon
@@ -221,3 +235,99 @@ class Engine:
         with pacer.timing(watcher):
             if watcher.look(self._now.events, self._now.clock, brief=pacer.is_thrifty and has_steps):
                 del self._stale[watcher]
+
+
+# Which watches count which item, as keywords change.
+
+
+class Routes:
+    """The watchers of each item. One that is not in `by_item` has only those `of_every_item`."""
+
+    def __init__(self, watchers: Sequence[Watcher]) -> None:
+        self._of_keywords = [watcher for watcher in watchers if watcher.words]
+        self.of_every_item = [
+            watcher for watcher in watchers if watcher.needs_every_edge or not watcher.words
+        ]
+        self._narrow = [watcher for watcher in watchers if watcher not in self.of_every_item]
+        self.by_item: dict[str, list[Watcher]] = defaultdict(self.of_every_item.copy)
+        for watcher in self._narrow:
+            for item in watcher.items:
+                self.by_item[item].append(watcher)
+
+    def flipped_by(self, item: str, keywords: Iterable[str], replacing: bool = True) -> list[Watcher]:
+        """The watchers that these keywords would make start or stop counting the item."""
+        words = set(map(fold, keywords)) if self._of_keywords else set()
+        return [
+            watcher
+            for watcher in self._of_keywords
+            if (matches := not words.isdisjoint(watcher.words)) != (item in watcher.items)
+            and (matches or replacing)
+        ]
+
+    def flip(self, item: str, watchers: Sequence[Watcher]) -> None:
+        for watcher in watchers:
+            watcher.items ^= {item}
+        matching = [watcher for watcher in self._narrow if item in watcher.items]
+        self.by_item[item] = self.of_every_item + matching
+        if not matching:
+            del self.by_item[item]
+
+
+# The past of a stream in memory: what stands in for the store when a log is replayed.
+
+
+class Ledger:
+    def __init__(self, base: Subgraph, catalog: Catalog, verdicts: Sequence[Verdict] = ()) -> None:
+        self.catalog, self._verdicts = dict(catalog), verdicts
+        self._weights: dict[str, dict[str, int]] = defaultdict(dict)  # By item, then by user.
+        for user, item, weight in base.named_edges():
+            self._weights[item][user] = weight
+        self._slices: dict[int, Slice] = {}
+
+    def start_of(self, watch: WatchState) -> WatchStart:
+        words = folded_keywords(watch.query)
+        matching = [
+            item for item, info in self.catalog.items() if not words.isdisjoint(map(fold, info.keywords))
+        ]
+        return WatchStart(
+            watch,
+            self.edges_of(matching if words and not holds_rings(watch) else self._weights),
+            matching,
+            [],
+            experience=Experience(self._verdicts, keywords_in(self.catalog) if self._verdicts else {}),
+        )
+
+    def edges_of(self, items: Collection[str]) -> Subgraph:
+        columns = [(item, self._weights[item]) for item in items if item in self._weights]
+        return Subgraph.from_edges(
+            (user for _, users in columns for user in users),
+            (item for item, users in columns for _ in users),
+            (weight for _, users in columns for weight in users.values()),
+        )
+
+    def recall(self, needs: Needs) -> Recalled:
+        slices = [self._slices[number] for number in needs.slices]
+        losses, weights = needs.losses(slices), self._weights
+        catalog = {item: self.catalog[item] for item in losses if item in self.catalog}
+        edges = {
+            item: dict(users)
+            for item, most in losses.items()
+            if len(users := weights.get(item, {})) <= most or item in needs.edges_of
+        }
+        return Recalled(slices, catalog, edges, {})  # The watcher has all traits.
+
+    def apply(self, outcome: Outcome) -> None:
+        for item, info in outcome.items.items():
+            self.catalog[item] = info
+            if not (info.keywords or info.title):
+                del self.catalog[item]
+        for (user, item), delta in outcome.deltas.items():
+            if delta:
+                users = self._weights[item]
+                if weight := users.pop(user, 0) + delta:
+                    users[user] = weight
+                elif not users:
+                    del self._weights[item]
+        self._slices.update((one.number, one) for one in outcome.slices)
+        for number in outcome.expired_slices:
+            del self._slices[number]

@@ -8,12 +8,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
-from .._model.change import Members
-from .._model.erasure import Erasure
-from .._model.span import SECOND, Span
-from .._rings.bits import LEAST_BITS
-from .._rings.found_ring import FoundRing, Overview
-from .._search.subgraph import Subgraph
+from .._base.changes import Erasure, Members
+from .._base.times import SECOND, Span
+from .._communities.graph import Subgraph
+from .._rings.chance import LEAST_BITS
+from .._rings.evidence import FoundRing, Overview
 
 _FEWEST_LOOKS = 1000
 _HOLD_WITHOUT_WINDOW = Span(20_000, timed=False)

@@ -9,20 +9,18 @@ from statistics import median_low
 
 import numpy as np
 
-from .._model.change import Members
-from .._model.events import Catalog
-from .._model.ring_query import RingQuery
-from .._model.span import Span
-from .._model.traits import live_traits, note_trait
-from .._model.verdict import Likeness, is_muted
+from .._base.changes import Likeness, Members, is_muted
+from .._base.events import Catalog, live_traits, note_trait
+from .._base.query import RingQuery
+from .._base.times import Span
+from .._communities.answers import Packed
+from .._rings.activity import LiveActivity
+from .._rings.evidence import FoundRing
 from .._rings.finder import RingFinder
-from .._rings.found_ring import FoundRing
-from .._rings.live_activity import LiveActivity
 from .._rings.triage import Experience
 from .._rings.words import reason
-from .._search.answers import Packed
+from .records import TOP_ITEMS, Finding, RingNotes, WatchStart
 from .ring_tracks import Latest, RingTrack, bits_to_announce, hold_for, tracks_of
-from .watch import TOP_ITEMS, Finding, RingNotes, WatchStart
 from .watcher import Watcher
 from .window import horizon
 

@@ -2,21 +2,19 @@
 
 from __future__ import annotations
 
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass
 from itertools import cycle, islice
 from numbers import Real
 
 import numpy as np
 from numpy.random import Generator
 
-from .._model.checks import whole_number
-from .._model.errors import InputError
-from .._model.text import counted, quoted
-from .checks import check_count, check_seed
-from .dataset import Dataset, PlantedRing
-from .names import handles
-from .rings import SIZES, campaign_visits, ring_edges, scattered_visits, schedule
-from .table import START, EventTable, Ints
-from .web import Web
+from .._base.declaring import whole_number
+from .._base.errors import InputError
+from .._base.text import counted, quoted
+from .dataset import START, Dataset, EventTable, Ints, PlantedRing, check_count, check_seed
 
 BANKS_PER_RING = 2
 RING_SHARE = 0.02  # Of all events, for rings that last the whole stream.
@@ -164,3 +162,144 @@ def _in_order(rng: Generator, clicks: list[Ints], start: int) -> Ints:
     users, sites, times = np.concatenate(clicks).T
     order = np.argsort(times + rng.random(len(times)) / 2, kind="stable")
     return np.column_stack([users[order], sites[order], np.ones_like(order), start + times[order]])
+
+
+# Readable names that are plainly made up: handles like amber-otter-17, and sites under .example.
+
+ADJECTIVES = """
+    amber azure bold brisk calm cobalt coral crisp dusky eager fern frosty gentle golden indigo jolly keen
+    lilac lunar maple mellow misty nimble ochre pearl plum quiet rapid rusty silver snowy solar swift teal
+    tidy velvet vivid wild witty zesty
+"""
+ANIMALS = """
+    alpaca badger beaver bison crane dingo egret falcon ferret finch gecko heron ibex ibis jackal koala lemur
+    llama lynx marmot mole moose newt ocelot okapi otter owl panda puffin quail raven seal shrew stoat tapir
+    toucan vole walrus wombat yak
+"""
+
+# For each keyword of a site, the nouns that its name may end in.
+ORDINARY = {
+    "news": ("times", "herald", "post"),
+    "video": ("clips", "stream", "cinema"),
+    "social": ("chat", "friends", "forum"),
+    "shopping": ("market", "store", "deals"),
+    "search": ("search", "finder"),
+    "mail": ("mail", "inbox"),
+    "games": ("arcade", "games", "quest"),
+    "music": ("radio", "tunes"),
+    "sports": ("scores", "league"),
+    "travel": ("trips", "flights", "hotels"),
+    "food": ("recipes", "kitchen"),
+    "weather": ("weather", "forecast"),
+}
+NOUNS = ORDINARY | {
+    "bank": ("bank", "savings", "credit"),
+    "malware": ("keygen", "dropper", "botnet", "exploit", "phishkit"),
+}
+
+
+def handles(rng: Generator, count: int) -> list[str]:
+    """That many distinct user names."""
+    pairs = [f"{adjective}-{animal}" for adjective in ADJECTIVES.split() for animal in ANIMALS.split()]
+    numbers = max(90, count // len(pairs) + 1)
+    draws = rng.choice(len(pairs) * numbers, count, replace=False).tolist()
+    return [f"{pairs[draw // numbers]}-{10 + draw % numbers}" for draw in draws]
+
+
+def site_names(rng: Generator, categories: Iterable[str]) -> list[str]:
+    """A distinct name for each site, which tells its category."""
+    adjectives = ADJECTIVES.split()
+    seen: Counter[str] = Counter()
+    names = []
+    for category in categories:
+        nouns = NOUNS[category]
+        stem = f"{adjectives[rng.integers(len(adjectives))]}-{nouns[rng.integers(len(nouns))]}"
+        seen[stem] += 1
+        names.append(f"{stem}-{seen[stem]}.example" if seen[stem] > 1 else f"{stem}.example")
+    return names
+
+
+# The sites of a clickstream, and how ordinary users browse them.
+
+SECOND_KEYWORD = 0.3  # The share of ordinary sites in two categories.
+BANKING = 0.06  # The share of ordinary clicks that go to the user's own bank.
+STRAYING = 0.004  # The share that land on any bank or malware site.
+
+
+@dataclass(frozen=True, slots=True)
+class Web:
+    """Sites are numbered: first the banks, then the malware, then the ordinary ones by popularity."""
+
+    banks: int
+    malware: int
+    ordinary: int
+
+    def catalog(self, rng: Generator) -> dict[str, list[str]]:
+        """Each site's name and keywords, in the order of their numbers."""
+        categories = list(ORDINARY)
+        keywords = [["bank"] for _ in range(self.banks)] + [["malware"] for _ in range(self.malware)]
+        for count in 1 + (rng.random(self.ordinary) < SECOND_KEYWORD):
+            keywords.append([categories[i] for i in rng.choice(len(categories), count, replace=False)])
+        return dict(zip(site_names(rng, (words[0] for words in keywords)), keywords, strict=True))
+
+    def popular(self, rng: Generator, count: int) -> Ints:
+        """Ordinary sites, drawn by Zipf's law."""
+        return self.banks + self.malware + _zipf(rng, self.ordinary, count)
+
+    def browse(self, rng: Generator, users: int, count: int) -> Ints:
+        """(user, site) rows of ordinary clicks. Some users are far busier than others."""
+        activity = rng.lognormal(0, 0.8, users)
+        who = rng.choice(users, count, p=activity / activity.sum())
+        own_bank = rng.permutation(self.banks)[_zipf(rng, self.banks, users)]
+        kind = rng.random(count)
+        sites = np.select(
+            [kind < STRAYING, kind < STRAYING + BANKING],
+            [rng.integers(self.banks + self.malware, size=count), own_bank[who]],
+            self.popular(rng, count),
+        )
+        return np.column_stack([who, sites])
+
+
+def _zipf(rng: Generator, ranks: int, count: int) -> Ints:
+    chances = 1 / np.arange(1, ranks + 1)
+    return rng.choice(ranks, count, p=chances / chances.sum())
+
+
+# Planted rings: who visits which sites, and when. Times are seconds from the stream's start.
+
+SIZES = ((12, 7), (8, 5), (5, 4), (10, 6), (6, 5), (9, 4), (7, 6), (11, 5))  # Users and sites, in turn.
+LEAST_VISITS = 2  # With two visits to each site, any two members who share two sites score 4.
+REVISIT_SECONDS = 100  # A five-minute window always holds two visits of an active member to each site.
+JOINING = 0.6  # The share of a ring's life during which members still join.
+QUIET_SECONDS = 360  # Long enough for the last ring to leave a five-minute window.
+
+
+def schedule(rings: int, duration: int, ring_duration: int) -> list[int]:
+    """Staggered starts that leave the end of the stream quiet."""
+    slack = duration - ring_duration
+    latest = slack - min(0.9 * slack, max(QUIET_SECONDS, duration / 6))
+    return [int(start) for start in np.linspace(0.1 * latest, latest, rings)]
+
+
+def ring_edges(users: int, sites: int) -> Ints:
+    """(member, site) rows of a nearly complete graph: every second member leaves out one site."""
+    pairs = [(u, s) for u in range(users) for s in range(sites) if u % 2 == 0 or s != u // 2 % sites]
+    return np.array(pairs, np.int64)
+
+
+def scattered_visits(rng: Generator, edges: Ints, duration: int, mean: float) -> Ints:
+    """(member, site, time) rows with about `mean` visits an edge, at any time."""
+    counts = LEAST_VISITS + rng.poisson(max(mean - LEAST_VISITS, 0.5), len(edges))
+    visits = np.repeat(edges, counts, axis=0)
+    return np.column_stack([visits, rng.integers(duration, size=len(visits))])
+
+
+def campaign_visits(rng: Generator, edges: Ints, start: int, length: int) -> Ints:
+    """(member, site, time) rows. Members join one after another, then revisit their sites to the end."""
+    joined = edges[:, 0] / edges[:, 0].max() * JOINING * length
+    counts = np.maximum(LEAST_VISITS, np.ceil((length - joined) / REVISIT_SECONDS)).astype(np.int64)
+    edge = np.repeat(np.arange(len(edges)), counts)
+    turn = np.arange(len(edge)) - (counts.cumsum() - counts)[edge]
+    # Each turn has an equal slot, and the visit falls in its first third.
+    offsets = joined[edge] + (turn + rng.random(len(edge)) / 3) * ((length - joined) / counts)[edge]
+    return np.column_stack([edges[edge], start + offsets.astype(np.int64)])

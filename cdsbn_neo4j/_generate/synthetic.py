@@ -12,11 +12,9 @@ import numpy as np
 from numpy.random import Generator
 from numpy.typing import NDArray
 
-from .._model.checks import whole_number
-from .._model.limits import MAX_KEYWORDS_PER_ITEM, MAX_WEIGHT
-from .checks import check_choice, check_count, check_seed
-from .dataset import Dataset
-from .table import START, EventTable, Ints
+from .._base.declaring import whole_number
+from .._base.events import MAX_KEYWORDS_PER_ITEM, MAX_WEIGHT
+from .dataset import START, Dataset, EventTable, Ints, check_choice, check_count, check_seed
 
 Floats = NDArray[np.float64]
 

@@ -1,1 +1,1 @@
-"""Work that changes a graph: events and other changes go from a source, through the engine, to the store."""
+"""Work on a stored graph: events and corrections go through the engine to the store, and changes go out to people."""

@@ -6,30 +6,31 @@ import math
 import secrets
 import sys
 import threading
-from collections.abc import Callable
-from contextlib import suppress
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, suppress
 from itertools import count
 
-from .._engine.engine import Engine
-from .._engine.records import Arrival, Counts, Outcome
-from .._model import option
-from .._model.errors import BusyError
-from .._model.events import Checkpoint, Events
-from .._model.span import Span
-from .._model.text import quoted
-from .._readers import ReadOptions
-from .._store import checkpoints as stored_checkpoints
-from .._store import format3, journal, paging, past, update
+from .._base import option
+from .._base.errors import BusyError
+from .._base.events import Checkpoint, Events
+from .._base.progress import log
+from .._base.text import quoted
+from .._base.times import Span, WallClock
+from .._engine.engine import Engine, Pacer
+from .._engine.records import Arrival, Counts, Outcome, WatchOutcome
+from .._engine.watcher import Watcher
+from .._input.options import ReadOptions
+from .._input.stream.feed import Batch
+from .._input.stream.overlaps import Outdated
+from .._input.stream.receipts import Page, pages_of_a_batch
+from .._store import paging, past, schema, update
 from .._store.connection import Run, T
 from .._store.failures import went_back
 from .._store.header import Header, StoredGraph, read_header, set_fields
-from .._stream import Batch
-from .._stream.overlaps import Outdated
-from .._stream.receipts import Page, pages_of_a_batch
-from . import old_files, pace, split_batches, tidying
-from .correction_notes import CorrectionNotes
-from .corrections.retracting import take_back
-from .stopwatch import Stopwatch
+from . import checkpoints
+from .checkpoints import CorrectionNotes
+from .correct import take_back
 
 _CHECK_SECONDS = (
     2.0  # How often a job with nothing to do asks whether its graph and its server are still there.
@@ -60,15 +61,15 @@ class Job:
         """Wait for any commit of a job that died, and keep one that only seemed dead from making another."""
         with self._stored.locked() as (run, header):
             set_fields(run, header, latest_batch=self._id)
-            journal.write(run, header, journal.Commit(header.version, [], {}, {}, []))
+            update.write_journal(run, header, update.Commit(header.version, [], {}, {}, []))
             return header
 
     def checkpoints(self, heads: list[str]) -> list[Checkpoint]:
         read = self._stored.connection.read
-        return self._persist(lambda: stored_checkpoints.read(read, self.header, heads))
+        return self._persist(lambda: past.read_checkpoints(read, self.header, heads))
 
     def tidy(self, options: ReadOptions, only_pages: bool = False) -> None:
-        self._persist(lambda: tidying.tidy(self._stored, self.header, options, only_pages))
+        self._persist(lambda: checkpoints.tidy(self._stored, self.header, options, only_pages))
 
     def clock(self) -> int | None:
         return self.header.clock
@@ -87,11 +88,11 @@ class Job:
 
     def resume(self, options: ReadOptions) -> None:
         """Finish what is left over: a batch that a job had to split, and the upgrade to receipts."""
-        notes = self.checkpoints([split_batches.HEAD, format3.UNLISTED.head])
-        if rest := split_batches.unfinished(notes):
+        notes = self.checkpoints([checkpoints.SPLIT_BATCH, schema.UNLISTED.head])
+        if rest := checkpoints.unfinished_batch(notes):
             self.apply(Batch(rest[0], []), done=rest[1])
-        if format3.UNLISTED in notes:
-            self._persist(lambda: old_files.list_all(self._stored, options))
+        if schema.UNLISTED in notes:
+            self._persist(lambda: checkpoints.list_old_files(self._stored, options))
 
     def rest(self) -> None:
         """No batch is waiting. Take the looks that were put off, as their time comes."""
@@ -113,7 +114,7 @@ class Job:
             return
 
         def commit(size: int) -> int:
-            self._commit(split_batches.part(batch, done, done + size), advance_to)
+            self._commit(checkpoints.part_of(batch, done, done + size), advance_to)
             return size
 
         while (done := done + self._pager.page(commit, len(batch.events) - done)) < len(batch.events):
@@ -124,13 +125,13 @@ class Job:
             if (header.key, header.last_batch) != (self.header.key, self._last_batch):
                 raise _taken_over(header)
             heads = {name.key[0] for name in outdated.entries}
-            pages = Page.all_in(stored_checkpoints.read(run, header, heads))
+            pages = Page.all_in(past.read_checkpoints(run, header, heads))
             take_back(
                 run,
                 header,
                 [(page, outdated.entries[page.name]) for page in pages if page.name in outdated.entries],
             )
-            stored_checkpoints.write(run, header, outdated.checkpoints)
+            past.write_checkpoints(run, header, outdated.checkpoints)
 
         self._persist(lambda: self._stored.amend(change))
         self._engine = None
@@ -168,7 +169,7 @@ class Job:
         self.counts.add(outcome.counts)
         self.counts.blocked += blocked
         taken = connection.wall.monotonic() - started
-        self.next_size = pace.next_size(len(part.events), taken, outcome.watches, self._pager.limit)
+        self.next_size = next_size(len(part.events), taken, outcome.watches, self._pager.limit)
 
     def _start(self, run: Run, header: Header) -> tuple[Header, Engine]:
         self._notes = CorrectionNotes.read(run, header)
@@ -176,3 +177,62 @@ class Job:
 
     def _persist(self, work: Callable[[], T], splittable: bool = False) -> T:
         return self._stored.connection.retried_patiently(work, self._patient, self._stop, splittable)
+
+
+# Batches grow once so many have been full, with more waiting. Sizes then depend on the machine's speed, and a
+# watch looks after each batch. A short job keeps one size, so that it logs the same changes every time.
+BACKLOG = 10
+LARGEST_BATCH = 50_000  # Beyond this, an event costs hardly less, and the server's heap fills up.
+_SECONDS = 10.0  # For one batch. So long may an alert wait, or a job that is asked to stop.
+_GROWTH = 5
+_OF_KEPT_CHANGES = 0.25  # A batch that logged more than a watch keeps would outrun every reader of the log.
+
+
+def next_size(events: int, seconds: float, watches: Iterable[WatchOutcome], fitting: int) -> int:
+    """After a batch of so many events. `fitting` is how many the server can take."""
+    room = [_OF_KEPT_CHANGES * one.state.keep / len(one.changes) for one in watches if one.changes]
+    size = events * min(_GROWTH, _SECONDS / max(seconds, 1e-3), *room)
+    return max(int(min(size, fitting, LARGEST_BATCH)), option.BATCH_SIZE.default)
+
+
+# The time that a job's watches take: rationing their looks, and naming one that slows the job.
+
+_REST = 5  # Times as long as the last search took. With storing its result, looks then take under a fifth.
+_PERIOD = 20.0  # Seconds over which a watch's share of the time is judged.
+
+
+class Stopwatch(Pacer):
+    """It does either only if it `is_thrifty`, as in a job that follows its sources."""
+
+    def __init__(self, wall: WallClock, is_thrifty: bool) -> None:
+        self._wall, self.is_thrifty = wall, is_thrifty
+        self._rested: dict[str, float] = {}  # By costly watch, from when it may look again.
+        self._since, self._spent, self._named = wall.monotonic(), defaultdict[str, float](float), set[str]()
+
+    def allows(self, watcher: Watcher) -> bool:
+        return not self.is_thrifty or self._wall.monotonic() >= self._rested.get(
+            watcher.state.name, -math.inf
+        )
+
+    @contextmanager
+    def timing(self, watcher: Watcher) -> Iterator[None]:
+        name, started = watcher.state.name, self._wall.monotonic()
+        yield
+        now = self._wall.monotonic()
+        self._spent[name] += now - started
+        if watcher.is_costly:
+            self._rested[name] = now + _REST * len({*self._rested, name}) * (now - started)
+        if self.is_thrifty and now - self._since >= _PERIOD:
+            self._name_the_slowest(now - self._since)
+            self._since = now
+            self._spent.clear()
+
+    def _name_the_slowest(self, period: float) -> None:
+        spent, name = max((seconds, name) for name, seconds in self._spent.items())
+        if sum(self._spent.values()) > period / 2 and name not in self._named:
+            self._named.add(name)
+            log.warning(
+                "Watch %s took %.0f%% of the last %.0f s, so the job may not keep up with its events. "
+                "Give the watch a longer step, or narrow it (`cdsbn watch edit`).",
+                *(quoted(name), 100 * spent / period, period),
+            )

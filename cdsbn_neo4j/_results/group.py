@@ -12,14 +12,14 @@ from contextlib import AbstractContextManager, nullcontext
 from functools import cached_property
 from typing import Any, ClassVar, TextIO, TypeAlias, TypeVar, overload
 
-from .._model.extras import require
-from .._model.files import written
-from .._model.tabular import Table
-from .._model.text import csv_row, printable
-from .._report import render_notebook, render_page
-from .._report.data import Report
-from .._search.subgraph import Subgraph
+from .._base.errors import require
+from .._base.files import written
+from .._base.tabular import Table
+from .._base.text import csv_row, printable
+from .._communities.graph import Subgraph
 from .origin import Origin
+from .page import render_notebook, render_page
+from .report_data import Report
 
 Target: TypeAlias = str | os.PathLike[str] | TextIO
 

@@ -2,16 +2,16 @@
 
 from __future__ import annotations
 
-from typing import Any
+from collections.abc import Iterable
+from typing import Any, TypeVar
 
-from .._model.change import Change
-from .._model.errors import InputError
-from .._model.summaries import IngestSummary
-from .._model.tabular import Table, Tabular
-from .._model.text import counted
+from .._base.changes import Change
+from .._base.errors import InputError
+from .._base.summaries import IngestSummary
+from .._base.tabular import Table, Tabular
+from .._base.text import counted
 from .communities import Communities
 from .group import FixedList, Target
-from .plain import table_of_changes
 from .rings import Rings
 
 
@@ -58,3 +58,25 @@ class Replay(Tabular, FixedList[Change]):
 
     def __repr__(self) -> str:
         return f"<Replay of {counted(self.summary.applied, 'event')}: {counted(len(self), 'change')}>"
+
+
+Id = TypeVar("Id")
+
+
+def table_of_changes(changes: Iterable[Change], caption: str) -> Table:
+    rows = []
+    for one in changes:
+        members = (one.community.users, one.community.items) if one.community else ([], [])
+        rows.append((one.seq, one.time, one.event, one.kind, one.track, *members))
+    return Table(("seq", "time", "event", "kind", "track", "users", "items"), rows, caption)
+
+
+class Changes(Tabular, list[Change]):
+    def _table(self) -> Table:
+        return table_of_changes(self, "" if self else "No changes.")
+
+
+class BitrussNumbers(Tabular, dict[tuple[Id, Id], int]):
+    def _table(self) -> Table:
+        rows = [(*edge, number) for edge, number in self.items()]
+        return Table(("user", "item", "bitruss_number"), rows, "" if self else "No edges.")

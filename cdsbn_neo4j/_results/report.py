@@ -8,17 +8,16 @@ from typing import Any, NamedTuple, cast
 
 import numpy as np
 
-from .._model.change import Change
-from .._model.ring_query import CAVEAT, RingQuery
-from .._model.span import iso, to_datetime
-from .._model.text import counted, fold
-from .._report import data
-from .._rings.found_ring import FoundRing, Overview
+from .._base.changes import Change
+from .._base.query import CAVEAT, RingQuery
+from .._base.text import counted, fold
+from .._base.times import iso, to_datetime
+from .._communities.answers import Packed
+from .._communities.graph import strongest_pairs
+from .._rings.evidence import FoundRing, Overview
 from .._rings.words import reason
-from .._search.answers import Packed
-from .._search.scores import strongest_pairs
-from .listing import Listing, edge_rows, summary
-from .origin import Origin
+from . import report_data
+from .origin import Listing, Origin, edge_rows, summary
 
 TIMELINE = 2000  # The latest changes of a watch that a report shows.
 _MOST_DRAWN = 50  # A picture is most of what a ring adds to the page.
@@ -42,7 +41,7 @@ class Watched(NamedTuple):
 
     tracks: dict[str, str | None]  # By the id of a ring, the latest among them.
     latest: FoundRing | None
-    timeline: data.WatchData
+    timeline: report_data.WatchData
 
 
 class RingContext(NamedTuple):
@@ -56,12 +55,12 @@ class RingContext(NamedTuple):
     verdicts: int = 0  # How many were taken into account.
 
 
-def of_communities(listing: Listing, most: int, watch: data.WatchData | None) -> data.Report:
+def of_communities(listing: Listing, most: int, watch: report_data.WatchData | None) -> report_data.Report:
     query, edges = listing.query, 0
-    shown: list[data.GroupData] = []
+    shown: list[report_data.GroupData] = []
     for one in listing.distinct[:most]:
         edges += one.size
-        if edges <= data.MOST_EDGES or not shown:
+        if edges <= report_data.MOST_EDGES or not shown:
             shown.append(_community(one, listing.track(one)))
     settings = {
         "k": query.k,
@@ -93,7 +92,7 @@ def of_communities(listing: Listing, most: int, watch: data.WatchData | None) ->
 
 def of_rings(
     rings: Sequence[FoundRing], context: RingContext, is_page: bool, user: str | None = None
-) -> data.Report:
+) -> report_data.Report:
     """A page opens on the ring of `user`. A watch's opens on its latest ring, which it shows even if that is gone."""
     query, overview, origin = context.query, context.overview, context.origin
     watched, shown = context.watched if is_page else None, list(rings if is_page else rings[:10])
@@ -135,8 +134,11 @@ def of_rings(
 
 
 def _items(
-    groups: Iterable[data.GroupData], origin: Origin, keywords: Iterable[str], watch: data.WatchData | None
-) -> dict[str, data.Item]:
+    groups: Iterable[report_data.GroupData],
+    origin: Origin,
+    keywords: Iterable[str],
+    watch: report_data.WatchData | None,
+) -> dict[str, report_data.Item]:
     """Those of some groups, and of a watch's changes."""
     items = chain(
         *(one["items"] for one in groups), *(one["items"] for one in (watch["changes"] if watch else ()))
@@ -152,16 +154,16 @@ def _items(
     }
 
 
-def _community(one: Packed, track: str | None) -> data.GroupData:
+def _community(one: Packed, track: str | None) -> report_data.GroupData:
     pairs = [
         {"users": [user, tie.partner], "shared": len(tie.items), "score": tie.score}
         for user, tie in strongest_pairs(one.graph, 8)
     ]
     more: dict[str, Any] = {"track": track, "edges": list(map(list, edge_rows(one))), "pairs": pairs}
-    return cast(data.GroupData, summary(one) | more)
+    return cast(report_data.GroupData, summary(one) | more)
 
 
-def _ring(found_ring: FoundRing, context: RingContext, is_drawn: bool) -> data.GroupData:
+def _ring(found_ring: FoundRing, context: RingContext, is_drawn: bool) -> report_data.GroupData:
     graph, users = found_ring.graph, found_ring.user_order()
     row, column = np.argsort(users), np.argsort(found_ring.top_items)
     events = None
@@ -169,7 +171,7 @@ def _ring(found_ring: FoundRing, context: RingContext, is_drawn: bool) -> data.G
         user, item, time = found_ring.events
         order = np.lexsort((item, user, time))
         sample = order[
-            np.linspace(0, len(order) - 1, min(len(order), data.MOST_EVENTS)).round().astype(np.int64)
+            np.linspace(0, len(order) - 1, min(len(order), report_data.MOST_EVENTS)).round().astype(np.int64)
         ]
         events = np.column_stack([row[user], column[item], time])[sample].tolist()
     return {
@@ -186,16 +188,16 @@ def _ring(found_ring: FoundRing, context: RingContext, is_drawn: bool) -> data.G
         "edges": np.column_stack([row[graph.user], column[graph.item], graph.weight]).tolist(),
         "expected": found_ring.expected,
         "events": events,
-        "traits": [cast(data.TraitData, trait._asdict()) for trait in found_ring.traits],
-        "tightest": found_ring.tightest and cast(data.TightestData, found_ring.tightest._asdict()),
+        "traits": [cast(report_data.TraitData, trait._asdict()) for trait in found_ring.traits],
+        "tightest": found_ring.tightest and cast(report_data.TightestData, found_ring.tightest._asdict()),
     }
 
 
 def timeline(
     name: str, overloaded: str | None, events: int, clock: int | None, changes: Sequence[Change]
-) -> data.WatchData:
+) -> report_data.WatchData:
     """`events` and `clock` tell where the stream stands now."""
-    shown: list[data.ChangeData] = [
+    shown: list[report_data.ChangeData] = [
         {
             "seq": change.seq,
             "kind": change.kind,

@@ -5,20 +5,15 @@ from __future__ import annotations
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 
-from .._model.errors import TooLargeError
-from .._model.query import describe
-from .._model.ring_query import CAVEAT
-from .._model.tabular import Prose, Table
-from .._model.text import counted, some
-from .._model.verdict import is_muted
-from .._rings.nearness import Nearness
-from .audience import Audience
+from .._base.changes import is_muted
+from .._base.errors import TooLargeError
+from .._base.query import CAVEAT, describe
+from .._base.tabular import Prose, Table
+from .._base.text import counted, some
+from .._rings.finder import Nearness
 from .communities import Communities
-from .explanation import Explanation
-from .recommendation import Recommendations
-from .ring import Ring
-from .rings import Rings
-from .tuning import Tuning
+from .insights import Audience, Explanation, Recommendations, Tuning
+from .rings import Ring, Rings
 
 Text = Iterator[str | Prose | Table]
 

@@ -1,18 +1,23 @@
-"""A graph with what its edges leave out: when each event happened, and the users' traits."""
+"""What a search for rings starts from: edges with their times and traits, and how hard it tries."""
 
 from __future__ import annotations
 
+import fnmatch
+import re
+from array import array
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, KeysView, Mapping, Sequence
 from dataclasses import replace
 from operator import itemgetter
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._model.events import Events
-from .._search.jit import Ints
-from .._search.subgraph import Subgraph, ints, number, numbered
+from .._base.events import Events
+from .._base.progress import log
+from .._base.text import counted, in_ranges
+from .._communities.graph import Subgraph, ints, number, numbered
+from .._communities.kernels import Flags, Ints
 
 
 class Timed(NamedTuple):
@@ -108,3 +113,114 @@ def distinct(values: Ints) -> Ints:
     """As `np.unique`, whose hash table is many times slower than sorting on large arrays."""
     values = np.sort(values)
     return np.append(values[:1], values[1:][values[1:] != values[:-1]])
+
+
+# A window's graph and the times of its events, kept in flat arrays from one search to the next.
+
+
+class LiveActivity:
+    """A name keeps its number until a fifth of the names have no edge, so a search looks up none of them."""
+
+    def __init__(self, graph: Subgraph, events: Sequence[tuple[Any, ...]]) -> None:
+        """The events are as for `Recorder.of_window`."""
+        self._start(Recorder.of_window(graph, events).activity(graph))
+
+    def _start(self, activity: Activity) -> None:
+        self._graph, self._timed, _ = activity
+        self._users, self._items = numbered(self._graph.users), numbered(self._graph.items)
+        self._changes, self._arrivals = array("q"), array("q")  # Since then, three numbers for each.
+
+    @property
+    def users(self) -> KeysView[str]:
+        """Here and in `items`, some may have no edge left."""
+        return self._users.keys()
+
+    @property
+    def items(self) -> KeysView[str]:
+        return self._items.keys()
+
+    def add(self, user: str, item: str, delta: int) -> None:
+        users, items = self._users, self._items
+        self._changes.extend((users.setdefault(user, len(users)), items.setdefault(item, len(items)), delta))
+
+    def note_time(self, user: str, item: str, time: int) -> None:
+        self._arrivals.extend((self._users[user], self._items[item], time))
+
+    def now(self, horizon: int, traits: Iterable[tuple[str, str, str]] = ()) -> Activity:
+        """The events up to the horizon have expired."""
+        changes, arrivals = (
+            np.array(one, np.int64).reshape(-1, 3).T for one in (self._changes, self._arrivals)
+        )
+        del self._changes[:], self._arrivals[:]
+        self._graph = graph = replace(self._graph, users=list(self._users), items=list(self._items)).plus(
+            *changes
+        )
+        user, item, time = map(np.append, self._timed, arrivals)
+        live = time > horizon
+        self._timed = Timed(user[live], item[live], time[live])
+        activity = Recorder.of_numbered(self._timed, self._users, traits).activity(graph)
+        if len(graph.users) + len(graph.items) > 1.25 * (
+            len(activity.graph.users) + len(activity.graph.items)
+        ):
+            self._start(activity)
+        return activity
+
+
+# Which users and items a search may use.
+
+
+def not_ignored(names: Sequence[str], entries: Sequence[str]) -> Flags:
+    """An entry is an id and, if it has `*`, `?` or `[`, also a glob pattern. Letter case counts.
+
+    It may also be a range of addresses, or have the apostrophe that our CSV puts before a sign.
+    """
+    if not entries:
+        return np.ones(len(names), np.bool_)
+    exact = {*entries, *(entry[1:] for entry in entries if re.match("'[=+@-]", entry))}
+    globs = [fnmatch.translate(entry) for entry in entries if re.search(r"[*?[]", entry)]
+    matches = re.compile("|".join(globs) or "(?!)").match
+    ranged = in_ranges(entries)
+    kept = (not (name in exact or matches(name) or (ranged and ranged(name))) for name in names)
+    return np.fromiter(kept, np.bool_, len(names))
+
+
+def tell_of_ignored(kept: Flags, entries: Sequence[str], noun: str) -> None:
+    if ignored := len(kept) - int(kept.sum()):
+        log.info("Ignoring %s.", counted(ignored, noun))
+    elif entries and len(kept):
+        log.warning(
+            "No %s is on the list to ignore. Give one id, pattern or range of addresses a line, "
+            "in the same letter case.",
+            noun,
+        )
+
+
+# The search's constants. None decides what counts as a ring, and the benchmark halves and doubles each.
+
+
+class Effort(NamedTuple):
+    # The links kept for each node. A few tie a member to its ring; with many, a score would measure the
+    # size of an audience more than the likeness of its users.
+    partners: int = 10
+    # The partners that are compared exactly. A first look sees only part of a busy item, so it keeps spares.
+    shortlist: int = 20
+    # The users of a busy item that each of them is compared with at least, which keeps the work linear. Nodes that
+    # are missed this way are met from the other side, or when a ring grows.
+    window: int = 128
+    # A node brings new neighbours to a block if the block holds one in so many of them, so that a
+    # home page is not read again for every seed.
+    reach: int = 128
+    # How often users and items are chosen in turn. Nearly all seeds settle in half as many rounds.
+    rounds: int = 8
+    # A seed's density is not known, so its first step tries so many, each half of the one before. Five reach
+    # from nearly complete to one cell in twenty, below which members hardly share two items.
+    densities: int = 5
+    # Each later step also tries a block that is thinner by this share, or a clique inside a looser ring
+    # would never grow into it.
+    thinning: float = 0.3
+    # The traffic around a burst is that within so many times `within`: half an hour for a minute. That is
+    # long enough for a ring not to be most of it, and short enough to follow a rush hour.
+    around: int = 30
+
+
+USUAL = Effort()

@@ -3,29 +3,26 @@
 from __future__ import annotations
 
 from bisect import bisect_left
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
-from .._model import read_option
-from .._model.errors import InputError
-from .._model.progress import log
-from .._model.ring_query import RING_OPTIONS, RingQuery
-from .._model.span import SECOND, Span
-from .._model.text import counted, quoted
-from .._model.verdict import is_muted
-from .._search.jit import Flags
-from . import nearness
-from .activity import Activity, distinct
-from .bits import LEAST_BITS
-from .effort import USUAL, Effort
-from .evidence import make_found_rings, rounded
-from .found_ring import FoundRing, Overview
-from .known import KnownUsers
-from .narrowing import not_ignored, tell_of_ignored
-from .nearness import Nearness
+from .._base import read_option
+from .._base.changes import is_muted
+from .._base.errors import InputError
+from .._base.progress import log
+from .._base.query import RING_OPTIONS, RingQuery
+from .._base.tabular import Record, Table
+from .._base.text import counted, quoted
+from .._base.times import SECOND, Span
+from .._communities.kernels import Flags, Ints
+from .activity import USUAL, Activity, Effort, distinct, not_ignored, tell_of_ignored
+from .chance import LEAST_BITS
+from .evidence import FoundRing, Overview, make_found_rings, rounded
+from .lockstep import by_burst, by_item
 from .search import Block, Search
-from .space import by_burst, by_item
-from .triage import NONE, Experience, judged, tier
+from .triage import NONE, Experience, KnownUsers, judged, tier
 
 _DETECT = "`cdsbn detect` and `cdsbn query` find tight groups whether or not chance explains them."
 
@@ -140,11 +137,11 @@ class RingFinder:
         names, search = self._activity.graph.users, self._search
         user = bisect_left(names, name)
         if user == len(names) or names[user] != name:
-            return nearness.unsearched(name, "there is no such user. Ids must match exactly.")
+            return unsearched(name, "there is no such user. Ids must match exactly.")
         if not self._allowed_users[user]:
-            return nearness.unsearched(name, "they are on the list to ignore.")
+            return unsearched(name, "they are on the list to ignore.")
         if not self._allowed[search.space.user == user].any():
-            return nearness.unsearched(name, "the options leave none of their events to search.")
+            return unsearched(name, "the options leave none of their events to search.")
         partner, strength, shared = (column[user][search.links.strength[user] > 0] for column in search.links)
         partners = [
             {"user": names[other], "shared": count, "link": link}
@@ -155,20 +152,18 @@ class RingFinder:
         standing = f"Their score is {score:.3g}" + (
             f", number {rank:,} of {counted(len(names), 'user')}." if score else "."
         )
-        closest = nearness.closest_ring(search, user)
+        closest = closest_ring(search, user)
         id, where = None, "is in no ring."
         if closest:
             id = self.found_rings(closest.rank + 1)[-1].id
-            where = nearness.about_ring(closest, search.rings[closest.rank], id, self._column)
+            where = about_ring(closest, search.rings[closest.rank], id, self._column)
         member = bool(closest and closest.member)
         if not member:
-            own = nearness.about_own_group(
-                search, user, partner[shared > 1], self._column, self._query.min_users
-            )
+            own = about_own_group(search, user, partner[shared > 1], self._column, self._query.min_users)
             where = f"{where} {own}"
         count, bits = (closest.shared, closest.bits) if closest else (0, None)
         known = self._known.close_to(user) if self._known else []
-        message = " ".join([quoted(name), where, standing, *nearness.about_known(known)])
+        message = " ".join([quoted(name), where, standing, *about_known(known)])
         return Nearness(name, member, message, score, id, count, bits, partners, known)
 
 
@@ -201,3 +196,108 @@ def _check_times(activity: Activity, within: Span) -> None:
                 within,
             )
             return
+
+
+# Why a user is in a ring, or how near they came.
+
+
+@dataclass(frozen=True)
+class Nearness(Record):
+    """Where a user stands to the rings, as `Rings.explain` tells it.
+
+    Attributes
+    ----------
+    user : str
+        The user's id, as text.
+    member : bool
+        Whether they are in a ring.
+    message : str
+        All this in words.
+    score : float
+        Their score, as in `Rings.scores`.
+    ring : str or None
+        The id of the ring that they are in or else of the one with which they share most items, if any.
+    shared : int
+        How many of that ring's items they use or, under ``within``, of its bursts.
+    bits : float or None
+        What they add to that ring's bits, or would. It is None with no ring, for a flood, or if the ring
+        without them would be a single user.
+    partners : list of dict
+        The users most like them, each with ``user``, ``shared`` and a ``link`` from 0 to 1.
+    known : list of dict
+        The known users who are closest to them, each with ``user``, ``bad`` and the rarest ``items`` that
+        the two share.
+    """
+
+    user: str
+    member: bool
+    message: str
+    score: float = 0.0
+    ring: str | None = None
+    shared: int = 0
+    bits: float | None = None
+    partners: list[dict[str, Any]] = field(default_factory=list)
+    known: list[dict[str, Any]] = field(default_factory=list)
+
+    def _table(self) -> Table:
+        return Table.of(self.partners, ["user", "shared", "link"], self.message)
+
+
+@dataclass(frozen=True)
+class Closest:
+    """The ring with most of a user's columns. `bits` is None where the formula has no value with or without them."""
+
+    rank: int
+    member: bool
+    shared: int
+    bits: float | None
+
+
+def closest_ring(search: Search, user: int) -> Closest | None:
+    own = search.users.other[search.users.start[user] : search.users.start[user + 1]]
+    ranked = [
+        (user in ring.users, int(np.isin(own, ring.columns).sum()), -rank)
+        for rank, ring in enumerate(search.rings)
+    ]
+    member, shared, rank = max(ranked, default=(False, 0, 0))
+    if not shared:
+        return None
+    ring = search.rings[-rank]
+    changed = ring.users[ring.users != user] if member else np.append(ring.users, user)
+    bits = search.bits(changed, ring.columns) - ring.bits if len(changed) > 1 and not ring.flood else None
+    return Closest(-rank, member, shared, None if bits is None else round(-bits if member else bits, 1))
+
+
+def about_ring(closest: Closest, ring: Block, id: str, column: str) -> str:
+    """A sentence on the user's part in the ring, or their distance from it."""
+    name = f"ring {closest.rank + 1} ({id})"
+    used = f"{closest.shared:,} of its {counted(len(ring.columns), column)}"
+    if closest.member:
+        part = "" if closest.bits is None else f", and add {closest.bits:,.1f} of its {ring.bits:,.1f} bits"
+        return f"is in {name}: they use {used}{part}."
+    change = "" if closest.bits is None else f", and would change its bits by {closest.bits:+,.1f}"
+    return f"is in no ring. The nearest is {name}: they use {used}{change}."
+
+
+def about_own_group(search: Search, user: int, partners: Ints, column: str, min_users: int) -> str:
+    """A sentence on the best block that an outsider and their partners make."""
+    if not len(partners):
+        return f"No other user shares two {column}s with them."
+    block = search.grown(np.append(partners, user))
+    if user not in block.users:
+        return f"They share two {column}s or more with some users, but make no group of their own with them."
+    size = f"{counted(len(block.users), 'user')} on {counted(len(block.columns), column)}"
+    needs = f"a ring needs {LEAST_BITS:g}, with {min_users} users and two items"
+    return f"The best group around them, {size}, has {block.bits:,.1f} bits; {needs}."
+
+
+def about_known(known: list[dict[str, Any]]) -> list[str]:
+    return [
+        f"They share {', '.join(map(quoted, one['items'][:3]))} with {quoted(one['user'])}, "
+        f"who is known to be {'bad' if one['bad'] else 'good'}."
+        for one in known[:3]
+    ]
+
+
+def unsearched(user: str, why: str) -> Nearness:
+    return Nearness(user, False, f"{quoted(user)} is in no ring: {why}")

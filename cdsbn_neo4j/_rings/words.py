@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Callable
 from statistics import median_low
 
-from .._model.span import SECOND, Span, to_datetime
-from .._model.text import counted, first_few, printable, quoted, shortened
-from .found_ring import FoundRing, Trait
+from .._base.text import counted, first_few, printable, quoted, shortened
+from .._base.times import SECOND, Span, to_datetime
+from .evidence import FoundRing, Trait
 from .triage import in_words
 
 _NAMED = 3

@@ -1,5 +1,1 @@
 """The local Neo4j server: installed on first use, run as a process of its own, and reused."""
-
-from .local import LocalServer, ServerStatus
-
-__all__ = ["LocalServer", "ServerStatus"]

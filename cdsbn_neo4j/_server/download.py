@@ -15,14 +15,29 @@ import requests
 from jgo.constants import MAVEN_CENTRAL_URL
 from tenacity import Retrying, retry_if_exception, stop_after_attempt, wait_exponential
 
-from .._model.errors import ServerError
-from .._model.progress import log, task
-from .jars import Jar, Release
+from .._base.errors import ServerError
+from .._base.progress import log, task
+from .jars import Jar, Release, exclusive
 
 THREADS = 6
 TRIES, FIRST_PAUSE = 4, 1.0  # Seconds, which double.
 TIMEOUT = (10, 60)  # Seconds to connect, and of silence.
 WORTH_RETRYING = (HTTPStatus.REQUEST_TIMEOUT, HTTPStatus.TOO_MANY_REQUESTS)
+
+
+def install(release: Release, cache: Path) -> Path:
+    """The folder with the release's jars. Any that is missing or damaged is fetched."""
+    folder = cache / release.folder_name
+    if _missing(release, folder):
+        folder.mkdir(parents=True, exist_ok=True)
+        with exclusive(folder / "download.lock", f"Waiting for another command to download {release.title}"):
+            if missing := _missing(release, folder):
+                download(release, missing, folder)
+    return folder
+
+
+def _missing(release: Release, folder: Path) -> list[Jar]:
+    return [jar for jar in release.jars if not jar.matches(folder / jar.local_name)]
 
 
 def download(release: Release, jars: list[Jar], folder: Path) -> None:

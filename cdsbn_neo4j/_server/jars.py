@@ -1,12 +1,18 @@
-"""The pinned list of jars that make up a server. scripts/pin_server.py writes it."""
+"""The pinned jars that make up a server, and the lock under which they are fetched and run."""
 
 from __future__ import annotations
 
 import hashlib
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
-SHIPPED = Path(__file__).with_name("jars.txt")
+from filelock import FileLock, Timeout
+
+from .._base.progress import task
+
+SHIPPED = Path(__file__).with_name("jars.txt")  # scripts/pin_server.py writes it.
 
 
 @dataclass(frozen=True, slots=True)
@@ -75,3 +81,18 @@ class Release:
         """Each list has a folder of its own, so that the whole folder can be the class path."""
         digest = hashlib.sha256("".join(jar.sha256 for jar in self.jars).encode()).hexdigest()
         return f"neo4j-{self.version}-{digest[:8]}"
+
+
+@contextmanager
+def exclusive(path: Path, waiting: str) -> Iterator[None]:
+    """Hold the lock, and show `waiting` for as long as someone else does."""
+    lock = FileLock(path)
+    try:
+        lock.acquire(timeout=0.2)
+    except Timeout:
+        with task(waiting):
+            lock.acquire()
+    try:
+        yield
+    finally:
+        lock.release()

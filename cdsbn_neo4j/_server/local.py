@@ -5,9 +5,9 @@ from __future__ import annotations
 from dataclasses import dataclass
 from pathlib import Path
 
-from .._model.errors import ServerError
+from .._base.errors import ServerError
 from . import process
-from .home import HOST, USERNAME, Home, LaunchRecord
+from .process import HOST, USERNAME, Home, LaunchRecord
 
 
 @dataclass(frozen=True, slots=True)
@@ -128,9 +128,9 @@ class LocalServer:
         return record is not None and record.ready and not process.serves(record.pid, self._home)
 
     def _ran_out_of_memory(self) -> bool:
-        from . import diagnosis
+        from . import launch
 
-        return diagnosis.ran_out_of_memory(self._home)
+        return launch.ran_out_of_memory(self._home)
 
     def _describe(self, record: LaunchRecord | None, *, running: bool) -> ServerStatus:
         live = record if running else None

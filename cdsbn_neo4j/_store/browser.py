@@ -6,16 +6,15 @@ import re
 from contextlib import suppress
 from urllib.parse import quote, urlencode, urlsplit
 
-from .._model.defaults import PUBLIC_BROWSER
-from .._model.errors import InputError, NotFoundError
-from .._model.layout import CAP
-from .._model.query import Query, folded_keywords
-from .._model.shipped import style_command
-from .._model.text import quoted
+from .._base.declaring import PUBLIC_BROWSER
+from .._base.errors import InputError, NotFoundError
+from .._base.events import CAP
+from .._base.files import style_command
+from .._base.query import Query, folded_keywords
+from .._base.text import quoted
 from . import watches
-from .connection import Connection
+from .connection import Connection, statement
 from .failures import RefusedStatementError
-from .files import statement
 from .header import StoredGraph
 
 VIEWS = ("strongest", "changes", "synopsis", "style")
@@ -73,3 +72,19 @@ def _browser_of(connection: Connection) -> str:
         settings = dict(connection.read("browser/address")["settings"])
         port = settings.get(f"server.{scheme}.advertised_address", port).rpartition(":")[2]
     return f"{scheme}://{re.sub(r':[0-9]+$', '', server.netloc)}:{port}/browser/"
+
+
+_WIDTH, _LINES = 14, 4  # What fits in an item's circle under cypher/browser/style.json.
+_LINE = re.compile(rf".{{1,{_WIDTH}}}$|.{{2,{_WIDTH - 1}}}[\W_]|.{{{_WIDTH}}}", re.DOTALL)
+
+
+def caption(text: str) -> str:
+    """Of a long one, the middle is left out: addresses and paths differ most at their ends.
+
+    >>> caption("maple-exploit.example"), caption("/shop/assets/plugins/gallery/themes/default/images/logo-12.png")
+    ('maple-exploit. example', '/shop/assets/ …default/ images/logo- 12.png')
+    """
+    lines = [line.strip() for line in _LINE.findall(text)]
+    if len(lines) > _LINES:
+        lines = [lines[0], "…" + lines[1 - _LINES], *lines[2 - _LINES :]]
+    return " ".join(lines)

@@ -8,18 +8,29 @@ import threading
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
+from functools import cache
 from itertools import repeat
 from typing import Any, Protocol, TypeVar
 from urllib.parse import urlsplit
 
 import neo4j
+from neo4j.graph import Entity, Path
 from tenacity import Retrying, retry_if_exception
 
-from .._model.errors import InputError, ServerError
-from .._model.progress import log
-from .._model.wall_clock import WALL_CLOCK, WallClock
-from .failures import BehindError, InterruptedWorkError, ServerTimeoutError, translated, went_back
-from .files import statement, taking_one_map
+from .._base.declaring import checked_text
+from .._base.errors import InputError, ServerError
+from .._base.events import Element
+from .._base.files import folder
+from .._base.progress import log
+from .._base.times import WALL_CLOCK, WallClock
+from .failures import (
+    BehindError,
+    InterruptedWorkError,
+    RefusedStatementError,
+    ServerTimeoutError,
+    translated,
+    went_back,
+)
 
 T = TypeVar("T")
 Row = dict[str, Any]
@@ -270,3 +281,78 @@ def _abandon(session: neo4j.Session) -> None:
     """
     with suppress(Exception):
         session._handle_cancellation("interrupted")  # type: ignore[no-untyped-call]
+
+
+@cache
+def statement(name: str) -> str:
+    """The text of cypher/NAME.cypher without its comment lines."""
+    return without_comments((folder("cypher") / f"{name}.cypher").read_text(encoding="utf-8"))
+
+
+@cache
+def taking_one_map(text: str) -> str:
+    """The statement with all its parameters inside the map `$all`.
+
+    Neo4j plans a statement anew for each mix of the sizes of its lists and strings, which for the larger ones
+    takes longer than a batch does. It does not look inside a map, so that has one plan.
+    """
+    return re.sub(r"\$(\w+)", r"$all.\1", text)
+
+
+def without_comments(text: str) -> str:
+    return "\n".join(line for line in text.splitlines() if not line.lstrip().startswith("//"))
+
+
+# Running a user's own Cypher, which may only read.
+
+RIGHT_EVENTS_QUERY = (
+    "A right one is: `MATCH (c:Customer)-[:PLACED]->(o:Order) WHERE o.time >= $since "
+    "RETURN o.id AS id, c.id AS user, o.product AS item, o.time AS time`"
+)
+_LONGEST = 1_000_000
+
+
+@contextmanager
+def _refusal_as_bad_input() -> Iterator[None]:
+    try:
+        yield
+    except RefusedStatementError as error:
+        raise InputError(f"{error} The query must be valid Cypher that only reads.") from error
+
+
+def own_rows(connection: Connection, text: str, parameters: Mapping[str, Any]) -> Iterator[Row]:
+    with _refusal_as_bad_input():
+        for row in connection.rows(text, parameters):
+            yield {name: _native(value) for name, value in row.items()}
+
+
+def _native(value: Any) -> Any:
+    """Each of the driver's nodes holds on to the whole result."""
+    if isinstance(value, Entity):
+        element = Element((name, _native(inner)) for name, inner in value.items())
+        element.element_id = value.element_id
+        return element
+    if isinstance(value, list):
+        return list(map(_native, value))
+    if isinstance(value, dict):
+        return {name: _native(inner) for name, inner in value.items()}
+    if isinstance(value, Path):
+        return _native(list(value.nodes))
+    return value.to_native() if hasattr(value, "to_native") else value
+
+
+def check_events_query(connection: Connection, text: str) -> None:
+    """Refuse, without running it, a query that a job could not resume."""
+    if not re.search(r"\$`?since\b", checked_text("query", text, _LONGEST)):
+        raise InputError(
+            "The events query must use $since, the time from which rows may be new. In a shell, put the query "
+            f"in single quotes, or the shell takes $since for its own. {RIGHT_EVENTS_QUERY}"
+        )
+    with _refusal_as_bad_input():
+        columns, only_reads = connection.explain(text)
+    if not only_reads:
+        raise InputError(f"The events query may only read, and this one writes. {RIGHT_EVENTS_QUERY}")
+    if "id" not in columns:
+        raise InputError(
+            f"The events query must return an `id` for each event, so that none counts twice. {RIGHT_EVENTS_QUERY}"
+        )

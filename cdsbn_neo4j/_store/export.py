@@ -11,23 +11,20 @@ from contextlib import suppress
 from itertools import islice
 from typing import Any
 
-from .._engine.records import Slice
-from .._engine.tracks import tracks_in_log
-from .._engine.watch import Finding, RingNotes, Track, WatchState
-from .._model.change import Change
-from .._model.errors import InputError
-from .._model.events import Checkpoint, ItemInfo
-from .._model.files import replacing
-from .._model.row_sketch import without_rows
-from .._model.text import quoted
-from .._model.verdict import Likeness, Verdict
-from .._search.answers import Packed
-from .._search.subgraph import Subgraph
-from . import format2, format3, watches
+from .._base.changes import Change, Likeness, Verdict
+from .._base.errors import InputError
+from .._base.events import Checkpoint, ItemInfo, without_rows
+from .._base.files import replacing
+from .._base.text import quoted
+from .._communities.answers import Packed
+from .._communities.graph import Subgraph
+from .._engine.records import Finding, RingNotes, Slice, Track, WatchState
+from .._engine.watcher import tracks_in_log
+from . import schema, watches
 from .destinations import Destination
-from .dump import Dump
-from .findings import MOST_LINKED
 from .header import OF_RUNS
+from .load import Dump
+from .watches import MOST_LINKED
 
 FORMAT = 3
 _PRODUCT = "cdsbn-neo4j"
@@ -98,8 +95,8 @@ def read(path: str | os.PathLike[str]) -> Dump:
                 whole = _parse(map(json.loads, file))
                 for state, findings, changes, _, tracks in whole.named if mark["format"] == 1 else ():
                     tracks += tracks_in_log(state, findings, changes) if isinstance(state, WatchState) else []
-                whole.checkpoints += [format3.UNLISTED] * (mark["format"] < 3 and bool(whole.checkpoints))
-                for item in format3.of_logs(whole.catalog) if mark["format"] < 3 else ():
+                whole.checkpoints += [schema.UNLISTED] * (mark["format"] < 3 and bool(whole.checkpoints))
+                for item in schema.items_of_logs(whole.catalog) if mark["format"] < 3 else ():
                     whole.catalog[item].from_events = True
                 return whole
     except (FileNotFoundError, IsADirectoryError, PermissionError) as error:
@@ -124,7 +121,7 @@ def _finding(data: dict[str, Any]) -> Finding:
 
 def _parse(records: Iterator[tuple[str, Any]]) -> Dump:
     _, node = next(records, ("", dict[str, Any]()))
-    whole = Dump(format2.header_of(node), _subgraph([]), {}, [], [], [])
+    whole = Dump(schema.header_of_any_format(node), _subgraph([]), {}, [], [], [])
     edges: list[list[Any]] = []
     kind = ""
     for kind, data in records:

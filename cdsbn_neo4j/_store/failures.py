@@ -10,8 +10,8 @@ from contextlib import contextmanager
 
 from neo4j import exceptions
 
-from .._model.errors import CdsbnError, ServerError
-from .._model.text import printable
+from .._base.errors import CdsbnError, ServerError
+from .._base.text import printable
 
 
 class InterruptedWorkError(ServerError):

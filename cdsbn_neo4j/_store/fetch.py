@@ -8,9 +8,9 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from .._model.events import Catalog, ItemInfo
-from .._model.progress import task
-from .._search.subgraph import Subgraph, ints, number
+from .._base.events import Catalog, ItemInfo
+from .._base.progress import task
+from .._communities.graph import Subgraph, ints, number
 from .connection import Run
 from .header import Header
 

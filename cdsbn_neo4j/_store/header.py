@@ -10,10 +10,10 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
-from .._model.errors import BusyError, NotFoundError, ServerError
-from .._model.layout import Layout
-from .._model.span import Span, parse_span
-from .._model.text import quoted
+from .._base.errors import BusyError, NotFoundError, ServerError
+from .._base.events import Layout
+from .._base.text import quoted
+from .._base.times import Span, parse_span
 from .connection import Connection, Row, Run, T
 from .failures import InterruptedWorkError, ReadOnlyError, RefusedStatementError, ServerTimeoutError
 

@@ -5,22 +5,23 @@ from __future__ import annotations
 import secrets
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any, cast
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .._model.errors import BusyError, CdsbnError, ServerError
-from .._model.events import Catalog, ItemInfo
-from .._model.progress import Advance, task
-from .._model.text import fold, quoted
-from .._search.aggregates import Entries, aggregates
-from .._search.subgraph import Subgraph, number
-from .._search.synopsis import build_levels
-from . import ownership, paging, verdicts
-from .captions import caption
+from .._base.changes import Verdict
+from .._base.errors import BusyError, CdsbnError, ServerError
+from .._base.events import Catalog, Checkpoint, ItemInfo, TraitSummary
+from .._base.progress import Advance, task
+from .._base.text import fold, quoted
+from .._communities.bounds import Entries, aggregates, build_levels
+from .._communities.graph import Subgraph, number
+from .._engine.records import Outcome, Slice
+from . import fetch, ownership, paging, past, update, watches
+from .browser import caption
 from .connection import Connection, Row, Run, T
 from .header import Header, read_header
 
@@ -149,7 +150,7 @@ class Draft:
         if expected_version is not None and old.get("version") != expected_version:
             raise BusyError(f"Graph {quoted(name)} changed meanwhile. Run this again.")
         if old:
-            verdicts.hand_on(run, old["key"], self.header.key)
+            watches.hand_on_verdicts(run, old["key"], self.header.key)
         run("load/publish", g=self.header.key, root=self._root)
         run("graph/set_header", g=self.header.key, values={"steps": None})
         if old and inherit:
@@ -205,3 +206,75 @@ def _sweep_some(connection: Connection, key: str, plain_labels: bool | None, lim
         return len(nodes)
 
     return connection.transact(work)
+
+
+# Reading a graph whole, and writing it again: what export, restore, verify and repair stand on.
+
+_PAGE = 2000
+_WRITTEN_TOGETHER = 50  # Slices, and checkpoints.
+
+
+@dataclass
+class Dump:
+    """All of a graph that cannot be derived. The weights are those of the base and the window together."""
+
+    header: Header
+    graph: Subgraph
+    catalog: Catalog
+    slices: list[Slice]
+    checkpoints: list[Checkpoint]
+    named: list[watches.Contents]  # Its watches and saved queries.
+    traits: TraitSummary = field(default_factory=dict)
+    verdicts: list[Verdict] = field(default_factory=list)
+
+
+def dump_pages(run: Run, header: Header, operation: str) -> list[list[Any]]:
+    rows: list[list[Any]] = []
+    after, before = header.key_range()
+    with task("Reading the graph") as advance:
+        while (page := run(operation, after=after, before=before, limit=_PAGE))["rows"]:
+            rows += page["rows"]
+            after = page["last"]
+            advance(len(page["rows"]))
+    return rows
+
+
+def read_dump(run: Run, header: Header, item_rows: list[list[Any]] | None = None) -> Dump:
+    rows = dump_pages(run, header, "dump/items") if item_rows is None else item_rows
+    graph, catalog = fetch.parse_items(rows)
+    for item, *_, from_events in rows:
+        catalog[item].from_events = from_events
+    slices, marks = list(past.every_slice(run, header)), past.read_checkpoints(run, header)
+    named = [watches.contents(run, header, one.state) for one in watches.listed(run, header)]
+    return Dump(
+        header,
+        graph,
+        catalog,
+        slices,
+        marks,
+        named,
+        past.read_traits(run, header, graph.users),
+        watches.read_verdicts(run, header.key),
+    )
+
+
+def write_dump(draft: Draft, dump: Dump) -> None:
+    draft.write_graph(dump.graph.compact(), dump.catalog)
+    for first in range(0, max(len(dump.slices), len(dump.checkpoints)), _WRITTEN_TOGETHER):
+        header, part = draft.header, slice(first, first + _WRITTEN_TOGETHER)
+        outcome = Outcome(header.events, header.clock, slices=dump.slices[part])
+        draft.header = draft.step(
+            partial(
+                update.apply, header=header, outcome=outcome, batch="", checkpoints=dump.checkpoints[part]
+            )
+        )
+    for users in paging.slices(list(dump.traits), _PAGE):
+        draft.step(
+            partial(
+                past.write_traits, header=draft.header, summary={user: dump.traits[user] for user in users}
+            )
+        )
+    if dump.verdicts:
+        draft.step(partial(watches.write_verdicts, key=draft.header.key, verdicts=dump.verdicts))
+    for contents in dump.named:
+        draft.step(partial(watches.create, header=draft.header, new=contents))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
 
-from .._model.progress import Advance, log
+from .._base.progress import Advance, log
 from .connection import Row, T
 from .failures import OversizedError, ServerMemoryError
 

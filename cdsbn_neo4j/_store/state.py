@@ -6,25 +6,27 @@ meets, and then redoes those commits from the journal. That also brings an earli
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import chain, repeat
 
 import numpy as np
 
-from .._engine.records import Slice
-from .._engine.watch import Event
+from .._base.changes import Verdict
+from .._base.events import Catalog, ItemInfo, TraitSummary
+from .._base.summaries import Stats
+from .._base.text import fold
+from .._base.times import to_datetime
+from .._communities.bounds import aggregates
+from .._communities.graph import Subgraph
+from .._engine.records import Event, Slice
 from .._engine.window import horizon
-from .._model.events import Catalog, ItemInfo
-from .._model.text import fold
-from .._model.traits import TraitSummary
-from .._model.verdict import Verdict
-from .._search.subgraph import Subgraph
-from . import fetch, journal, past, traits, verdicts, watches
-from .connection import Run
+from . import fetch, past, update, watches
+from .connection import Row, Run
 from .failures import InterruptedWorkError
 from .header import HALF_A_COMMIT, Header, StoredGraph
-from .journal import Commit
+from .update import Commit
 
 _TRIES = 3
 
@@ -93,8 +95,8 @@ def _as_met(run: Run, header: Header, words: frozenset[str], in_full: bool) -> G
     return replace(
         state,
         slices=list(past.every_slice(run, header)) if header.window and header.window.timed else [],
-        traits=traits.read(run, header, graph.users),
-        verdicts=verdicts.read(run, header.key),
+        traits=past.read_traits(run, header, graph.users),
+        verdicts=watches.read_verdicts(run, header.key),
         watches=len(watches.states(run, header)),
     )
 
@@ -104,7 +106,7 @@ def caught_up(stored: StoredGraph, state: GraphState) -> GraphState | None:
     run, now = stored.connection.read, stored.header()
     if (now.key, now.version) == (state.header.key, state.header.version):
         return state
-    if (commits := journal.between(run, state.header, now)) is None:
+    if (commits := update.commits_between(run, state.header, now)) is None:
         return None
     state = _redone(replace(state, header=now), commits)
     if state.in_full and now.window and now.window.timed:
@@ -155,3 +157,43 @@ def _adds_up(state: GraphState) -> bool:
         return len(graph) == state.header.edges and None not in graph.items
     found = dict(zip(graph.items, np.bincount(graph.item).tolist(), strict=True))
     return found == {item: degree for item, degree in state.degrees.items() if degree}
+
+
+# A graph's size.
+
+_TOP = 20
+
+
+def read_stats(run: Run, header: Header) -> Stats:
+    row = run("graph/stats", g=header.key, keywords=_TOP)
+    row["top_keywords"] = dict(row["top_keywords"])
+    return _stats(header, row, len(watches.states(run, header)))
+
+
+def stats_of(state: GraphState) -> Stats:
+    graph = state.graph
+    uses = Counter(word for info in state.catalog.values() for word in set(map(fold, info.keywords)))
+    hubs = np.array([item in state.hubs for item in graph.items], np.bool_)
+    counts = [[0] if state.catalog.get(item, ItemInfo()).keywords else [] for item in graph.items]
+    row = {
+        "users": len(graph.users),
+        "items": len(graph.items),
+        "edges": len(graph),
+        "total_weight": sum(graph.weight.tolist()),
+        "hubs": int(hubs.sum()),
+        "pairs": len(aggregates(graph, counts, hubs).pairs),
+        "keywords": len(uses),
+        "top_keywords": dict(sorted(uses.items(), key=lambda pair: (-pair[1], pair[0]))[:_TOP]),
+    }
+    return _stats(state.header, row, state.watches)
+
+
+def _stats(header: Header, row: Row, watched: int) -> Stats:
+    return Stats(
+        graph=header.name,
+        **row,
+        window=str(header.window) if header.window else None,
+        events=header.events,
+        clock=to_datetime(header.clock),
+        watches=watched,
+    )

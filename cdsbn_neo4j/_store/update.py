@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
+import json
+import zlib
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import asdict, replace
+from typing import Any, NamedTuple
 
+from .._base.events import CAP, Catalog, Checkpoint, ItemInfo
+from .._base.text import fold
 from .._engine.records import Outcome, Slice
-from .._model.events import Catalog, Checkpoint, ItemInfo
-from .._model.layout import CAP
-from .._model.text import fold
-from . import journal, ownership, paging, traits, watches
-from .captions import caption
+from . import ownership, paging, past, watches
+from .browser import caption
 from .connection import Row, Run
 from .header import Header, set_fields
 
@@ -82,12 +84,12 @@ def apply(
             _tighten(run, settled["slack"][:_TIGHTEN_LEAVES], upwards=True)
         _place(run, header, settled["homeless"] + moving)
     ownership.release(run, unused, header.owns_plain_labels)
-    header = replace(header, traits=traits.write(run, header, outcome.traits))
+    header = replace(header, traits=past.write_traits(run, header, outcome.traits))
     if batch != header.last_batch:  # It is a job's.
         items = [(*about, list(deltas[about[0]]), weights) for *about, weights in written["results"]]
         catalog = {item: (info.keywords, info.title) for item, info in outcome.items.items()}
         slices = [one.number for one in outcome.slices]
-        journal.write(run, header, journal.Commit(header.version + 1, items, catalog, outcome.traits, slices))
+        write_journal(run, header, Commit(header.version + 1, items, catalog, outcome.traits, slices))
     for watch in outcome.watches:
         watches.apply(run, header, watch)
     header = replace(
@@ -158,3 +160,45 @@ def _tighten(run: Run, nodes: Iterable[str], upwards: bool) -> None:
     while nodes:
         parents = run("synopsis/tighten", nodes=nodes)["parents"]
         nodes = parents if upwards else []
+
+
+# What a job's latest commits did, so that a reader can bring what it has read up to date.
+#
+# An entry has new values, and no differences. So it does no harm to redo a commit that a read has seen in part.
+# Any other change to a graph leaves a gap in the versions, and the reader starts again.
+
+KEPT = 100  # Commits.
+MOST_EDGES = 20_000  # A larger commit has no entry. The next is seconds away, which leaves time to read.
+
+
+class Commit(NamedTuple):
+    version: int
+    items: list[
+        Any
+    ]  # For each item whose edges changed: its id, degree and `hub`, and those users and weights.
+    catalog: dict[str, Any]  # New keywords and titles.
+    traits: dict[str, Any]
+    slices: list[int]  # The numbers of the new ones.
+
+
+def write_journal(run: Run, header: Header, commit: Commit) -> None:
+    if sum(len(item[-1]) for item in commit.items) <= MOST_EDGES:
+        entry = zlib.compress(json.dumps(commit, separators=(",", ":")).encode(), 1)
+        run("journal/write", g=header.key, slot=commit.version % KEPT, version=commit.version, entry=entry)
+
+
+def commits_between(run: Run, before: Header, after: Header) -> list[Commit] | None:
+    """None if any is missing."""
+    if before.key != after.key or not 0 <= after.version - before.version <= KEPT:
+        return None
+    entries = run("journal/read", g=after.key, after=before.version, until=after.version)["entries"]
+    commits = [Commit(*json.loads(zlib.decompress(entry))) for entry in entries]
+    return (
+        commits
+        if [one.version for one in commits] == [*range(before.version + 1, after.version + 1)]
+        else None
+    )
+
+
+def clear_journal(run: Run, header: Header) -> None:
+    ownership.release(run, run("journal/read", g=header.key, after=-1, until=header.version)["nodes"])

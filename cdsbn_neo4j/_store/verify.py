@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._model.text import fold, quoted
-from .._search.aggregates import Aggregates, aggregates
-from .._search.subgraph import Subgraph, ints
-from . import dump
+from .._base.text import fold, quoted
+from .._communities.bounds import Aggregates, aggregates
+from .._communities.graph import Subgraph, ints
+from . import load
 from .connection import Run
 from .header import Header
 
@@ -55,7 +55,7 @@ class _Node(NamedTuple):
 
 
 class Stored(NamedTuple):
-    whole: dump.Dump
+    whole: load.Dump
     items: list[_Item]
     users: list[_User]
     tree: list[_Node]
@@ -63,10 +63,10 @@ class Stored(NamedTuple):
 
 
 def read(run: Run, header: Header) -> Stored:
-    items, users = dump.pages(run, header, "dump/items"), dump.pages(run, header, "dump/users")
+    items, users = load.dump_pages(run, header, "dump/items"), load.dump_pages(run, header, "dump/users")
     tree = run("dump/synopsis", g=header.key)
     return Stored(
-        dump.read(run, header, items),
+        load.read_dump(run, header, items),
         list(map(_Item._make, items)),
         list(map(_User._make, users)),
         list(map(_Node._make, tree["rows"])),

@@ -3,21 +3,26 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Sequence
+import zlib
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import Generic, NamedTuple, TypeVar, cast
+from typing import Any, Generic, NamedTuple, TypeVar, cast
 
+import numpy as np
+
+from .._base import option
+from .._base.changes import Change, Likeness, Members, Verdict, with_later
+from .._base.errors import ChangesGoneError, InputError, NotFoundError
+from .._base.progress import log
+from .._base.query import Query, RingQuery, query_from_dict, query_to_dict
+from .._base.text import quoted
+from .._base.times import parse_span
+from .._communities.answers import Packed
+from .._communities.graph import Subgraph, ints
+from .._communities.kernels import Ints
+from .._engine.records import Finding, RingNotes, SavedState, Track, WatchOutcome, WatchState, holds_rings
 from .._engine.ring_tracks import RingMemory
-from .._engine.watch import Finding, SavedState, Track, WatchOutcome, WatchState, holds_rings
-from .._model import option
-from .._model.change import Change
-from .._model.errors import ChangesGoneError, InputError, NotFoundError
-from .._model.progress import log
-from .._model.query import Query, query_from_dict, query_to_dict
-from .._model.ring_query import RingQuery
-from .._model.span import parse_span
-from .._model.text import quoted
-from . import changes, destinations, findings, ownership, tracks
+from . import destinations, ownership, paging
 from .connection import Row, Run
 from .destinations import Destination
 from .header import Header
@@ -117,22 +122,22 @@ def changes_after(
             f"If it was added anew, start again with {option.SINCE(0)}."
         )
     return list(
-        changes.read(run, header, name, since, state.seq if most is None else min(state.seq, since + most))
+        read_changes(run, header, name, since, state.seq if most is None else min(state.seq, since + most))
     )
 
 
 def contents(run: Run, header: Header, state: State) -> Contents:
     logged = (
-        changes.read(run, header, state.name, state.first - 1, state.seq)
+        read_changes(run, header, state.name, state.first - 1, state.seq)
         if isinstance(state, WatchState)
         else []
     )
     return Contents(
         state,
-        findings.read(run, header, state.name),
+        read_findings(run, header, state.name),
         list(logged),
         destinations.read(run, header.name, state.name),
-        tracks.read(run, header, state.name),
+        read_tracks(run, header, state.name),
     )
 
 
@@ -140,27 +145,27 @@ def put(run: Run, header: Header, state: State, new_changes: Sequence[Change] = 
     """Create or update it. A watch forgets the changes that it no longer keeps."""
     run("watch/put", g=header.key, watch=to_node(state))
     if isinstance(state, WatchState):
-        changes.append(run, header, state.name, new_changes, state.first)
+        _append_changes(run, header, state.name, new_changes, state.first)
 
 
 def create(run: Run, header: Header, new: Contents) -> None:
     put(run, header, new.state, new.changes)
-    tracks.put(run, header, new.state.name, new.tracks)
-    findings.replace(run, header, new.state.name, [], new.findings)
+    put_tracks(run, header, new.state.name, new.tracks)
+    replace_findings(run, header, new.state.name, [], new.findings)
     for destination in new.destinations:
         destinations.restore(run, header, new.state.name, destination)
 
 
 def apply(run: Run, header: Header, outcome: WatchOutcome) -> None:
     name = outcome.state.name
-    tracks.put(run, header, name, outcome.tracks)
-    findings.replace(run, header, name, outcome.before, outcome.after)
+    put_tracks(run, header, name, outcome.tracks)
+    replace_findings(run, header, name, outcome.before, outcome.after)
     kept = outcome.changes
     if outcome.changes or holds_rings(outcome.state):
         state = trimmed(run, header, outcome.state)
         put(run, header, state, kept := [one for one in outcome.changes if one.seq >= state.first])
     ended = {one.track for one in outcome.tracks if one.vanished_event is not None}
-    tracks.forget(run, header, name, ended - {one.track for one in kept if one.kind == "vanished"})
+    _forget_tracks(run, header, name, ended - {one.track for one in kept if one.kind == "vanished"})
 
 
 def trimmed(run: Run, header: Header, state: WatchState) -> WatchState:
@@ -182,8 +187,236 @@ def trimmed(run: Run, header: Header, state: WatchState) -> WatchState:
 
 
 def delete(run: Run, header: Header, state: State) -> None:
-    findings.delete(run, header, state.name)
+    _delete_findings(run, header, state.name)
     if isinstance(state, WatchState):
-        changes.append(run, header, state.name, [], state.seq + 1)
-    found = run("watch/find", g=header.key, name=state.name, tracks=tracks.key(header, state.name))
+        _append_changes(run, header, state.name, [], state.seq + 1)
+    found = run("watch/find", g=header.key, name=state.name, tracks=key_of_tracks(header, state.name))
     ownership.release(run, found["nodes"])
+
+
+# The communities and rings that watches and saved queries hold.
+
+MOST_LINKED = 100  # The strongest communities get MEMBER and ABOUT relationships ...
+MOST_LINKS = 1000  # ... to at most this many users and items, and list this many edges for Browser to draw.
+_FINDINGS_A_PAGE = 50
+
+
+def read_findings(run: Run, header: Header, name: str) -> list[Finding]:
+    """Strongest first. The edges of a watch's communities weigh 1 here, as their weights move with every event."""
+    found = map(_finding, run("watch/communities", g=header.key, name=name)["communities"])
+    return sorted(found, key=lambda one: (one.ring.rank if one.ring else 0, one.packed.rank()))
+
+
+def replace_findings(
+    run: Run, header: Header, name: str, before: Sequence[Finding], after: Sequence[Finding]
+) -> None:
+    """Write only those that differ. Both lists have the strongest first."""
+    old, new = _by_identity(before), _by_identity(after)
+    if gone := [old[identity].packed.id for identity in old.keys() - new.keys()]:
+        _delete_findings(run, header, name, gone)
+    fresh = [(one, bool(identity[-1])) for identity, one in new.items() if identity not in old]
+    for first in range(0, len(fresh), _FINDINGS_A_PAGE):
+        rows = [_finding_row(one, linked) for one, linked in fresh[first : first + _FINDINGS_A_PAGE]]
+        place = {"g": header.key, "name": name, "tracks": key_of_tracks(header, name)}
+        run("watch/add_communities", communities=rows, most=MOST_LINKS, plain=header.plain_labels, **place)
+
+
+def _delete_findings(run: Run, header: Header, name: str, ids: list[str] | None = None) -> None:
+    """Those with some ids, or all."""
+    nodes = run("watch/find_communities", g=header.key, name=name, ids=ids)["nodes"]
+    ownership.release(run, nodes, header.owns_plain_labels)
+
+
+def _by_identity(findings: Sequence[Finding]) -> dict[tuple[Any, ...], Finding]:
+    """By all that is stored of it. The last part says whether it is linked."""
+    return {
+        (
+            one.packed.id,
+            one.packed.center,
+            one.track,
+            one.ring,
+            _weights(one).tobytes(),
+            position < MOST_LINKED,
+        ): one
+        for position, one in enumerate(findings)
+    }
+
+
+def _weights(one: Finding) -> Ints:
+    """Those that are stored."""
+    return one.packed.graph.weight if one.ring or not one.track else ints(())
+
+
+def _finding_row(one: Finding, linked: bool) -> Row:
+    """`cells` are edges as user × number of items + item; `packed` holds all of them as gaps, then weights."""
+    graph = one.packed.graph
+    cells = graph.user * len(graph.items) + graph.item
+    numbers = np.concatenate([np.diff(cells, prepend=0), _weights(one)])
+    return (one.ring._asdict() if one.ring else {}) | {
+        "id": one.packed.id,
+        "center": one.packed.center,
+        "track": one.track,
+        "linked": linked,
+        "butterflies": one.packed.butterflies,
+        "edges": len(graph),
+        "users": graph.users,
+        "items": graph.items,
+        "name": f"{len(graph.users)} users, {len(graph.items)} items",
+        "cells": cells[:MOST_LINKS].tolist(),
+        "packed": zlib.compress(numbers.astype("<i8").tobytes() + np.array(len(graph), "<i8").tobytes(), 1),
+    }
+
+
+def _finding(row: Row) -> Finding:
+    numbers = np.frombuffer(zlib.decompress(row["packed"]), "<i8").astype(np.int64)
+    size = int(numbers[-1])
+    user, item = np.divmod(np.cumsum(numbers[:size]), len(row["items"]))
+    weight = numbers[size:-1] if len(numbers) > size + 1 else np.ones(size, np.int64)
+    graph = Subgraph(row["users"], row["items"], user, item, weight)
+    packed = Packed.whole(graph, row["id"], row["center"], row["butterflies"])
+    return Finding(packed, row["track"], row["ring"] and RingNotes(**row["ring"]))
+
+
+# A watch's log of changes.
+
+_CHANGES_A_PAGE = 1000
+
+
+def _append_changes(run: Run, header: Header, name: str, changes: Sequence[Change], first: int) -> None:
+    """Also forget those whose `seq` is below `first`, and the tracks whose end they tell."""
+    for some in paging.slices(changes) or [()]:
+        rows = list(map(_change_row, some))
+        found = run(
+            "watch/log_changes",
+            log=header.key + name,
+            graph=header.name,
+            name=name,
+            changes=rows,
+            first=first,
+        )
+        ownership.release(run, found["old"])
+        _forget_tracks(run, header, name, found["ended"])
+
+
+def rewrite_changes(run: Run, header: Header, name: str, changes: Sequence[Change]) -> None:
+    nothing = dict.fromkeys([*Members.__annotations__, "joined", "left"])
+    for some in paging.slices(changes):
+        run(
+            "correct/changes",
+            log=header.key + name,
+            changes=[nothing | _change_row(change) for change in some],
+        )
+
+
+def read_changes(
+    run: Run, header: Header, name: str, since: int, until: int, about: str | None = None
+) -> Iterator[Change]:
+    """With `about`, only those of that track, or of the group with that id."""
+    for start in range(since, until, _CHANGES_A_PAGE):
+        page = run(
+            "watch/changes",
+            log=header.key + name,
+            since=start,
+            until=min(start + _CHANGES_A_PAGE, until),
+            about=about,
+        )
+        yield from map(_change, page["changes"])
+
+
+def _change_row(change: Change) -> Row:
+    row = change.to_dict()
+    row = (
+        (row.pop("community") or {})
+        | row
+        | flat_likeness(change.community.verdict if change.community else None)
+    )
+    if "traits" in row:
+        row["traits"] = json.dumps(row["traits"])
+    return {name: value for name, value in row.items() if value != [] or name in ("users", "items")}
+
+
+def _change(row: Row) -> Change:
+    verdict = pop_likeness(row)
+    row |= {"verdict": verdict and verdict._asdict(), "traits": json.loads(row["traits"] or "null")}
+    members = {name: value for name in Members.__annotations__ if (value := row.pop(name)) is not None}
+    turnover = {name: row[name] or [] for name in ("joined", "left")}
+    return Change._from_dict(row | turnover | {"community": members or None})
+
+
+# The nodes of a watch's tracks, which outlast its communities.
+
+
+def key_of_tracks(header: Header, watch: str) -> str:
+    return header.lineage + watch
+
+
+def read_tracks(run: Run, header: Header, watch: str) -> list[Track]:
+    rows = run("watch/tracks", tracks=key_of_tracks(header, watch))["tracks"]
+    return [Track(verdict=pop_likeness(row), **row) for row in rows]
+
+
+def put_tracks(run: Run, header: Header, watch: str, tracks: Sequence[Track], judging: bool = False) -> None:
+    """A vanished track keeps its verdict unless it is given one, or a person is `judging`."""
+    for some in paging.slices(tracks):
+        rows = [track._asdict() | flat_likeness(track.verdict) for track in some]
+        run(
+            "watch/put_tracks",
+            tracks=key_of_tracks(header, watch),
+            graph=header.name,
+            name=watch,
+            rows=rows,
+            judging=judging,
+        )
+
+
+def _forget_tracks(run: Run, header: Header, watch: str, names: Collection[str]) -> None:
+    """A track on which someone has hung anything stays for as long as its watch."""
+    if names:
+        nodes = run("watch/find_tracks", tracks=key_of_tracks(header, watch), names=list(names))["nodes"]
+        ownership.release(run, nodes, keep_touched=True)
+
+
+# The verdicts that a graph keeps, and the properties by which tracks and changes show theirs.
+
+_AS_JSON = ("items", "other_items", "traits", "alike")
+_OF_LIKENESS = ("verdict", "verdict_on", "likeness", "verdict_note")
+
+
+def read_verdicts(run: Run, key: str) -> list[Verdict]:
+    return list(_by_node(run, key).values())
+
+
+def _by_node(run: Run, key: str) -> dict[str, Verdict]:
+    found = {}
+    for row in run("verdict/list", g=key).get("verdicts", ()):
+        node, behaviour = row.pop("node"), json.loads(row.pop("behaviour"))
+        found[node] = Verdict(**row, **behaviour)
+    return found
+
+
+def write_verdicts(run: Run, key: str, verdicts: Sequence[Verdict]) -> None:
+    """Make these the graph's verdicts. Those that it has already keep their nodes."""
+    stored = _by_node(run, key)
+    ownership.release(run, [node for node, one in stored.items() if one not in verdicts])
+    rows = [one.to_dict() for one in verdicts if one not in stored.values()]
+    for row in rows:
+        row["behaviour"] = json.dumps({name: row.pop(name) for name in _AS_JSON})
+    if rows:
+        run("verdict/add", g=key, verdicts=rows)
+
+
+def hand_on_verdicts(run: Run, old_key: str, key: str) -> None:
+    """To the graph that replaces another. If it brings verdicts of its own, the other's count as later."""
+    if inherited := read_verdicts(run, old_key):
+        own = read_verdicts(run, key)
+        write_verdicts(run, key, [one for one in with_later(own, inherited) if one not in inherited])
+        run("verdict/hand_on", old=old_key, g=key)
+
+
+def flat_likeness(verdict: Likeness | None) -> Row:
+    return dict(zip(_OF_LIKENESS, verdict or [None] * len(_OF_LIKENESS), strict=True))
+
+
+def pop_likeness(row: Row) -> Likeness | None:
+    values = [row.pop(name) for name in _OF_LIKENESS]
+    return Likeness(*values) if values[0] else None

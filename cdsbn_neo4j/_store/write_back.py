@@ -8,15 +8,14 @@ from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from typing import Any
 
-from .._model import option
-from .._model.errors import InputError
-from .._model.progress import log, task
-from .._model.text import counted, quoted
-from .._model.write_back import Target, Written
+from .._base import option
+from .._base.errors import InputError
+from .._base.progress import log, task
+from .._base.summaries import Target, Written
+from .._base.text import counted, quoted
 from . import ownership, paging
-from .connection import Connection, Row
+from .connection import Connection, Row, statement
 from .failures import RefusedStatementError
-from .files import statement
 
 
 def write(

@@ -1,9 +1,9 @@
 import pytest
 
-from tests.internals import chat, webhook
+from tests.internals import senders, webhook
 
 
 @pytest.fixture
 def _impatient(monkeypatch):
-    for module in (chat, webhook):
+    for module in (senders, webhook):
         monkeypatch.setattr(module, "TIMEOUT_SECONDS", 1.0)

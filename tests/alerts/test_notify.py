@@ -22,7 +22,7 @@ import cdsbn_neo4j as cdsbn
 from tests.alerts.receivers import SECRET_PATH, free_port
 from tests.alerts.support import groups
 from tests.faults.job import Job
-from tests.internals import WallClock, Webhook, inert, watch_states
+from tests.internals import WallClock, Webhook, inert, records
 from tests.support import eventually
 
 pytestmark = pytest.mark.usefixtures("_impatient")
@@ -155,7 +155,7 @@ def test_changes_stay_until_they_are_sent(notify, graph, receiver):
 def test_changes_beyond_the_bound_are_named_and_the_rest_are_sent(
     notify, graph, db, receiver, monkeypatch, caplog
 ):
-    monkeypatch.setattr(watch_states, "MOST_UNSENT", 1)
+    monkeypatch.setattr(records, "MOST_UNSENT", 1)
     notify()
     graph.watch("w", None, step=9, keep=2)
     graph.ingest(groups(1, 2, 3))

@@ -8,7 +8,7 @@ import pytest
 
 import cdsbn_neo4j as cdsbn
 from tests.definition import events_of
-from tests.internals import stored_queries
+from tests.internals import searches
 from tests.rings.graphs import with_rings
 from tests.support import BANKS, RING, block
 
@@ -61,13 +61,13 @@ def test_why_empty_tells_of_the_graph_as_it_was(db, name, watched):
 
 
 def test_a_write_between_the_search_and_its_cause_gives_the_later_answer(db, name, monkeypatch):
-    graph, search = db.create_graph(name, items=BANKS), stored_queries.pruned_search
+    graph, search = db.create_graph(name, items=BANKS), searches.pruned_search
 
     def then_write(*arguments):
         found = search(*arguments)
         graph.ingest(events_of(RING))
         return found
 
-    monkeypatch.setattr(stored_queries, "pruned_search", then_write)
+    monkeypatch.setattr(searches, "pruned_search", then_write)
     result = graph.query("bank")
     assert (result[0].users, result.why_empty) == (["ann", "bob", "cy"], None)

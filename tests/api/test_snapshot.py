@@ -16,7 +16,7 @@ import pytest
 import cdsbn_neo4j as cdsbn
 from tests.alerts.receivers import free_port
 from tests.definition import events_of
-from tests.internals import Connection, StoredGraph, fetch, in_memory, journal, memo, state
+from tests.internals import Connection, StoredGraph, fetch, in_memory, state, update
 from tests.shared import ROOT
 from tests.support import BANKS, RING, block, eventually, plain
 
@@ -111,7 +111,7 @@ def test_a_read_with_commits_between_its_pages_sees_one_state_and_takes_no_lock(
 
 
 def test_the_journal_is_bounded_and_an_erase_empties_it(db, name, cypher, monkeypatch):
-    monkeypatch.setattr(journal, "KEPT", 3)
+    monkeypatch.setattr(update, "KEPT", 3)
     graph, count = db.create_graph(name), "MATCH (c:CdsbnCommit {graph: $name}) RETURN count(c)"
     live = graph.snapshot()
     graph.ingest(CROWD[:9], batch_size=1)
@@ -131,7 +131,7 @@ def test_threads_share_one_search_which_a_refresh_repeats_and_memory_is_bounded(
     assert (len(live.query("bank").of("dee")), live.query("bank").of("nobody"), len(searches)) == (1, [], 2)
     for k in range(1, 50):
         live.query("bank", k=k)
-    assert len(live._held._cache) == memo.MOST_KEPT
+    assert len(live._held._cache) == in_memory.MOST_KEPT
 
 
 def test_it_ages_and_serves_while_the_server_is_away(fake_clock, db, name):

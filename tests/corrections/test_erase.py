@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 import cdsbn_neo4j as cdsbn
-from tests.internals import ServerMemoryError, past, stored_queries, stored_rings, update
+from tests.internals import ServerMemoryError, past, searches, update
 from tests.readers.support import age
 from tests.shared import ROOT
 from tests.support import eventually, write_csv
@@ -249,7 +249,8 @@ def test_no_checkpoints_path_keeps_the_id(db, name, cypher, path):
 
 
 @pytest.mark.parametrize(
-    ("module", "function", "method"), [(stored_queries, "search", "query"), (stored_rings, "find", "rings")]
+    ("module", "function", "method"),
+    [(searches, "find_communities", "query"), (searches, "find_rings", "rings")],
 )
 def test_a_search_that_is_saved_after_an_erasure_is_repeated(db, name, monkeypatch, module, function, method):
     ring = [(user, item) for user in ("Yolanda77", "ann", "bob", "cy") for item in "abcd"]

@@ -13,7 +13,7 @@ from pathlib import Path
 import pytest
 
 import cdsbn_neo4j as cdsbn
-from tests.internals import InterruptedWorkError, Job, passes
+from tests.internals import InterruptedWorkError, Job, events_query
 from tests.support import eventually, summed
 
 QUERY = """
@@ -64,7 +64,7 @@ def test_equal_times_and_late_commits_count_once(cli, graph, place):
 def test_a_slow_sweep_is_not_made_by_every_job_and_then_finds_the_late_row(
     fake_clock, graph, place, monkeypatch
 ):
-    monkeypatch.setattr(passes, "_QUICK_SWEEP", -1)
+    monkeypatch.setattr(events_query, "_QUICK_SWEEP", -1)
     rows = graph._stored.connection.rows
     monkeypatch.setattr(graph._stored.connection, "rows", lambda *given: fake_clock.wait(10) or rows(*given))
     place((1, "ann", "tea", 0), (2, "bob", "tea", 1000))
@@ -77,7 +77,7 @@ def test_a_slow_sweep_is_not_made_by_every_job_and_then_finds_the_late_row(
 
 def test_a_job_that_follows_finds_a_row_that_is_committed_very_late(graph, place, monkeypatch):
     stop = threading.Event()
-    monkeypatch.setattr(passes, "_POLL_SECONDS", 0.05)
+    monkeypatch.setattr(events_query, "_POLL_SECONDS", 0.05)
     with ThreadPoolExecutor(1) as pool:
         job = pool.submit(graph.ingest, events_query=QUERY, follow=True, stop=stop)
         try:
@@ -165,7 +165,7 @@ def test_runs_that_die_at_random_apply_each_row_once(graph, shop, place, monkeyp
         orders += fresh
         with monkeypatch.context() as patch, suppress(KeyboardInterrupt):
             patch.setattr(Job, "_commit", may_die)
-            patch.setattr(passes, "BLOCK_ROWS", 5)
+            patch.setattr(events_query, "BLOCK_ROWS", 5)
             graph.ingest(events_query=QUERY, batch_size=3)
     graph.ingest(events_query=QUERY)
     assert weights(shop, graph) == summed((user, item, 1) for _, user, item, _ in orders)
@@ -282,7 +282,7 @@ def test_following_polls_and_outlives_a_broken_read(db, graph, place, monkeypatc
                 broken.append(row)
                 raise InterruptedWorkError("Cannot reach it.")
 
-    monkeypatch.setattr(passes, "_POLL_SECONDS", 0.05)
+    monkeypatch.setattr(events_query, "_POLL_SECONDS", 0.05)
     monkeypatch.setattr(db._connection, "rows", breaks_once)
     with ThreadPoolExecutor(1) as pool:
         job = pool.submit(graph.ingest, events_query=QUERY, follow=True, stop=stop)

@@ -3,7 +3,7 @@
 import pytest
 
 from tests.definition import events_of
-from tests.internals import labels, paging
+from tests.internals import ownership, paging
 from tests.support import BANKS, RING, block, write_graph
 
 PLAIN = "MATCH (n:User|Item|Community {graph: $g}) RETURN count(n)"
@@ -71,7 +71,7 @@ def test_a_change_that_was_broken_off_is_told_of_and_can_be_finished(db, name, s
 
     with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
         patch.setattr(paging, "PAGE", 1)
-        patch.setattr(labels.paging, "users_and_items", one_page)
+        patch.setattr(ownership.paging, "users_and_items", one_page)
         db.migrate(name, plain_labels=False)
     assert 0 < labelled(name) < 1
     assert "half changed" in graph.verify().warnings[0]

@@ -7,7 +7,7 @@ import pytest
 
 import cdsbn_neo4j as cdsbn
 from tests import definition, format1
-from tests.internals import Connection, Layout, format2, paging
+from tests.internals import Connection, Layout, paging, schema
 from tests.support import BANKS, RING
 
 NODES = "MATCH (n {graph: $g}) RETURN labels(n), n {.*, version: null}, COUNT { (n)-[{cdsbn: true}]->() }"
@@ -36,7 +36,7 @@ def test_however_often_it_is_killed_it_ends_as_if_written_today(db, graph, shop,
     before, transaction, marked = stored(shop, graph.name), Connection.transaction, []
     format1.go_back(shop, graph.name, indexes=True)
     monkeypatch.setattr(paging, "PAGE", 4)
-    monkeypatch.setattr(format2, "_MOST_MARKED", 15)
+    monkeypatch.setattr(schema, "_MOST_MARKED", 15)
 
     def killed_after(transactions):
         def begin(connection):

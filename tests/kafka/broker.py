@@ -28,7 +28,7 @@ from confluent_kafka.admin import (
     ResourceType,
 )
 
-from tests.internals import HOST, Release, cache_folder, install, java, ports
+from tests.internals import HOST, Release, cache_folder, install, java, launch
 
 PATIENCE = 120
 FIRST_PORT = 19092
@@ -67,7 +67,7 @@ class Broker:
         self._jars = install(KafkaRelease.read(Path(__file__).with_name("jars.txt")), cache_folder())
         with ExitStack() as held:
             self.port, self.secure_port, controller_port = (
-                held.enter_context(ports.reserve(FIRST_PORT, None, cache_folder() / "ports"))
+                held.enter_context(launch.reserve(FIRST_PORT, None, cache_folder() / "ports"))
                 for _ in range(3)
             )
             self._prepare(controller_port)

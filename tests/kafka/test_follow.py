@@ -3,7 +3,7 @@
 import pytest
 
 from cdsbn_neo4j import CdsbnError, InputError
-from tests.internals import Feed, Plan, cluster, fetcher, group
+from tests.internals import Feed, Plan, brokers, offsets, topics
 from tests.kafka.broker import until
 from tests.kafka.support import clicks, following, numbers, transaction
 from tests.readers.support import MINUTE
@@ -29,7 +29,7 @@ def test_no_partition_overtakes_one_that_lags(broker, store, monkeypatch):
     topic = broker.create_topic(4)
     for partition in range(3):
         broker.produce(topic, clicks(range(partition, 15_000, 3)), partition)
-    monkeypatch.setattr(fetcher, "HELD_BYTES", 100_000)
+    monkeypatch.setattr(topics, "HELD_BYTES", 100_000)
     with following(store, broker.url(topic), window=MINUTE, batch_size=1000) as reach:
         reach(15_000)
     assert numbers(store.rows) == list(range(15_000))
@@ -74,7 +74,11 @@ def test_a_lost_broker_ends_a_job_unless_that_follows(broker, store, said, monke
         broker.kill()
         try:
             with monkeypatch.context() as impatient:
-                for module, name in ((cluster, "ANSWER_SECONDS"), (fetcher, "PATIENCE"), (group, "PATIENCE")):
+                for module, name in (
+                    (brokers, "ANSWER_SECONDS"),
+                    (topics, "PATIENCE"),
+                    (offsets, "PATIENCE"),
+                ):
                     impatient.setattr(module, name, 0.5)
                 with pytest.raises(
                     CdsbnError, match=r"Cannot read kafka://.*Run this again when Kafka is back"

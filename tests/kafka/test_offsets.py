@@ -9,7 +9,7 @@ from dataclasses import replace
 import pytest
 
 from cdsbn_neo4j import InputError
-from tests.internals import Feed, Plan, fetcher
+from tests.internals import Feed, Plan, topics
 from tests.kafka.broker import until
 from tests.kafka.support import clicks, numbers, transaction
 from tests.readers.support import MINUTE, rows_of
@@ -42,10 +42,10 @@ def test_long_partitions_are_merged_by_time_while_few_records_are_held(broker, s
     broker.produce(topic, clicks(range(4000, 24_000)), 0)
     broker.produce(topic, clicks(range(0, 4000, 2)), 1)
     broker.produce(topic, clicks(range(1, 4000, 2)), 2)
-    held, take = [], fetcher.Fetcher._take
-    monkeypatch.setattr(fetcher, "HELD_BYTES", 100_000)
+    held, take = [], topics.Fetcher._take
+    monkeypatch.setattr(topics, "HELD_BYTES", 100_000)
     monkeypatch.setattr(
-        fetcher.Fetcher, "_take", lambda self, one: held.append(len(one.records)) or take(self, one)
+        topics.Fetcher, "_take", lambda self, one: held.append(len(one.records)) or take(self, one)
     )
     assert numbers(store.ingest(broker.url(topic), window=MINUTE, batch_size=5000)) == list(range(24_000))
     assert max(held) < 6000

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from cdsbn_neo4j import CdsbnError, InputError
-from tests.internals import Address, cluster, remembered
+from tests.internals import Address, brokers, remembered
 from tests.kafka.support import clicks, numbers, transaction
 from tests.readers.support import rows_of
 
@@ -120,7 +120,7 @@ def test_a_refused_connection_says_why(broker, topic, secure, refusal, monkeypat
     url = broker.url(topic, secure=True)
     assert "Authentication failed" in refusal(url, secure(f"sasl.password={SECRET}", "debug=all"))
     assert "certificate verify failed" in refusal(url, secure("ssl.ca.location=probe"))
-    monkeypatch.setattr(cluster, "ANSWER_SECONDS", 1)
+    monkeypatch.setattr(brokers, "ANSWER_SECONDS", 1)
     assert "TLS and SASL in kafka_config" in refusal(url, {})
 
 

@@ -166,7 +166,7 @@ def test_every_option_is_documented():
 
 def test_reading_csv_imports_nothing_heavy(write):
     code = (
-        "import sys; from cdsbn_neo4j._stream import read_events; list(read_events(sys.argv[1], {}));"
+        "import sys; from cdsbn_neo4j._input.stream.at_once import read_events; list(read_events(sys.argv[1], {}));"
         "print({'pyarrow', 'pandas', 'polars', 'openpyxl'} & set(sys.modules))"
     )
     run = subprocess.run(

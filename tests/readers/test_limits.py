@@ -12,16 +12,16 @@ import pyarrow as pa
 import pytest
 from pyarrow import parquet
 
-from tests.internals import limits
+from tests.internals import events
 from tests.readers.support import keywords_of, rows_of
 from tests.readers.web import entry
 from tests.shared import ROOT
 
 CAPPED = """
 import json, resource, sys
-from cdsbn_neo4j._model.errors import InputError
-from cdsbn_neo4j._readers import read_items
-from cdsbn_neo4j._stream import read_events
+from cdsbn_neo4j._base.errors import InputError
+from cdsbn_neo4j._input.whole import read_items
+from cdsbn_neo4j._input.stream.at_once import read_events
 resource.setrlimit(resource.RLIMIT_CPU, (60, 60))
 resource.setrlimit(resource.RLIMIT_DATA, (1 << 30, 1 << 30))
 outcomes = {}
@@ -105,8 +105,8 @@ def test_past_a_limit(name, outcomes):
 
 
 def test_at_the_limits(write):
-    user = "u" * limits.MAX_ID_BYTES
-    path = write(f"user,item,weight\n{user},b,{limits.MAX_WEIGHT}\n")
-    assert rows_of(path) == [(user, "b", limits.MAX_WEIGHT, None)]
-    words = [str(n).zfill(limits.MAX_KEYWORD_LENGTH) for n in range(limits.MAX_KEYWORDS_PER_ITEM)]
+    user = "u" * events.MAX_ID_BYTES
+    path = write(f"user,item,weight\n{user},b,{events.MAX_WEIGHT}\n")
+    assert rows_of(path) == [(user, "b", events.MAX_WEIGHT, None)]
+    words = [str(n).zfill(events.MAX_KEYWORD_LENGTH) for n in range(events.MAX_KEYWORDS_PER_ITEM)]
     assert keywords_of(write(f'item,keywords\n1,"{"|".join(words)}"\n')) == {"1": words}

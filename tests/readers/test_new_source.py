@@ -16,7 +16,7 @@ from tests.internals import (
     Signal,
     Source,
     StrayFilter,
-    connectors,
+    feed,
     sources,
 )
 from tests.readers.support import rows_of
@@ -104,7 +104,7 @@ def users(rows):
 @pytest.fixture(autouse=True)
 def _toy_sources(monkeypatch):
     monkeypatch.setattr(sources, "SOURCES", [Queue, Topic, *sources.SOURCES])
-    monkeypatch.setattr(connectors, "CONNECTORS", [TopicConnector, *connectors.CONNECTORS])
+    monkeypatch.setattr(feed, "CONNECTORS", [TopicConnector, *feed.CONNECTORS])
     for record in (MESSAGES, ACKNOWLEDGED, ASKED):
         record.clear()
 

@@ -6,7 +6,7 @@ import threading
 
 import pytest
 
-from tests.internals import arrivals
+from tests.internals import pipes
 from tests.readers.test_follow import following
 from tests.support import eventually
 
@@ -38,7 +38,7 @@ def test_a_file_is_left_within_a_batch_or_two(write, store):
 
 
 def test_a_row_that_comes_after_the_end_is_named(store, monkeypatch, caplog):
-    monkeypatch.setattr(arrivals, "_GRACE_OF_AN_ITERATOR", 0)
+    monkeypatch.setattr(pipes, "_GRACE_OF_AN_ITERATOR", 0)
     released = threading.Event()
 
     def rows():

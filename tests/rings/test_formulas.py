@@ -7,7 +7,7 @@ import pytest
 
 import cdsbn_neo4j as cdsbn
 from tests import definition
-from tests.internals import Subgraph, fit_chance, split_into_bursts, tightest
+from tests.internals import Subgraph, evidence, fit_chance, split_into_bursts
 from tests.rings import formulas
 from tests.rings.graphs import in_lockstep, timed, traffic, with_rings
 
@@ -87,11 +87,11 @@ def test_the_tightest_part_is_what_a_query_finds_in_the_ring(seed):
 
 
 def test_the_tightest_part_of_a_large_ring_is_a_community_of_its_most_active_users(monkeypatch):
-    monkeypatch.setattr(tightest, "_MOST_WEDGES", 2000)
+    monkeypatch.setattr(evidence, "_MOST_WEDGES", 2000)
     rng = random.Random(1)
     edges = [(f"u{user}", f"v{item}", 1) for user in range(40) for item in range(12) if rng.random() < 0.7]
     ring = Subgraph.from_edges(*zip(*edges, strict=True)).canonical()
-    center, k, sigma, users, _ = tightest.tightest_part(ring)
-    chosen = tightest._most_active(ring).named_edges()
+    center, k, sigma, users, _ = evidence.tightest_part(ring)
+    chosen = evidence._most_active(ring).named_edges()
     [found] = cdsbn.find_communities(chosen, center=center, k=k, sigma=sigma)
     assert 5 < len(found.users) == users < 20

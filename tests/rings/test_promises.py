@@ -9,7 +9,7 @@ import sys
 import pytest
 
 import cdsbn_neo4j as cdsbn
-from tests.internals import partners
+from tests.internals import seeds
 from tests.rings.graphs import START, in_lockstep, named, ring, shuffled, timed, traffic, with_rings
 from tests.shared import ROOT
 from tests.support import block, write_csv
@@ -69,7 +69,7 @@ def test_r2_the_order_of_events_and_threads_change_nothing(monkeypatch, within):
     )
     expected = cdsbn.find_rings(events, within=within).to_dict()
     assert expected["rings"]
-    monkeypatch.setattr(partners, "_SLICE", 300)
+    monkeypatch.setattr(seeds, "_SLICE", 300)
     for threads in "1", "2", "7":
         monkeypatch.setenv("CDSBN_THREADS", threads)
         assert cdsbn.find_rings(rng.sample(events, len(events)), within=within).to_dict() == expected

@@ -14,7 +14,7 @@ from distributed import Client, LocalCluster
 
 import cdsbn_neo4j as cdsbn
 from tests.alerts.receivers import free_port
-from tests.internals import on_dask, payload, progress
+from tests.internals import parallel, progress
 from tests.rings import graphs
 
 pytestmark = pytest.mark.slow
@@ -65,7 +65,7 @@ def after_the_first_part(monkeypatch, strike):
 
 def test_a_cluster_gives_the_same_results(client, expected):
     assert results(cluster=client) == expected
-    assert all(client.run(lambda: len(payload._unpacked)).values())
+    assert all(client.run(lambda: len(parallel._unpacked)).values())
 
 
 def test_the_commands_take_an_address(client, expected, cli, db, name):
@@ -103,11 +103,11 @@ def test_a_pool_of_processes_gets_the_graph_once_a_worker_and_may_break(expected
 def test_a_pool_of_threads_keeps_no_graph(expected):
     with ThreadPoolExecutor(3) as pool:
         assert results(cluster=pool) == expected
-    assert payload._unpacked == {}
+    assert parallel._unpacked == {}
 
 
 def test_a_cluster_that_is_not_there(monkeypatch):
-    monkeypatch.setattr(on_dask, "_CONNECT_SECONDS", 0.5)
+    monkeypatch.setattr(parallel, "_CONNECT_SECONDS", 0.5)
     with pytest.raises(cdsbn.CdsbnError, match="No Dask scheduler answers"):
         results(cluster=f"tcp://127.0.0.1:{free_port()}")
     for cluster in ("", "nosuch://127.0.0.1:1", 7):
@@ -117,7 +117,7 @@ def test_a_cluster_that_is_not_there(monkeypatch):
 
 def test_a_cluster_without_the_package_is_told_so_and_lives_on(client, expected, monkeypatch):
     with monkeypatch.context() as patch:
-        patch.setattr(on_dask, "_HAS_PACKAGE", on_dask._HAS_PACKAGE.replace("cdsbn_neo4j", "not_there"))
+        patch.setattr(parallel, "_HAS_PACKAGE", parallel._HAS_PACKAGE.replace("cdsbn_neo4j", "not_there"))
         with pytest.raises(cdsbn.CdsbnError, match="Install cdsbn-neo4j on the scheduler, the worker tcp:"):
             results(cluster=client)
     assert results(cluster=client) == expected
@@ -125,13 +125,13 @@ def test_a_cluster_without_the_package_is_told_so_and_lives_on(client, expected,
 
 @pytest.mark.parametrize("file", ["_search/find.py", "_rings/search.py"])
 def test_a_worker_with_any_other_code_is_refused(file, tmp_path, monkeypatch):
-    token = payload.Payload.of(max, None).token
+    token = parallel.Payload.of(max, None).token
     copy = shutil.copytree(
         Path(cdsbn.__file__).parent, tmp_path / "copy", ignore=shutil.ignore_patterns("*.nb?")
     )
-    monkeypatch.setattr(payload, "__file__", str(copy / "_cluster" / "payload.py"))
-    monkeypatch.setattr(payload, "_release", payload._release.__wrapped__)
-    assert payload.run(token, None, b"") is None
+    monkeypatch.setattr(parallel, "__file__", str(copy / "_communities" / "parallel.py"))
+    monkeypatch.setattr(parallel, "_release", parallel._release.__wrapped__)
+    assert parallel.run(token, None, b"") is None
     (copy / file).write_text((copy / file).read_text("utf-8") + "# Another release.\n", "utf-8")
     with pytest.raises(cdsbn.CdsbnError, match="another release"):
-        payload.run(token, None, b"")
+        parallel.run(token, None, b"")

@@ -1,4 +1,4 @@
-"""What `_search/jit.py` relies on in numba. Each test says what broke if numba changes."""
+"""What `_communities/kernels.py` relies on in numba. Each test says what broke if numba changes."""
 
 import os
 import re
@@ -15,7 +15,7 @@ from tests.shared import ROOT
 pytestmark = pytest.mark.slow
 
 CALLEE = """
-from cdsbn_neo4j._search.jit import inner
+from cdsbn_neo4j._communities.kernels import inner
 
 @inner
 def callee():
@@ -23,7 +23,7 @@ def callee():
 """
 CALLER = """
 from callee import callee
-from cdsbn_neo4j._search.jit import kernel
+from cdsbn_neo4j._communities.kernels import kernel
 
 @kernel
 def caller():
@@ -41,7 +41,7 @@ resource.setrlimit(resource.RLIMIT_FSIZE, (100, 100))
 """
 OWN_KERNELS = """
 import logging, numba, numpy
-from cdsbn_neo4j._search.bitsets import wipe
+from cdsbn_neo4j._communities.kernels import wipe
 logging.basicConfig(level=logging.INFO)
 numba.njit(lambda: 0)()
 logging.info("Now ours.")
@@ -126,7 +126,7 @@ def test_a_damaged_cache_is_compiled_again_and_mended(run, tmp_path):
     }
     cases = [(suffix, damage) for suffix, own in damages.items() for damage in own]
     kernels = "".join(f"@kernel\ndef k{n}():\n    return {n}\n" for n in range(len(cases)))
-    (tmp_path / "many.py").write_text(f"from cdsbn_neo4j._search.jit import kernel\n{kernels}")
+    (tmp_path / "many.py").write_text(f"from cdsbn_neo4j._communities.kernels import kernel\n{kernels}")
     script = f"""
 import many
 for one in [getattr(many, f"k{{n}}") for n in range({len(cases)})]:
@@ -144,7 +144,7 @@ for one in [getattr(many, f"k{{n}}") for n in range({len(cases)})]:
 
 def test_an_index_that_points_at_the_code_for_other_arguments_is_not_trusted(run, tmp_path):
     (tmp_path / "half.py").write_text(
-        "from cdsbn_neo4j._search.jit import kernel\n@kernel\ndef half(x):\n    return x // 2\n"
+        "from cdsbn_neo4j._communities.kernels import kernel\n@kernel\ndef half(x):\n    return x // 2\n"
     )
     script = "from half import half; print(half(5), half(5.0))"
     assert run(script).stdout == "2 2.0\n"

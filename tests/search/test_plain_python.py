@@ -8,14 +8,14 @@ import sys
 
 import cdsbn_neo4j as cdsbn
 from tests import definition
-from tests.internals import jit
+from tests.internals import kernels
 from tests.rings import graphs
 from tests.shared import ROOT
 from tests.support import find
 
 UNCOMPILED = """
 import json, math
-from cdsbn_neo4j._search import jit
+from cdsbn_neo4j._communities import kernels as jit
 from tests.search.test_plain_python import results
 jit._interpreter.longest = jit._interpreter.seconds_left = math.inf
 print(json.dumps(results()))
@@ -46,6 +46,6 @@ def test_uncompiled_results_are_the_compiled_ones(tmp_path, monkeypatch):
     run = subprocess.run([sys.executable, "-c", UNCOMPILED], env=env, capture_output=True, text=True)
     assert run.returncode == 0, run.stderr
     assert list(tmp_path.rglob("*.nbi")) == []
-    monkeypatch.setattr(jit._interpreter, "seconds_left", 0)
+    monkeypatch.setattr(kernels._interpreter, "seconds_left", 0)
     assert json.loads(run.stdout) == json.loads(json.dumps(compiled := results()))
     assert compiled[-3]["rings"]

@@ -11,7 +11,7 @@ import pytest
 
 import cdsbn_neo4j as cdsbn
 from tests import definition
-from tests.internals import find as finding
+from tests.internals import snapshot_query as finding
 from tests.shared import ROOT
 from tests.support import block, edges_of, find, plain
 

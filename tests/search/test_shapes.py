@@ -32,7 +32,7 @@ def test_items_of_their_own_do_not_keep_twins_apart():
 def test_a_query_out_of_reach_is_refused_with_advice_unless_forced(budget, monkeypatch):
     graph = definition.random_graph(random.Random(0), 30, 12, 0.4)
     right = find(graph)
-    monkeypatch.setattr(internals.budget, "QUERY", budget)
+    monkeypatch.setattr(internals.peeling, "QUERY", budget)
     with pytest.raises(cdsbn.TooLargeError, match=r"Raise k or sigma.*force=True"):
         find(graph)
     assert find(graph, force=True) == right

@@ -5,7 +5,7 @@ from collections import Counter
 
 import pytest
 
-from tests.internals import QUERY, Subgraph, make_query, search, standing
+from tests.internals import QUERY, Subgraph, continuous_query, make_query, search
 from tests.support import RING
 
 
@@ -31,7 +31,7 @@ def test_it_follows_arrivals_and_expiries(seed):
         max_overlap=rng.choice([0.2, 0.5, 1]),
     )
     graph, events, seen = Counter(), [], set()
-    watch = standing.ContinuousQuery(subgraph(graph), query, QUERY)
+    watch = continuous_query.ContinuousQuery(subgraph(graph), query, QUERY)
     for _ in range(250):
         for _ in range(rng.choice([1, 1, 1, 6])):
             events.append((f"u{rng.randrange(users)}", f"v{rng.randrange(items)}", rng.choice([1, 1, 2, 3])))
@@ -47,9 +47,9 @@ def test_it_follows_arrivals_and_expiries(seed):
 
 
 def test_an_event_that_cannot_change_an_answer_costs_no_search(monkeypatch):
-    watch = standing.ContinuousQuery(subgraph(dict.fromkeys(RING, 3)), make_query("x"), QUERY)
+    watch = continuous_query.ContinuousQuery(subgraph(dict.fromkeys(RING, 3)), make_query("x"), QUERY)
     watch.update()
-    monkeypatch.setattr(standing, "search_core", None)
+    monkeypatch.setattr(continuous_query, "search_core", None)
     assert not watch.add("ann", "a", 5)
     assert not watch.add("ann", "a", -5)
     watch.add("stranger", "a", 9)

@@ -17,13 +17,11 @@ from tests.internals import (
     LaunchRecord,
     Memory,
     Release,
-    diagnosis,
     java,
     launch,
     machine_memory,
     neo4j_conf,
     plan,
-    ports,
     process,
 )
 from tests.servers import neo4j_for_tests
@@ -90,14 +88,14 @@ def test_a_file_in_place_of_the_home_is_named(tmp_path):
 
 def test_a_full_disk_is_refused_before_java_runs(tmp_path, monkeypatch):
     monkeypatch.setattr(launch, "install", lambda release, cache: tmp_path)
-    monkeypatch.setattr(diagnosis, "FULL_DISK_BYTES", 2**80)
+    monkeypatch.setattr(launch, "FULL_DISK_BYTES", 2**80)
     with pytest.raises(ServerError, match=r"the disk that holds .* is full"):
         LocalServer(tmp_path).start()
     assert not Home(tmp_path).password_file.exists()
 
 
 def test_a_disk_that_fills_during_a_start_ends_the_wait(tmp_path, monkeypatch):
-    monkeypatch.setattr(diagnosis, "FULL_DISK_BYTES", 2**80)
+    monkeypatch.setattr(launch, "FULL_DISK_BYTES", 2**80)
     home = Home(tmp_path)
     command = [sys.executable, "-c", "print(flush=True); input()", process.marker(home)]
     with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as silent:
@@ -122,17 +120,17 @@ def test_java_does_not_inherit_another_servers_password(tmp_path, monkeypatch):
 def test_ports_skip_the_busy_and_the_reserved_and_prefer_the_earlier(tmp_path):
     with ExitStack() as stack:
         busy = stack.enter_context(socket.create_server(("127.0.0.1", 0))).getsockname()[1]
-        first = stack.enter_context(ports.reserve(busy, None, tmp_path))
-        second = stack.enter_context(ports.reserve(busy, first, tmp_path))
+        first = stack.enter_context(launch.reserve(busy, None, tmp_path))
+        second = stack.enter_context(launch.reserve(busy, first, tmp_path))
         assert busy < first < second
-    with ports.reserve(busy, second, tmp_path) as again:
+    with launch.reserve(busy, second, tmp_path) as again:
         assert again == second
 
 
 def test_no_free_port_is_an_error(tmp_path, monkeypatch):
-    monkeypatch.setattr(ports, "SPAN", 1)
+    monkeypatch.setattr(launch, "SPAN", 1)
     with socket.create_server(("127.0.0.1", 0)) as busy, pytest.raises(ServerError, match="No port"):
-        ports.reserve(busy.getsockname()[1], None, tmp_path).__enter__()
+        launch.reserve(busy.getsockname()[1], None, tmp_path).__enter__()
 
 
 @pytest.mark.parametrize(
@@ -197,7 +195,7 @@ def test_the_pinned_list_has_sums_and_no_address():
     ],
 )
 def test_the_cause_is_found_in_the_output(tmp_path, output, cause):
-    assert re.search(cause, diagnosis.explain(output, Home(tmp_path)))
+    assert re.search(cause, launch.explain(output, Home(tmp_path)))
 
 
 @pytest.mark.parametrize(
@@ -207,12 +205,12 @@ def test_a_torn_log_that_asks_for_gigabytes_is_named(tmp_path, later, cause):
     home = Home(tmp_path)
     home.debug_log.parent.mkdir(parents=True)
     home.debug_log.write_text(f"INFO [neo4j/795bab38] Scanning log file with version 0\n{later}")
-    assert re.search(cause, diagnosis.explain("Terminating due to java.lang.OutOfMemoryError", home))
+    assert re.search(cause, launch.explain("Terminating due to java.lang.OutOfMemoryError", home))
 
 
 def test_a_server_that_is_shutting_down_has_not_started():
-    assert diagnosis.has_started("12:00 INFO  Started.\r\n")
-    assert not diagnosis.has_started(
+    assert launch.has_started("12:00 INFO  Started.\r\n")
+    assert not launch.has_started(
         "12:00 INFO  Started.\n12:01 INFO  Neo4j Server shutdown initiated by request"
     )
 

@@ -8,7 +8,7 @@ import pytest
 
 import cdsbn_neo4j as cdsbn
 from tests.definition import events_of, random_graph
-from tests.internals import QUERY, Layout, Rules, make_query, planning, pruned_search
+from tests.internals import QUERY, Layout, Rules, make_query, pruned_search, pruning
 from tests.support import BANKS, RING, block, plain
 
 SWITCHES = [field.name for field in fields(Rules) if field.default is True]
@@ -25,7 +25,7 @@ def snapshot(stored, query, budget, rules):
 
 @pytest.mark.parametrize("seed", range(8))
 def test_no_rule_changes_an_answer(db, name, seed, monkeypatch):
-    monkeypatch.setattr(planning, "_FEW_EDGES", 0)
+    monkeypatch.setattr(pruning, "_FEW_EDGES", 0)
     rng = random.Random(seed)
     db._layout = Layout(bits=rng.choice([2, 1024]), fanout=rng.choice([4, 32]))
     events = events_of(random_graph(rng, 30, 20, 0.27, twins=3))

@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 
 import cdsbn_neo4j as cdsbn
-from tests.internals import follower, ingestion, tidying
+from tests.internals import follower, ingest, tidying
 from tests.readers.test_overlaps import DAY, MIDNIGHT, Shop
 from tests.support import eventually, plain
 
@@ -247,7 +247,7 @@ def test_with_no_database_a_file_in_any_order_gives_the_result_of_the_sorted_one
 
 
 def test_a_job_drops_expired_pages_as_it_goes(db, name, cypher, monkeypatch):
-    monkeypatch.setattr(ingestion, "_TIDY_EVENTS", 10)
+    monkeypatch.setattr(ingest, "_TIDY_EVENTS", 10)
     graph, tidy, held = db.create_graph(name, window="10s"), tidying.tidy, []
 
     def counting(*given):

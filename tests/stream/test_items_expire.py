@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 import cdsbn_neo4j as cdsbn
-from tests.internals import format3
+from tests.internals import schema
 from tests.support import plain, summed, write_csv
 
 T = 1_700_000_000
@@ -149,7 +149,7 @@ def test_the_paths_that_format_2_stored_go_too(db, name, cypher, stored_as):
     graph = db.create_graph(name, items=items, window="1h")
     graph.ingest([("ann", "/a", 1, T)])
     if stored_as == "graph":
-        format3.convert_graphs(db._connection, lambda stored: None)
+        schema.to_format3(db._connection, lambda stored: None)
     else:
         graph.export("backup.gz")
         _, *lines = gzip.decompress(Path("backup.gz").read_bytes()).splitlines()

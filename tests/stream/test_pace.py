@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.internals import ServerMemoryError, pace, update
+from tests.internals import ServerMemoryError, job, update
 from tests.support import BANKS, RING
 
 EVENTS = 32_000
@@ -26,7 +26,7 @@ def commits(monkeypatch):
         return applied
 
     monkeypatch.setattr(update, "apply", noting)
-    monkeypatch.setattr(pace, "_SECONDS", 1e9)
+    monkeypatch.setattr(job, "_SECONDS", 1e9)
     return sizes
 
 
@@ -82,13 +82,13 @@ def test_batches_do_not_outgrow_the_log_of_a_busy_watch(db, name, commits):
 @pytest.mark.parametrize(
     "events, seconds, fitting, expected",
     [
-        (2000, 0.1, None, 10_000),
-        (10_000, 5, None, 20_000),
-        (20_000, 40, None, 5000),
-        (2000, 60, None, 2000),
-        (50_000, 1, None, 50_000),
+        (2000, 0.1, 50_000, 10_000),
+        (10_000, 5, 50_000, 20_000),
+        (20_000, 40, 50_000, 5000),
+        (2000, 60, 50_000, 2000),
+        (50_000, 1, 50_000, 50_000),
         (10_000, 1, 4000, 4000),
     ],
 )
 def test_a_batch_is_sized_to_take_ten_seconds(events, seconds, fitting, expected):
-    assert pace.next_size(events, seconds, [], fitting) == expected
+    assert job.next_size(events, seconds, [], fitting) == expected

@@ -7,7 +7,7 @@ import pytest
 
 import cdsbn_neo4j as cdsbn
 from tests.definition import events_of, random_graph
-from tests.internals import budget
+from tests.internals import peeling
 from tests.support import BANKS, RING, block, plain, summed
 
 NOISE = [("someone", "elsewhere", 1)]
@@ -115,7 +115,7 @@ def test_a_watch_added_while_a_job_runs_is_picked_up(db, name):
 
 
 def test_an_overloaded_watch_says_so_and_recovers(db, name, monkeypatch):
-    monkeypatch.setattr(budget, "WATCH", budget.Budget(500, 1e9, 1e9))
+    monkeypatch.setattr(peeling, "WATCH", peeling.Budget(500, 1e9, 1e9))
     dense = random_graph(random.Random(0), 30, 8, 0.7)
     graph = db.create_graph(name, events_of(RING), items=BANKS | {v: ["bank"] for _, v in dense}, window=200)
     watch = graph.watch("rings", "bank", step=1000)

@@ -1,0 +1,1 @@
+"""The vocabulary that every layer shares: errors, time, events and options. Nothing here imports a heavy library."""

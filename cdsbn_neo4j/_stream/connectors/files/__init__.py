@@ -1,1 +1,0 @@
-"""Files and folders, which are known by their rows and can be followed as they grow and rotate."""

@@ -1,1 +1,0 @@
-"""Kafka topics, which are known by their offsets."""
