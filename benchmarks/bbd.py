@@ -27,10 +27,6 @@ class Bbd:
 
     def answer(self) -> list[Packed]:
         """An event can change any bitruss number, so this is the work at each event."""
-        self._numbers = bitruss_numbers(self._graph, FORCED)
-        return self.filter_and_search()
-
-    def filter_and_search(self) -> list[Packed]:
         graph, query = self._graph, self._query
-        kept = graph.take((self._numbers >= query.k) & self._matches[graph.item])
+        kept = graph.take((bitruss_numbers(graph, FORCED) >= query.k) & self._matches[graph.item])
         return search(kept, query, FORCED, Counter()).choose(query.max_overlap)

@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import os
-import subprocess
-import sys
+from functools import partial
 from pathlib import Path
 from statistics import median
 
@@ -12,9 +10,8 @@ import cdsbn_neo4j as cdsbn
 
 from .cases import new_name
 from .floors import BareWindow
-from .measure import Row, isolated, seconds, verified
-from .releases import LAST, THIS, tree_of
-from .traffic import PARTS, Traffic
+from .measure import Row, isolated, medians_in_turn, seconds, verified
+from .traffic import KEYWORDS, PARTS, Traffic
 
 _BATCH = 2000
 _ROUNDS = 6  # The first one warms the server up.
@@ -48,20 +45,6 @@ def slide(db: cdsbn.Database, traffic: Traffic) -> list[Row]:
     ]
 
 
-def ring_step(_db: cdsbn.Database, traffic: Traffic) -> list[Row]:
-    """The median step of a replay's second day, here and in the last release, in turns."""
-    script, log = Path(__file__).with_name("ring_step_in_any_release.py"), traffic.written().whole
-
-    def step_seconds(tree: Path) -> float:
-        environment = os.environ | {"PYTHONPATH": str(tree)}
-        return float(subprocess.check_output([sys.executable, "-P", script, log], env=environment))
-
-    with tree_of(LAST) as last:
-        rounds = [[step_seconds(tree) for tree in (THIS, last or THIS)] for _ in range(3)]
-    row: Row = {"seconds a step": median(this for this, _ in rounds)}
-    return [row | {"÷ last release": median(this / then for this, then in rounds)} if last else row]
-
-
 def at_size(db: cdsbn.Database, traffic: Traffic) -> list[Row]:
     """A job with a ring watch slides a full window by a fifth, which is two steps, in a process of its own."""
     graph = db.create_graph(new_name(), window="1d")
@@ -83,3 +66,18 @@ def at_size(db: cdsbn.Database, traffic: Traffic) -> list[Row]:
 def _job(db: cdsbn.Database, name: str, files: list[Path]) -> list[Row]:
     cdsbn.find_rings(cdsbn.generate_clickstream().events)  # Loads the kernels.
     return [{"seconds": files and seconds(db.graph(name).ingest, *files, batch_size=_BATCH)}]
+
+
+def serving(db: cdsbn.Database, traffic: Traffic) -> list[Row]:
+    """One user's questions, asked of a `Graph` and of a `Snapshot` that has answered once."""
+    graph = db.create_graph(new_name(), traffic.written().first_day, items=traffic.items)
+    member, live = graph.query(KEYWORDS, top=1)[0].center, graph.snapshot()
+    questions = {
+        "recommend": lambda one: one.recommend(member, KEYWORDS, relax=True),
+        "a user's communities": lambda one: one.query(KEYWORDS).of(member),
+    }
+    rows = []
+    for question, ask in questions.items():
+        stored, held = medians_in_turn([partial(ask, graph), partial(ask, live)], 9)
+        rows.append({"question": question, "graph, ms": stored, "snapshot, ms": held, "ratio": stored / held})
+    return rows

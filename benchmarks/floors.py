@@ -15,8 +15,7 @@ from cdsbn_neo4j._input.stream.at_once import read_events
 from cdsbn_neo4j._insight.in_memory import InMemory
 from cdsbn_neo4j._store import fetch, load
 
-from .cases import Event, new_name
-from .measure import median_ms
+from .cases import new_name
 from .traffic import DAY
 
 _BARE_BATCH = 2000
@@ -37,24 +36,10 @@ DELETE end
 """
 
 
-def empty_commit_ms(graph: cdsbn.Graph) -> float:
-    """A transaction that changes one number. One that changed nothing would not reach the disk."""
-    return median_ms(graph._stored.connection.write, "graph/lock", name=graph.name, step=1, repeats=300)
-
-
 def fetching(graph: cdsbn.Graph, keywords: list[str]) -> Callable[[], object]:
     """One statement that brings a query's keyword edges into arrays."""
     stored, words = graph._stored, [fold(word) for word in keywords]
     return partial(fetch.keyword_edges, stored.connection.read, stored.header(), words)
-
-
-def bare_merge_seconds(db: cdsbn.Database, events: list[Event]) -> float:
-    """Add up the events' weights on edges, with no window, no bounds and no checkpoint."""
-    connection, key = db._connection, _bare_graph(db)
-    started = time.perf_counter()
-    for first in range(0, len(events), _BARE_BATCH):
-        connection.driver.execute_query(_BARE_MERGE, g=key, events=events[first : first + _BARE_BATCH])
-    return time.perf_counter() - started
 
 
 def _bare_graph(db: cdsbn.Database) -> str:

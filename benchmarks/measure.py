@@ -19,6 +19,10 @@ Row = dict[str, Any]
 T = TypeVar("T")
 
 
+def doing(what: str) -> None:
+    print(what, file=sys.stderr, flush=True)
+
+
 def timed(work: Callable[..., T], *arguments: Any, **options: Any) -> tuple[T, float]:
     """What the work gives, and its seconds."""
     started = time.perf_counter()

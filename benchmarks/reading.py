@@ -32,23 +32,12 @@ _TEXTS: dict[str, tuple[str, Callable[[str, str, int], str]]] = {
         "user,item,time\n",
         lambda user, item, at: f"{user},{item},{_spelled(at, '%FT%TZ')}",
     ),
-    "CSV, all quoted": ("user,item,time\n", lambda user, item, at: f'"{user}","{item}","{at}"'),
     "JSON Lines": ("", lambda *event: json.dumps(dict(zip(_NAMES, event, strict=True)))),
     "combined log": (
         "",
         lambda user, item, at: (
             f'{user} - - [{_spelled(at, "%d/%b/%Y:%T %z")}] "GET {item} HTTP/1.1" 200 5120 "{_REFERER}" "{_AGENT}"'
         ),
-    ),
-    "W3C log": (
-        "#Fields: date time cs-method cs-uri-stem cs-uri-query c-ip cs(User-Agent) cs(Referer) sc-status\n",
-        lambda user, item, at: (
-            f"{_spelled(at, '%F %T')} GET {item} - {user} {_AGENT.replace(' ', '+')} {_REFERER} 200"
-        ),
-    ),
-    "Zeek log": (
-        "#fields\tts\tid.orig_h\tmethod\turi\treferrer\tuser_agent\tstatus_code\n",
-        lambda user, item, at: f"{at}.000000\t{user}\tGET\t{item}\t{_REFERER}\t{_AGENT}\t200",
     ),
 }
 

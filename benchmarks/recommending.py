@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import random
 from collections import Counter, defaultdict
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -16,21 +15,11 @@ from cdsbn_neo4j._api.arguments import read_graph
 from cdsbn_neo4j._communities.graph import Subgraph
 from cdsbn_neo4j._insight.in_memory import InMemory
 
-from .cases import Case, new_name
-from .measure import Row, median_ms
+from .measure import Row
 
 _USERS, _TOP, _NEIGHBOURS = 300, 10, 50
-_WARMING_ROUNDS = 30  # A server that has just started answers queries slowly, which would flatter the ratio.
+_LIKED = 8  # Four stars.
 _GENRES = ("Western", "Horror", "Sci-Fi", "Romance", "Animation", "Crime")
-
-
-def _read(folder: Path) -> tuple[InMemory, list[list[str]], int]:
-    """The graph, its queries, and the weight from which an item counts as liked."""
-    if (folder / "ratings.csv").exists():
-        memory = read_graph(folder / "ratings.csv", folder / "movies.csv", {"weight_scale": 2})
-        return memory, [[genre] for genre in _GENRES], 8
-    case = Case(folder)
-    return case.in_memory(), case.queries[:6], 1
 
 
 def _keywords(memory: InMemory) -> dict[str, list[str]]:
@@ -59,16 +48,16 @@ def _rivals(graph: Subgraph, wanted: Any, users: list[int]) -> dict[str, Any]:
     }
 
 
-def hold_out(_: cdsbn.Database, folder: Path, seed: int) -> list[Row]:
-    """For each query, one liked item with its keywords is hidden for each of up to 300 users who have three."""
-    memory, queries, liked = _read(folder)
-    graph, rng, totals = memory.graph.canonical(), random.Random(seed), Counter[str]()
-    for words in queries:
+def hold_out(_: cdsbn.Database, folder: Path, seeds: int) -> list[Row]:
+    """For each genre, one liked film of it is hidden for each of up to 300 users who have three."""
+    memory = read_graph(folder / "ratings.csv", {"items": folder / "movies.csv", "weight_scale": 2})
+    graph, rng, totals = memory.graph.canonical(), random.Random(1), Counter[str]()
+    for words in [[genre] for genre in _GENRES] * seeds:
         wanted = np.array(memory.matching(graph.items, words))
         enough = np.bincount(graph.user, wanted[graph.item]) >= 3
         edges = defaultdict(list)
         for edge in np.flatnonzero(
-            wanted[graph.item] & (graph.weight >= liked) & enough[graph.user]
+            wanted[graph.item] & (graph.weight >= _LIKED) & enough[graph.user]
         ).tolist():
             edges[int(graph.user[edge])].append(edge)
         users = rng.sample(sorted(edges), min(_USERS, len(edges)))
@@ -86,27 +75,4 @@ def hold_out(_: cdsbn.Database, folder: Path, seed: int) -> list[Row]:
             )
             totals[name] += sum((one.user, one.item) in truth for one in found)
             totals[f"{name}: users with none"] += len(found.without)
-    return [{"graph": folder.name, "seed": seed, **totals}]
-
-
-def many_users(db: cdsbn.Database, folder: Path) -> list[Row]:
-    memory, queries, _ = _read(folder)
-    graph = db.create_graph(new_name(), memory.graph.named_edges(), items=_keywords(memory))
-    users = random.Random(0).sample(list(memory.graph.users), min(1000, len(memory.graph.users)))
-
-    for words in queries * _WARMING_ROUNDS:
-        graph.query(words)
-
-    def median_of(work: Callable[[list[str]], object]) -> float:
-        return float(np.median([median_ms(work, words, repeats=7) for words in queries]))
-
-    query, many = median_of(graph.query), median_of(lambda words: graph.recommend(users, words, relax=True))
-    return [
-        {
-            "graph": folder.name,
-            "users": len(users),
-            "query ms": query,
-            "recommend ms": many,
-            "ratio": many / query,
-        }
-    ]
+    return [{"graph": folder.name, **totals}]

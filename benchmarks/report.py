@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import json
 from pathlib import Path
 from typing import Any
+
+from matplotlib.figure import Figure
 
 from .measure import Row
 
@@ -22,48 +25,27 @@ def table(rows: list[Row]) -> str:
     return "\n".join([head, rule, *body])
 
 
-def _panels(
-    rows: list[Row], by: str, columns: int, **options: Any
-) -> tuple[Any, list[tuple[Any, str, list[Row]]]]:
-    from matplotlib.figure import Figure
-
-    names = list(dict.fromkeys(row[by] for row in rows))
-    columns = min(columns, len(names))
-    lines = -(-len(names) // columns)
-    figure = Figure(figsize=(max(2.6 * columns, 7), 2.4 * lines + 0.5), layout="constrained")
-    axes = figure.subplots(lines, columns, squeeze=False, **options).ravel()
-    for axis in axes:
-        axis.spines[["top", "right"]].set_visible(False)
-    return figure, [
-        (axis, name, [r for r in rows if r[by] == name]) for axis, name in zip(axes, names, strict=False)
-    ]
-
-
-def plot_sweeps(rows: list[Row], path: Path) -> None:
-    figure, panels = _panels(rows, "parameter", 5, sharey=True)
+def plot_sweeps(results: list[Path], path: Path) -> None:
+    """A panel for each sweep among the results."""
     labels = {
-        "BBD": "BBD, an event",
-        "snapshot": "snapshot query",
-        "continuous": "watch with --step 1, an event",
+        "BBD, ms": "BBD, an event",
+        "snapshot query, ms": "a snapshot query",
+        "watch, ms": "a watch, an event",
     }
-    for axis, name, own in panels:
-        ticks = [f"{row['value'] // 1000}K" if row["value"] > 5000 else str(row["value"]) for row in own]
-        for (method, label), marker in zip(labels.items(), "s^o", strict=True):
-            axis.semilogy(ticks, [row[method] for row in own], marker=marker, label=label)
+    tables = [json.loads(file.read_text()) for file in results]
+    if not (sweeps := [rows for rows in tables if rows and labels.keys() <= rows[0].keys()]):
+        return
+    lines = -(-len(sweeps) // 5)
+    figure = Figure(figsize=(13, 2.4 * lines + 0.5), layout="constrained")
+    axes = figure.subplots(lines, min(len(sweeps), 5), squeeze=False, sharey=True).ravel()
+    for axis, rows in zip(axes, sweeps, strict=False):
+        name = next(iter(rows[0]))
+        ticks = [f"{row[name] / 1000:g}K" if row[name] >= 1000 else str(row[name]) for row in rows]
+        for (column, label), marker in zip(labels.items(), "s^o", strict=True):
+            axis.semilogy(ticks, [row[column] for row in rows], marker=marker, label=label)
         axis.set_xlabel(name.replace("_", " "))
+        axis.spines[["top", "right"]].set_visible(False)
         axis.grid(axis="y", alpha=0.3)
     figure.supylabel("milliseconds")
-    figure.legend(
-        *panels[0][0].get_legend_handles_labels(), loc="outside upper center", ncols=3, frameon=False
-    )
-    figure.savefig(path, dpi=90)
-
-
-def plot_ablation(rows: list[Row], path: Path) -> None:
-    figure, panels = _panels(rows, "graph", 4, sharey=True)
-    for axis, name, own in panels:
-        bars = axis.barh([row["rules"] for row in own], [row["edges fetched"] for row in own])
-        axis.bar_label(bars, [f"{_cell(row['median ms'])} ms" for row in own], padding=3)
-        axis.set(title=name, xlabel="edges fetched", xlim=(0, 1.5 * own[0]["edges fetched"]))
-    panels[0][0].invert_yaxis()
+    figure.legend(*axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=3, frameon=False)
     figure.savefig(path, dpi=90)

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import subprocess
-import sys
 from itertools import islice
 from pathlib import Path
 
@@ -17,29 +15,17 @@ KEYWORDS = ["w0", "w1", "w2", "w3", "w4"]
 
 
 class Traffic:
-    """`script` is make_traffic.py. Without it, events of the same distribution are drawn here, with no ring."""
+    """A user makes five events a day and an item gets thirty, on average. Both are popular by Zipf's law."""
 
-    def __init__(self, folder: Path, events: int, script: Path | None, days: int = 2) -> None:
-        self.folder, self.events, self._script, self._days = folder, events, script, days
+    def __init__(self, folder: Path, events: int, days: int = 2) -> None:
+        self.folder, self.events, self._days = folder, events, days
         self.whole, self.items = folder / "events.csv", folder / "items.csv"
         self.first_day = folder / "first-day.csv"
         self.parts = [folder / f"second-day-{part}.csv" for part in range(PARTS)]
 
     def written(self) -> Traffic:
         if not self.folder.exists():
-            if self._script and self._script.exists():
-                subprocess.run(
-                    [
-                        sys.executable,
-                        self._script,
-                        self.folder,
-                        f"--events={self.events}",
-                        f"--days={self._days}",
-                    ],
-                    check=True,
-                )
-            else:
-                self._draw()
+            self._draw()
             with self.whole.open() as rows:
                 header = next(rows)
                 for file in (self.first_day, *self.parts):

@@ -12,12 +12,10 @@ import numpy as np
 
 from cdsbn_neo4j._communities.graph import Subgraph, group
 from cdsbn_neo4j._communities.kernels import Floats, Ints, kernel
-from cdsbn_neo4j._communities.peeling import FORCED, bitruss_numbers
 
 Answer = dict[str, Any]  # As `rings --format json` prints it.
 
-_BLOCKS = 100  # Enough to reach the quarter of the bad users at which the judge takes precision.
-_K = 4
+_BLOCKS = 10
 
 
 def fraudar(graph: Subgraph) -> Answer:
@@ -68,14 +66,6 @@ def _peel(node: Ints, other: Ints, weight: Floats, nodes: int) -> tuple[Ints, Fl
     return order, least, density
 
 
-def bitruss(graph: Subgraph) -> Answer:
-    """The connected parts of the 4-bitruss. A user's score is the highest bitruss number of their edges."""
-    numbers, scores = bitruss_numbers(graph, FORCED), np.zeros(len(graph.users))
-    np.maximum.at(scores, graph.user, numbers)
-    parts = _users_of(nx.connected_components(_network(graph.take(numbers >= _K))))
-    return _answer(graph, sorted(parts, key=lambda part: -scores[part].mean()), scores)
-
-
 def louvain(graph: Subgraph) -> Answer:
     """NetworkX's clusters, ordered by their edges a node, which is also their users' score."""
     network = _network(graph)
@@ -106,7 +96,7 @@ def _answer(graph: Subgraph, groups: Iterable[Ints], scores: Floats) -> Answer:
     return {"rings": rings, "scores": dict(zip(graph.users, scores.tolist(), strict=True))}
 
 
-RIVALS = {"FRAUDAR": fraudar, f"{_K}-bitruss": bitruss, "Louvain": louvain}
+RIVALS = {"FRAUDAR": fraudar, "Louvain": louvain}
 COUNTS = {
     "most edges": partial(_by_count, weighted=False, sign=1),
     "fewest edges": partial(_by_count, weighted=False, sign=-1),
