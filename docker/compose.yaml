@@ -1,4 +1,4 @@
-# Neo4j, and a job that ingests data/events/ every minute. See docs/deploy.md.
+# Neo4j, and a job that ingests data/events/ every minute. See docs/operating.md.
 name: cdsbn
 
 services:

@@ -99,7 +99,7 @@ def core(graph, k, sigma, center=None, r=None):
 
 
 def answer_of(graph, center, k, r, sigma):
-    """A center's answer by the rule in docs/communities.md."""
+    """A center's answer by the rule in docs/paper.md."""
     graph = start = core(graph, k, sigma, center, r)
     while weak_pairs(graph, sigma):
         rows, near = rows_of(graph), distances(graph, center)

@@ -14,7 +14,7 @@ from tests.shared import DATA, ROOT, needs_shared
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 TEXTS = {page.stem: page.read_text("utf-8") for page in PAGES}
 CLICKS = TEXTS["guide"]
-WITH_OWN_TESTS = ("guide", "streams", "operations", "scanner", "movielens")
+WITH_OWN_TESTS = ("guide", "streams", "operating", "alerts", "audiences")
 
 
 def blocks(text, language):
@@ -74,24 +74,24 @@ def walk(cli, name, shop):
 
 
 def test_the_guide_and_the_pages_that_go_on_from_it(walk):
-    walk(CLICKS + TEXTS["streams"] + TEXTS["operations"])
+    walk(CLICKS + TEXTS["streams"] + TEXTS["operating"])
 
 
-def test_a_scanner_is_caught(walk, name):
+def test_a_scanner_raises_an_alert(walk, name):
     chat = Receiver().start()
     try:
-        walk(TEXTS["scanner"].replace("slack://TOKEN_A/TOKEN_B/TOKEN_C", chat.chat_url))
+        walk(TEXTS["alerts"].replace("slack://TOKEN_A/TOKEN_B/TOKEN_C", chat.chat_url))
     finally:
         chat.stop()
     messages = ["{title}\n{message}\n".format(**post.json).replace(f"{name}-", "") for post in chat.posts]
-    for shown, message in zip(blocks(TEXTS["scanner"], "text"), messages, strict=True):
+    for shown, message in zip(blocks(TEXTS["alerts"], "text"), messages, strict=True):
         assert_shown(shown, message)
 
 
 @needs_shared
 def test_an_audience_is_found_in_movielens(walk):
     Path("ml-latest-small").symlink_to(DATA / "ml-latest-small")
-    walk(TEXTS["movielens"])
+    walk(TEXTS["audiences"])
 
 
 @pytest.mark.parametrize(
@@ -129,7 +129,7 @@ def test_the_python_examples(environment, name, capsys, page):
 
 
 def test_each_lemma_and_algorithm_is_named_in_the_files_that_the_manual_gives():
-    page = (ROOT / "docs/code.md").read_text("utf-8")
+    page = (ROOT / "docs/paper.md").read_text("utf-8")
     table = dict(re.findall(r"^\| ((?:Lemma|Algorithm) \d),.*?\| (.*?) \|", page, re.MULTILINE))
     assert list(table) == [f"Lemma {n}" for n in range(1, 9)] + [f"Algorithm {n}" for n in range(1, 6)]
     for part, files in table.items():

@@ -41,7 +41,7 @@ def test_cron_logs_that_the_settings_are_missing(tmp_path):
 
 
 def test_the_manual_makes_the_home_that_cron_enters():
-    manual = (ROOT / "docs" / "deploy.md").read_text()
+    manual = (ROOT / "docs" / "operating.md").read_text()
     assert f"useradd --system --home-dir {VARIABLES['HOME']} cdsbn\n" in manual
     assert f"install -d -o cdsbn {VARIABLES['HOME']}\n" in manual
 

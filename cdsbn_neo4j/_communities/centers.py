@@ -1,4 +1,4 @@
-"""The answer of each center, by the rule that docs/communities.md states.
+"""The answer of each center, by the rule that docs/paper.md states.
 
 This is the refinement in the paper's Algorithm 4. The paper drops each user who has a weak pair. That can lose
 an answer, so here the users yield edges in turn.

@@ -66,7 +66,7 @@ def in_words(ring: FoundRing) -> list[str]:
     return sentences + [f"It has {' and '.join(counts)}."] * bool(counts)
 
 
-# Which verdict carries over to a ring. It goes by what the users do, and docs/triage.md has the rules.
+# Which verdict carries over to a ring. It goes by what the users do.
 
 ALIKE = 0.9
 _OF_A_TRAIT = 0.4  # Against a keyword on all items. Anyone can choose a user agent.
@@ -203,7 +203,7 @@ class Precedents:
         return strange, renamed
 
 
-# What users who are known to be bad or good say about the others. docs/triage.md has the formula.
+# What users who are known to be bad or good say about the others.
 
 _DAMPING, _STEPS = 0.7, 16
 _ENOUGH = 3  # Of each kind, to learn from what the two kinds differ.

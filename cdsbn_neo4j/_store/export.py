@@ -1,4 +1,4 @@
-"""The export file: JSON Lines under gzip. docs/storage.md describes its format."""
+"""The export file: JSON Lines under gzip. docs/operating.md describes its format."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-# Needs the secret cdsbn-neo4j, and the volume claims cdsbn-data and cdsbn-kernels. See docs/deploy.md.
+# Needs the secret cdsbn-neo4j, and the volume claims cdsbn-data and cdsbn-kernels. See docs/operating.md.
 apiVersion: batch/v1
 kind: CronJob
 metadata:

@@ -152,9 +152,9 @@ def test_of_takes_the_callers_own_ids():
 
 
 def test_the_manuals_service_answers_while_a_job_writes(environment, db, name):
-    [code] = re.findall(r"```python\n(.*?)```", (ROOT / "docs/service.md").read_text("utf-8"), re.DOTALL)
+    [code] = re.findall(r"```python\n(.*?)```", (ROOT / "docs/audiences.md").read_text("utf-8"), re.DOTALL)
     port, stop = free_port(), threading.Event()
-    Path("service.py").write_text(code.replace('"clicks"', repr(name)).replace("8000", str(port)))
+    Path("service.py").write_text(code.replace('"hour"', repr(name)).replace("8000", str(port)))
     graph = db.create_graph(name, [*CROWD, ("dan", "a")])
 
     def events():

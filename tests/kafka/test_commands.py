@@ -72,7 +72,7 @@ def test_whole_reads_give_what_a_file_gives_and_commit_nothing(broker, name, cli
 
 
 def test_the_example_of_the_manual(broker, topic, db, name, cli):
-    page = (ROOT / "docs/kafka.md").read_text("utf-8")
+    page = (ROOT / "docs/streams.md").read_text("utf-8")
     [messages], [command], [shown] = (blocks(page, language) for language in ("json", "sh", "text"))
     broker.produce(topic, messages.encode().splitlines())
     db.create_graph(name)
