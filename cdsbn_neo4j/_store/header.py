@@ -63,7 +63,10 @@ class Header:
             raise NotFoundError(f"There is no graph named {quoted(name)}. Create it with `cdsbn load`.")
         node = row["header"]
         if "plain_labels" not in node:
-            raise ServerError(f"Graph {quoted(name)} was written by an older release. Run `cdsbn migrate`.")
+            raise ServerError(
+                f"Graph {quoted(name)} was written by an older release after the upgrade. "
+                "Stop that release's jobs, and load the events into a graph of another name."
+            )
         return Header(
             name,
             node["cdsbn_key"],

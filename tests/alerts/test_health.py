@@ -124,7 +124,7 @@ def test_metrics(db, graph, receiver):
 def test_metrics_tell_of_a_database_that_hangs_and_ask_it_once(graph, monkeypatch):
     reads, thawed = [], threading.Event()
     monkeypatch.setattr(metrics, "_DEADLINE", 0.05)
-    monkeypatch.setattr(metrics.health, "of_graph", lambda *_: reads.append(1) or thawed.wait(30))
+    monkeypatch.setattr(metrics, "of_graph", lambda *_: reads.append(1) or thawed.wait(30))
     collector = metrics._Collector(graph._stored)
     try:
         for _ in range(3):

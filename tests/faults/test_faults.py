@@ -86,7 +86,7 @@ def test_followers_start_a_killed_server_again_though_its_log_is_torn(tmp_path, 
         with max((tmp_path / "own").glob("neo4j/data/transactions/neo4j/neostore.*")).open("ab") as log:
             log.write(b"\x14\x03" + b"\xff" * 500)  # Half a commit, as a full disk leaves it.
         notifier.send_signal(signal.SIGCONT)
-        assert "Cannot reach Neo4j" in notifier.stderr.readline()
+        assert "cannot be reached" in notifier.stderr.readline()
         assert "has died. Starting it again" in notifier.stderr.readline()
         job.send_signal(signal.SIGCONT)
         eventually(lambda: server.local.status().running, 300)

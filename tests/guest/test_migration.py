@@ -90,13 +90,11 @@ def test_it_says_what_it_does_and_leaves_others_data_alone(cli, db, graph, shop)
     }
 
 
-def test_a_graph_that_an_old_process_made_afterwards_is_converted_on_request(db, graph, shop):
+def test_a_graph_that_an_old_process_made_afterwards_is_refused(db, graph, shop):
     format1.go_back(shop, graph.name)
     shop("MATCH (s:CdsbnSchema) SET s.format = 3")
-    with pytest.raises(cdsbn.ServerError, match=r"older release\. Run `cdsbn migrate`"):
+    with pytest.raises(cdsbn.ServerError, match="older release after the upgrade"):
         graph.stats()
-    db.migrate()
-    assert graph.verify().faults == []
     shop("MATCH (s:CdsbnSchema) SET s.format = 1")
 
 

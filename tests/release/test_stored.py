@@ -33,6 +33,9 @@ def cut_to(now, then):
 def assert_answers(graph, recorded):
     for bound in ("hubs", "pairs"):  # A restore works these out afresh, and `verify` judges them.
         del recorded["stats"][bound]
+    for name in recorded.keys() & {"gang", "gangs"}:  # The changelog tells of these.
+        for option in ("k", "r", "sigma", "center", "top", "max_overlap"):
+            recorded[name]["status"].pop(option, None)
     assert cut_to(stored.answers(graph), recorded) == recorded
     assert graph.verify().faults == []
 

@@ -123,7 +123,7 @@ def test_a_cluster_without_the_package_is_told_so_and_lives_on(client, expected,
     assert results(cluster=client) == expected
 
 
-@pytest.mark.parametrize("file", ["_search/find.py", "_rings/search.py"])
+@pytest.mark.parametrize("file", ["_communities/centers.py", "_rings/search.py"])
 def test_a_worker_with_any_other_code_is_refused(file, tmp_path, monkeypatch):
     token = parallel.Payload.of(max, None).token
     copy = shutil.copytree(

@@ -70,7 +70,7 @@ def run(tmp_path):
 def test_only_one_module_imports_numba():
     sources = {path: path.read_text("utf-8") for path in (ROOT / "cdsbn_neo4j").rglob("*.py")}
     users = [path for path, text in sources.items() if re.search(r"(import|from) (numba|llvmlite)\b", text)]
-    assert users == [ROOT / "cdsbn_neo4j" / "_search" / "jit.py"]
+    assert users == [ROOT / "cdsbn_neo4j" / "_communities" / "kernels.py"]
 
 
 def test_an_inner_kernel_runs_without_reference_counts():
