@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 import cdsbn_neo4j as cdsbn
 
-from . import day, pruning, reading, recommending, report, rings, snapshots, soak, streams, sweeps
+from . import day, distinct, pruning, reading, recommending, report, rings, snapshots, soak, streams, sweeps
 from .cases import Data
 from .measure import doing, isolated
 
@@ -45,6 +45,15 @@ EXPERIMENTS = {
     "snapshots": Experiment(
         "Loads and queries, against Neo4j's bare write and fetch",
         lambda data: [(snapshots.load_and_query, one, 3 if data.full else 1) for one in data.graphs()],
+    ),
+    "offers": Experiment(
+        "Offers to groups, against best sellers",
+        lambda data: [(distinct.offers, data.holding("later.csv") + data.holding("later.csv.gz"))],
+        needs="folders with purchases in events.csv, and those that followed in later.csv",
+    ),
+    "distinct": Experiment(
+        "Ten distinct communities, against all answers",
+        lambda data: [(distinct.first_ten, one) for one in data.graphs()],
     ),
     "commands": Experiment(
         "Whole commands, against Python's start", lambda data: [(snapshots.commands, data.graphs()[0])]

@@ -29,4 +29,4 @@ class Bbd:
         """An event can change any bitruss number, so this is the work at each event."""
         graph, query = self._graph, self._query
         kept = graph.take((bitruss_numbers(graph, FORCED) >= query.k) & self._matches[graph.item])
-        return search(kept, query, FORCED, Counter()).choose(query.max_overlap)
+        return search(kept, query, FORCED, Counter()).chosen_by(query)

@@ -73,7 +73,7 @@ def serving(db: cdsbn.Database, traffic: Traffic) -> list[Row]:
     graph = db.create_graph(new_name(), traffic.written().first_day, items=traffic.items)
     member, live = graph.query(KEYWORDS, top=1)[0].center, graph.snapshot()
     questions = {
-        "recommend": lambda one: one.recommend(member, KEYWORDS, relax=True),
+        "recommend": lambda one: one.recommend(member, KEYWORDS),
         "a user's communities": lambda one: one.query(KEYWORDS).of(member),
     }
     rows = []

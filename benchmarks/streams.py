@@ -21,7 +21,7 @@ def play(graph: cdsbn.Graph, case: Case, words: list[str], events: int = STREAM,
     for watch in graph.watches().values():
         watch.remove()
     graph.ingest([("nobody", "nothing")] * int(graph.stats().window or 0))
-    watch = graph.watch("w", words, step=1, max_overlap=0.5, **options)
+    watch = graph.watch("w", words, step=1, choose="cover", **options)
     taken = seconds(graph.ingest, case.events[-STREAM:][:events])
     if watch.status()["overloaded"]:
         raise AssertionError(f"A watch is overloaded: {case.name}")
@@ -35,11 +35,11 @@ def against_bbd(db: cdsbn.Database, folder: Path, count: int) -> list[Row]:
     play(graph, case, case.queries[0], WINDOW)  # Loads the kernels.
     for number, words in enumerate(case.queries[:count], 1):
         doing(f"  {case.name}: query {number} of {count}")
-        snapshot = median_ms(graph.query, words, max_overlap=0.5, repeats=3)
+        snapshot = median_ms(graph.query, words, choose="cover", repeats=3)
         events = STREAM if snapshot < _DENSE_MS else WINDOW
         ours, held = play(graph, case, words, events), graph.watch("w").communities()
-        same(graph.query(words, max_overlap=0.5), held, f"a snapshot of {case.name}, {words}")
-        found, bbd = timed(Bbd(case.in_memory(events), make_query(words, max_overlap=0.5)).answer)
+        same(graph.query(words, choose="cover"), held, f"a snapshot of {case.name}, {words}")
+        found, bbd = timed(Bbd(case.in_memory(events), make_query(words, choose="cover")).answer)
         same(found, held, f"BBD on {case.name}, {words}")
         runs.append((ours, 1000 * bbd / ours, snapshot / ours))
     verified(graph, f"the streams of {case.name}")

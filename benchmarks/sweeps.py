@@ -45,7 +45,7 @@ def sweep(db: cdsbn.Database, data: Data, name: str) -> list[Row]:
         events = max(min(STREAM, len(case.events), int(_SNAPSHOTS_MS / snapshot)), 20)
         watch = play(graph, case, words, events, force=True, **options)
         baseline = Bbd(
-            case.in_memory(events, setting["window"]), make_query(words, max_overlap=0.5, **options)
+            case.in_memory(events, setting["window"]), make_query(words, choose="cover", **options)
         )
         baseline.answer()  # Loads the kernels.
         found, bbd = timed(baseline.answer)

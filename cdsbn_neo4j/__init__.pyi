@@ -43,12 +43,14 @@ from ._input.options import ReadOptions as ReadOptions
 from ._results.communities import Communities as Communities
 from ._results.communities import Community as Community
 from ._results.communities import Edge as Edge
+from ._results.history import Changes as Changes
+from ._results.history import PastGroups as PastGroups
+from ._results.history import Replay as Replay
 from ._results.insights import Audience as Audience
 from ._results.insights import Explanation as Explanation
 from ._results.insights import Recommendation as Recommendation
 from ._results.insights import Recommendations as Recommendations
 from ._results.insights import Tuning as Tuning
-from ._results.replay import Replay as Replay
 from ._results.rings import Ring as Ring
 from ._results.rings import Rings as Rings
 from ._rings.finder import Nearness as Nearness

@@ -139,6 +139,40 @@ def answers(graph, k, r, sigma):
     return kept
 
 
+def users_of(edges):
+    return {user for user, _ in edges}
+
+
+def cover(graph, k, r, sigma):
+    everything, kept = answers(graph, k, r, sigma), []
+    for one in everything:
+        users = users_of(one[1])
+        if all(2 * len(users & users_of(other)) <= len(users | users_of(other)) for _, other in kept):
+            kept.append(one)
+    for one in everything:
+        if users_of(one[1]).difference(*(users_of(other) for _, other in kept)):
+            kept.append(one)
+    return kept
+
+
+def distinct(graph, k, r, sigma):
+    """Each as (center, edges), in the order in which they are found."""
+    found, tried = [], set()
+    while users := users_of(graph := core(graph, k, sigma)) - tried:
+        rows, support = rows_of(graph), supports(graph, sigma)
+        center = min(users, key=lambda user: (-sum(support[user, item] for item in rows[user]), user))
+        tried.add(center)
+        near = {center}
+        for _ in range(r):
+            near |= {
+                b for a in near for b in rows if minima(rows[a], rows[b]) and score(rows[a], rows[b]) >= sigma
+            }
+        if edges := answer_of({edge: graph[edge] for edge in graph if edge[0] in near}, center, k, r, sigma):
+            found.append((center, edges))
+            graph = {edge: graph[edge] for edge in graph if edge[0] not in users_of(edges)}
+    return found
+
+
 def random_graph(rng: random.Random, users, items, density, heaviest=3, twins=0):
     graph = {
         (f"u{user}", f"v{item}"): rng.choice([1, rng.randint(1, heaviest)])

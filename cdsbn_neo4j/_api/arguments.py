@@ -14,7 +14,6 @@ from unicodedata import normalize
 
 from .._base import option, read_option
 from .._base.changes import Erasure
-from .._base.declaring import DISTINCT
 from .._base.errors import InputError
 from .._base.events import LASTING, Catalog, Checkpoint, Events, TraitSummary, add_to_catalog, note_trait
 from .._base.progress import task
@@ -55,11 +54,12 @@ class QueryOptions(TypedDict, total=False):
     """As in `find_communities`."""
 
     k: int
-    r: int
+    r: int | None
     sigma: int
     center: Hashable | None
     top: int | None
     max_overlap: float | None
+    choose: str | None
     force: bool
 
 
@@ -78,7 +78,7 @@ class RingOptions(TypedDict, total=False):
 class WatchOptions(QueryOptions, RingOptions, total=False):
     rings: bool
     step: SpanLike | None
-    keep: int | None
+    keep: SpanLike | None
 
 
 class FileOptions(ReadOptions, total=False):
@@ -119,41 +119,49 @@ def watch_state(
     *,
     rings: bool = False,
     step: SpanLike | None = None,
-    keep: int = option.KEEP.default,
+    keep: SpanLike | None = None,
     force: bool = False,
     **options: Any,
 ) -> WatchState:
     """From the unchecked arguments of `Graph.watch`. The step is a tenth of the window unless given."""
     own, others = (RING_OPTIONS, QUERY_OPTIONS) if rings else (QUERY_OPTIONS, RING_OPTIONS)
     for misfit in (others[name] for name in list(options) if name in others and name not in own):
-        if options.pop(misfit.name) not in (
-            None,
-            DISTINCT if misfit.name == "max_overlap" else misfit.default,
-        ):
+        if options.pop(misfit.name) not in (None, misfit.default):
             raise InputError(
                 f"{misfit.noun} does not apply to a watch of rings, which needs no threshold. Drop it."
                 if rings
                 else f"{misfit.noun} applies only to a watch of rings. Add {option.RINGS}, or drop it."
             )
-    query = (
-        ring_query(keywords, **options)
-        if rings
-        else stored_query(keywords, **{"max_overlap": DISTINCT} | options)
-    )
+    if not rings and options.get("choose") is None and options.get("max_overlap") is None:
+        options["choose"] = "cover"
+    query = ring_query(keywords, **options) if rings else stored_query(keywords, **options)
     if isinstance(query, RingQuery) and query.within and not (window and window.timed):
         raise InputError("within needs times, and only a window that is a duration, such as 5m, keeps them.")
     span = (window and window.tenth()) if step is None else parse_span("step", step)
     return WatchState(
-        name, query, step=span, keep=option.KEEP.checked(keep), force=force, lists=_files_in(options)
+        name,
+        query,
+        step=span,
+        keep=option.KEEP.default if keep is None else option.KEEP.checked(keep),
+        force=force,
+        lists=_files_in(options),
     )
 
 
 def edited(given: Arguments, old: WatchState, window: Span | None) -> WatchState:
-    """A watch with other options. One that is None gets its default."""
+    """A watch with other options. One that is None gets its default, and a default r follows `choose`."""
     held = (
         old.query.to_dict() | {"rings": True} if isinstance(old.query, RingQuery) else dict(vars(old.query))
     )
-    held |= {"keywords": old.query.keywords or None, "step": old.step and str(old.step), "keep": old.keep}
+    held |= {
+        "keywords": old.query.keywords or None,
+        "step": old.step and str(old.step),
+        "keep": str(old.keep),
+    }
+    if isinstance(old.query, Query) and given.keys() & {"choose", "max_overlap"}:
+        was_distinct = old.query.choose == "distinct"
+        held |= {"max_overlap": None, "choose": "distinct" if was_distinct else None}
+        held |= {"r": None} if old.query.r == make_query(None, choose=old.query.choose).r else {}
     merged = {**held, "force": old.force, **old.lists, **given}
     return watch_state(
         old.name, window, **{name: value for name, value in merged.items() if value is not None}
@@ -244,7 +252,7 @@ def read_whole(
     traits: Sequence[str] = (),
     stored: bool = False,
 ) -> Whole:
-    listed, summary = None if items is None else read_items(items, options), TraitSummary()
+    listed, summary = None if items is None else read_items(items, options, False), TraitSummary()
 
     def note_traits(chunk: Events, *_: object) -> None:
         for column, cells in chunk.traits.items():
@@ -273,7 +281,7 @@ def read_graph(
         {name: value for name, value in given.items() if name not in ("items", "base", "window", "at")}
     )
     moment = Moment(None if window is None else parse_span("window", window), instant(at, options))
-    listed = None if items is None else read_items(items, options)
+    listed = None if items is None else read_items(items, options, needs_keywords)
     own: tuple[OwnIds, OwnIds] = ({}, {})
     reading = _Reader(options, listed, needs_keywords, own, not recorder, timed)
     stream = reading.chunks(events, recorder.traits if recorder else None, moment)

@@ -19,8 +19,7 @@ from .._input.sources import EventSource, ItemSource
 from .._input.stream.at_once import inspect_source
 from .._insight.in_memory import InMemory, rings_in
 from .._results.communities import Communities
-from .._results.insights import Audience, Explanation, Recommendations, Tuning
-from .._results.replay import BitrussNumbers
+from .._results.insights import Audience, BitrussNumbers, Explanation, Recommendations, Tuning
 from .._results.rings import Rings
 from .._rings.activity import Recorder
 from .arguments import FileOptions, QueryOptions, parted, read_graph, ring_query
@@ -46,11 +45,12 @@ def find_communities(
     *,
     items: ItemSource | None = None,
     k: int = Query.k,
-    r: int = Query.r,
+    r: int | None = None,
     sigma: int = Query.sigma,
     center: Hashable | None = None,
     top: int | None = None,
     max_overlap: float | None = None,
+    choose: str | None = None,
     force: bool = False,
     base: EventSource | None = None,
     window: SpanLike | None = None,
@@ -79,7 +79,7 @@ def find_communities(
     k : int
         Every edge lies in at least this many butterflies. A butterfly is two users who share two items.
     r : int
-        Every user is within 2r hops of one user, the center.
+        Every user is within 2r hops of one user, the center. It is 2, or 1 for distinct communities.
     sigma : int
         Any two users who share an item score at least this. Take the smaller of their two weights on
         each item that they share: their score is the sum of the products of all pairs of those.
@@ -89,6 +89,9 @@ def find_communities(
         Keep only so many answers.
     max_overlap : float, optional
         Skip an answer whose users have a Jaccard index above this with a stronger one that is kept.
+    choose : {"all", "cover", "distinct"}, optional
+        All answers, which is the default. Or the strongest that overlap by at most 0.5, and then each that adds
+        a user. Or communities that share no user, of which `top` finds the first without searching for the rest.
     force : bool
         Run a search that would be refused as out of reach.
     base : path, file, frame, iterable or NetworkX graph, optional
@@ -131,7 +134,15 @@ def find_communities(
     file = _File(events, {"items": items, "base": base, "window": window, "at": at, **read})
     with spread_over(cluster):
         return file.query(
-            keywords, k=k, r=r, sigma=sigma, center=center, top=top, max_overlap=max_overlap, force=force
+            keywords,
+            k=k,
+            r=r,
+            sigma=sigma,
+            center=center,
+            top=top,
+            max_overlap=max_overlap,
+            choose=choose,
+            force=force,
         )
 
 
@@ -263,7 +274,7 @@ def recommend(
     user: Hashable | Iterable[Hashable],
     keywords: Keywords | None = None,
     *,
-    relax: bool = False,
+    relax: bool = True,
     **options: Unpack[_QueryOfAFile],
 ) -> Recommendations:
     """Rank items for one user or for many, as `Graph.recommend` does, with the options of `find_communities`.
@@ -271,7 +282,7 @@ def recommend(
     Examples
     --------
     >>> events = [("ann", "tea"), ("bob", "tea"), ("bob", "jam")]
-    >>> [(one.item, one.reason) for one in cdsbn.recommend(events, "ann", relax=True)]
+    >>> [(one.item, one.reason) for one in cdsbn.recommend(events, "ann")]
     [('jam', 'used by 1 of their nearest partners')]
     """
     search, file = parted(options, QueryOptions)

@@ -14,7 +14,7 @@ from .._base import option
 from .._base.changes import Verdict
 from .._base.declaring import WAIT_SECONDS, checked_text, whole_number
 from .._base.errors import InputError
-from .._base.query import Keywords, Query
+from .._base.query import COVER_OVERLAP, Keywords, Query
 from .._base.summaries import Correction, IngestSummary, Stats, Verification
 from .._base.text import quoted
 from .._base.times import SpanLike, parse_span
@@ -30,12 +30,14 @@ from .._insight.in_memory import InMemory
 from .._jobs import amend, correct, ingest
 from .._jobs.health import served
 from .._results.communities import Communities
+from .._results.history import Changes
 from .._results.rings import Rings
-from .._store import browser, export, load, watches
+from .._store import browser, export, fetch, load, watches
 from .._store.header import StoredGraph
 from .._store.state import read_stats
-from . import searches
+from . import history, searches
 from .arguments import Ids, RingOptions, WatchOptions, edited, erasure, ring_query, stored_query, watch_state
+from .history import When
 from .questions import Questions
 from .snapshot import Snapshot
 from .verdicts import ResultSource, VerdictSource, given_verdicts
@@ -78,11 +80,12 @@ class Graph(Questions):
         keywords: Keywords | None = None,
         *,
         k: int = Query.k,
-        r: int = Query.r,
+        r: int | None = None,
         sigma: int = Query.sigma,
         center: Hashable | None = None,
         top: int | None = None,
         max_overlap: float | None = None,
+        choose: str | None = None,
         force: bool = False,
         save: str | None = None,
         cluster: Cluster | None = None,
@@ -92,12 +95,12 @@ class Graph(Questions):
 
         Parameters
         ----------
-        keywords, k, r, sigma, center, top, max_overlap, force, cluster
+        keywords, k, r, sigma, center, top, max_overlap, choose, force, cluster
             As in `find_communities`.
         save : str, optional
             Also store them under this name, for Neo4j Browser and `saved_queries`, in place of an earlier
-            save. It takes the first 100, up to a million edges in all. Unless `top` or `max_overlap` is
-            given, it takes only distinct ones, as ``max_overlap=0.5`` would.
+            save. It takes the first 100, up to a million edges in all. Unless an option chooses
+            among the answers, it takes a cover.
         plan : {"auto", "synopsis", "edges"}
             Walk the paper's synopsis, fetch the keyword edges, or take whichever seems quicker. The answers
             are the same, and their ``plan`` says which ran.
@@ -122,7 +125,9 @@ class Graph(Questions):
         ...     graph.query("bank", k=2, sigma=1)[0].items
         ['a', 'b']
         """
-        query = stored_query(keywords, k=k, r=r, sigma=sigma, center=center, top=top, max_overlap=max_overlap)
+        query = stored_query(
+            keywords, k=k, r=r, sigma=sigma, center=center, top=top, max_overlap=max_overlap, choose=choose
+        )
         name = None if save is None else checked_text("name", save)
         search = partial(
             searches.find_communities, self._stored, query, budget_for(force), option.PLAN.checked(plan)
@@ -385,7 +390,8 @@ class Graph(Questions):
     def set_items(self, items: ItemSource, **read: Unpack[ReadOptions]) -> int:
         """Replace the keywords of the items that are listed, and count those that changed. The watches follow."""
         options = amend.with_remembered(self._stored.header(), check_options(read))
-        return amend.set_keywords(self._stored, read_items(items, options))
+        has_keywords = bool(self._stored.read(fetch.vocabulary))  # Titles alone would take them away.
+        return amend.set_keywords(self._stored, read_items(items, options, has_keywords))
 
     def watch(
         self, name: str, keywords: Keywords | None = _NOT_GIVEN, **options: Unpack[WatchOptions]
@@ -403,11 +409,12 @@ class Graph(Questions):
         keywords : str or iterable of str, optional
             As in `find_communities`.
         **options
-            Those of `find_communities`, from `k` to `force`, where `max_overlap` is 0.5 unless given.
+            Those of `find_communities`, from `k` to `force`, where `choose` is "cover" unless it or
+            `max_overlap` is given.
 
             - `step`: it reports changes after every batch, and at each multiple of this, in events or in event
               time. The default is a tenth of the window, if there is one.
-            - `keep`: how many of its latest changes it keeps, 10,000 unless given.
+            - `keep`: how many of its latest changes it keeps, 10,000 unless given, or for how long, as in ``"400d"``.
             - `rings`: watch rings, which need no keyword, with the options of `rings` in place of those above.
               Its lists are read now, and the graph keeps its `traits` from the next job on.
 
@@ -435,8 +442,10 @@ class Graph(Questions):
         if keywords is _NOT_GIVEN and not options:
             return self._watch(name)
         keywords, window = None if keywords is _NOT_GIVEN else keywords, self._stored.header().window
-        for old in self._stored.read(watches.states) if keywords is None and not options.get("rings") else ():
-            if old.name == name and old.query.keywords:
+        for old in self._stored.read(watches.states):
+            if old.name != name or options.get("rings"):
+                continue
+            if keywords is None and old.query.keywords:
                 for one, value in options.items():
                     if edited({one: value}, old, window) != edited({}, old, window):
                         raise InputError(
@@ -444,6 +453,10 @@ class Graph(Questions):
                             "Edit that one, or choose another name."
                         )
                 return Watch(self._stored, old)
+            if getattr(old.query, "max_overlap", None) == COVER_OVERLAP and not options.get("choose"):
+                options.setdefault(
+                    "max_overlap", COVER_OVERLAP
+                )  # A watch of 0.2.0 keeps the default that it got.
         state = watch_state(name, window, keywords, **cast(dict[str, Any], options))
         searches.warn_of_watch(self._stored, state.query)
         amend.add_watch(self._stored, state)
@@ -456,6 +469,15 @@ class Graph(Questions):
     def watches(self) -> dict[str, Watch]:
         """List the standing queries."""
         return {state.name: Watch(self._stored, state) for state in self._stored.read(watches.states)}
+
+    def changes(
+        self, *names: str, since: When | None = None, until: When | None = None, net: bool = False
+    ) -> Changes:
+        """Read the changes of some watches, or of all, as `Watch.changes` does for one. Each names its ``watch``."""
+        checked = [checked_text("watch name", name) for name in names]
+        return self._stored.read(
+            partial(history.of_watches, names=checked, since=since, until=until, net=net)
+        )
 
     def saved_queries(self) -> dict[str, SavedQuery]:
         """List what `query` and `rings` have saved."""

@@ -20,8 +20,7 @@ from .._insight.in_memory import InMemory
 from .._insight.recommend import recommend
 from .._insight.tune import tune
 from .._results.communities import Communities
-from .._results.insights import Audience, Explanation, Recommendations, Tuning
-from .._results.replay import BitrussNumbers
+from .._results.insights import Audience, BitrussNumbers, Explanation, Recommendations, Tuning
 from .arguments import QueryOptions
 
 
@@ -68,7 +67,7 @@ class Questions(ABC):
         user: Hashable | Iterable[Hashable],
         keywords: Keywords | None = None,
         *,
-        relax: bool = False,
+        relax: bool = True,
         **options: Unpack[QueryOptions],
     ) -> Recommendations:
         """List the items that a user's communities use, and the user does not.
@@ -79,7 +78,8 @@ class Questions(ABC):
             The user's id, or the ids of many users, who all come in one table.
         relax : bool
             Also draw on looser values of `k` and `sigma`, and on the user's nearest partners in the whole
-            graph, and rank all of that together. Nearly every user then gets items.
+            graph, and rank all of that together. Nearly every user then gets items. Without it, only the
+            user's communities count, which is worse than offering best sellers on most graphs.
         keywords, **options
             As in `find_communities`, but `top` keeps so many items for each user.
             It is 10 for many users, and 100 for one with `relax`.
@@ -102,7 +102,7 @@ class Questions(ABC):
         >>> events = [(user, item) for user in ("ann", "bob", "cy") for item in "abc"]
         >>> with cdsbn.connect() as db:
         ...     graph = db.create_graph("example", [*events, ("dan", "a"), ("dan", "b")])
-        ...     [one.item for one in graph.recommend("dan", k=2, sigma=1)]
+        ...     [one.item for one in graph.recommend("dan", k=2, sigma=1, relax=False)]
         ['c']
         """
         memory, query, budget = self._asked(keywords, whole=relax, **options)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections import deque
+from bisect import bisect_left
 from collections.abc import Iterable
 from contextlib import closing
 from dataclasses import replace
@@ -11,13 +11,13 @@ from itertools import chain, pairwise
 from typing import Unpack
 
 from .._base import option
-from .._base.changes import Change
+from .._base.changes import Change, top_items_in
 from .._base.errors import InputError
 from .._base.events import Catalog, CatalogBuilder, Events, add_to_catalog
 from .._base.progress import Advance, log, task
 from .._base.query import Keywords, Query, RingQuery
 from .._base.summaries import IngestSummary
-from .._base.times import WALL_CLOCK, Span, SpanLike, latest_time, parse_span
+from .._base.times import WALL_CLOCK, Span, SpanLike, about_window, latest_time, parse_span
 from .._communities.answers import reweighted
 from .._communities.graph import Subgraph, sum_events
 from .._communities.peeling import budget_for
@@ -34,8 +34,8 @@ from .._insight.in_memory import InMemory, why_empty
 from .._insight.tune import warn_if_broad
 from .._results import report
 from .._results.communities import Communities
+from .._results.history import Replay
 from .._results.origin import Listing, Origin, recipe
-from .._results.replay import Replay
 from .._results.report import RingContext, Watched
 from .._results.report_data import WatchData
 from .._results.rings import Rings
@@ -168,9 +168,10 @@ def replay(
     state, now, changes = replayer.state, replayer.latest, list(replayer.changes)
     timeline = report.timeline(state.name, state.overloaded, now.events, now.clock, changes)
     origin = Origin(described | ledger.catalog, recipe=played)
-    return Replay(
-        changes, held_by(state, replayer.findings, origin, ledger.start_of(state).graph, timeline), summary
-    )
+    if not changes and span:
+        log.info("%s", about_window(span))
+    held = held_by(state, replayer.findings, origin, ledger.start_of(state).graph, timeline)
+    return Replay(changes, held, summary, origin.titles(top_items_in(changes)))
 
 
 # Playing a log through a window and one watch: a source and the engine, with no store.
@@ -185,7 +186,7 @@ class Replayer:
         self._ledger, self.state, self._batches_are_steps = ledger, watch, batches_are_steps
         self._engine = Engine(Start(window, 0, None, [], [ledger.start_of(watch)]), distrust=True)
         self.findings: list[Finding] = []
-        self.changes: deque[Change] = deque(maxlen=watch.keep)
+        self.changes: list[Change] = []
         self.counts, self._described, self._listed = Counts(), CatalogBuilder(), dict(ledger.catalog)
         self._play(Arrival(Events()), closing_step=True)
 
@@ -210,6 +211,8 @@ class Replayer:
         for watch in outcome.watches:
             self.state, self.findings = watch.state, watch.after
             self.changes += watch.changes
+            first = self.state.first_of(self.changes)
+            del self.changes[: bisect_left(self.changes, first, key=lambda one: one.seq)]
 
     def ever_described(self) -> Catalog:
         """With the items that have gone, since the changes name them."""

@@ -107,7 +107,7 @@ def warn_of_watch(stored: StoredGraph, query: Query | RingQuery) -> None:
 
 
 def save_communities(stored: StoredGraph, name: str, result: Communities, erasures: int) -> None:
-    findings = [Finding(one) for one in result._listing.distinct]
+    findings = [Finding(one) for one in result._listing.shown]
     count = amend.save(stored, SavedState(name, result.query), findings, erasures)
     log.info("Saved %d of %d communities as %s.", count, result.total, quoted(name))
 

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import threading
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from functools import partial
 from typing import Any, Generic, Unpack, cast, get_args
 
 from .._base import option
 from .._base.changes import Change, Kind
 from .._base.declaring import checked_text
-from .._base.errors import InputError
+from .._base.errors import InputError, ServerError
 from .._base.progress import log
 from .._base.query import Keywords, Query, RingQuery, folded_keywords, query_to_dict
 from .._base.summaries import Delivery
@@ -23,15 +24,17 @@ from .._jobs import amend, health, notify
 from .._jobs.senders import Chat, Sender
 from .._results import report
 from .._results.communities import Communities
+from .._results.history import Changes, PastGroups
 from .._results.origin import Origin
-from .._results.replay import Changes
 from .._results.rings import Rings
 from .._store import fetch, watches
 from .._store.connection import Run
 from .._store.failures import InterruptedWorkError
 from .._store.header import Header, StoredGraph
 from .._store.watches import S
+from . import history
 from .arguments import WatchOptions, edited
+from .history import When
 from .replay import held_by
 from .searches import warn_of_watch
 
@@ -208,19 +211,38 @@ class Watch(_Named[WatchState]):
             status["alert_bits"] = round(bits_to_announce(state.step), 1)
         return status | {
             "step": state.step and str(state.step),
-            "keep": state.keep,
+            "keep": watches.plain_keep(state),
             "first_seq": state.first,
             "last_seq": state.seq,
             "overloaded": state.overloaded,
         }
 
-    def changes(self, since: int | None = None) -> Changes:
-        """Read its changes after the ``seq`` `since`, or all that are kept, oldest first.
+    def changes(self, since: When | None = None, until: When | None = None, *, net: bool = False) -> Changes:
+        """Read its changes, oldest first. If some that you ask for are no longer kept, it raises `ChangesGoneError`.
 
-        The list also has ``to_pandas``. If some are no longer kept, it raises `ChangesGoneError`.
+        Parameters
+        ----------
+        since : int, datetime, str or timedelta, optional
+            Only those after this ``seq`` or this time. A duration such as ``"1d"`` counts back from the graph's clock.
+        until : datetime, str or timedelta, optional
+            Only those up to this time.
+        net : bool
+            Give one change for each track that differs between the two times, with all who joined and left.
+            Its kind may also be "split", "merged" or "came and went".
         """
-        since = option.SINCE.checked(since)
-        return Changes(self._stored.read(partial(watches.changes_after, name=self.name, since=since)))
+        return self._stored.read(partial(history.of_watch, name=self.name, since=since, until=until, net=net))
+
+    def at(self, time: When) -> PastGroups:
+        """Read the groups that it held at a time, or raise `ChangesGoneError` if it no longer keeps that.
+
+        A watch of rings gives each track that was open, as it had last reported it.
+        """
+        return self._stored.read(partial(history.held_at, name=self.name, when=time))
+
+    def _titles(self, change: Change) -> dict[str, str]:
+        with suppress(ServerError):
+            return self._stored.read(partial(history.titles_in, changes=[change]))
+        return {}
 
     def follow(self, since: int | None = None, *, stop: threading.Event | None = None) -> Iterator[Change]:
         """Read its `changes`, and then each new one as it is committed, until `stop` is set.

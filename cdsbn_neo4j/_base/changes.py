@@ -143,6 +143,7 @@ def to_undo(verdicts: Sequence[Verdict], id: str, watch: str | None) -> Verdict:
 # What a watch reports.
 
 Kind = Literal["appeared", "changed", "vanished", "overloaded", "recovered"]
+NetKind = Literal["came and went", "split", "merged"]
 
 
 @dataclass(frozen=True)
@@ -185,6 +186,7 @@ class Change:
     kind : str
         A community or a ring "appeared", "changed" or "vanished"; a change of weights alone is none. The kinds
         "overloaded" and "recovered" speak of the watch itself, and have no `track` or `community`.
+        A net change may also be "split", "merged" or "came and went".
     track : str or None
         A name that stays the same while the community grows or shrinks.
     event : int
@@ -196,9 +198,14 @@ class Change:
         its ``bits``, ``reason``, ``traits``, ``other_items`` and ``verdict``, and its center is its most
         suspect user. One that vanished is given as it last was.
     message : str or None
-        For "overloaded" and "recovered", what happened. A ring's change has one if it is no longer muted.
+        For "overloaded" and "recovered", what happened. A ring's change has one if it is no longer muted,
+        and a net change names the other tracks of its split or merge.
     joined, left : list of str
         For "changed", the users who have come to the track, and those who have gone from it.
+    part : int or None
+        For "changed", which of the track's parts this is, counted from 0. All are logged together.
+    watch : str or None
+        From `Graph.changes`, the watch's name.
 
     Examples
     --------
@@ -209,7 +216,7 @@ class Change:
     """
 
     seq: int
-    kind: Kind
+    kind: Kind | NetKind
     track: str | None
     event: int
     time: datetime | None
@@ -217,6 +224,8 @@ class Change:
     message: str | None = None
     joined: list[str] = field(default_factory=list)
     left: list[str] = field(default_factory=list)
+    part: int | None = None
+    watch: str | None = None
 
     @staticmethod
     def _from_dict(data: dict[str, Any]) -> Change:
@@ -227,7 +236,15 @@ class Change:
 
     def to_dict(self) -> dict[str, Any]:
         """Convert it to plain data, fit for JSON."""
-        return vars(self) | {"time": iso(self.time), "community": self.community and self.community.to_dict()}
+        fields = {
+            name: one for name, one in vars(self).items() if one is not None or name not in ("part", "watch")
+        }
+        return fields | {"time": iso(self.time), "community": self.community and self.community.to_dict()}
+
+
+def top_items_in(changes: Iterable[Change]) -> set[str]:
+    groups = (one.community for one in changes if one.community)
+    return {item for one in groups for item in one.top_items or one.items[:5]}
 
 
 # Ids that are to be forgotten, and plain records without them.

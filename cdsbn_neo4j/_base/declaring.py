@@ -77,9 +77,14 @@ class Option:
         return f"{self.flag} {value}"
 
 
-def declared(value: str | None, help: str, default: Any, check: Check, **more: Any) -> Any:
-    """A field of a dataclass that is an option. The arguments are those of `Option`, after its name."""
-    about = {"value": value, "help": help, "default": default, "check": check, **more}
+def declared(
+    value: str | None, help: str, default: Any, check: Check, depends: bool = False, **more: Any
+) -> Any:
+    """A field of a dataclass that is an option. The arguments are those of `Option`, after its name.
+
+    If its default `depends` on other options or on the command, the option is None until it is given.
+    """
+    about = {"value": value, "help": help, "default": None if depends else default, "check": check, **more}
     return dataclasses.field(default=default, metadata={"option": about})
 
 
@@ -115,6 +120,17 @@ def at_least(least: int, most: int = _LARGEST) -> Check:
     return partial(whole_number, least=least, most=most)
 
 
+def one_of(*choices: str) -> Check:
+    def check(name: str, choice: object) -> object:
+        if choice not in choices:
+            raise InputError(
+                f"{name} must be {', '.join(choices[:-1])} or {choices[-1]}, not {quoted(choice)}."
+            )
+        return choice
+
+    return check
+
+
 def fraction(name: str, value: object) -> float:
     """NumPy's shorter floats go by their text, so that 0.1 stays 0.1."""
     if isinstance(value, bool) or not (isinstance(value, numbers.Real) and 0 <= float(value) <= 1):
@@ -140,6 +156,5 @@ class Growing(int):
 
 
 ALERT_KINDS = ("appeared", "overloaded", "recovered")
-DISTINCT = 0.5  # The overlap up to which two communities are shown, saved or watched as two.
 PUBLIC_BROWSER = "https://browser.neo4j.io/"  # For Aura, which serves no Browser of its own.
 WAIT_SECONDS = 45.0  # Outlasts the lease of a job that died on another machine.

@@ -4,22 +4,12 @@ from __future__ import annotations
 
 from functools import partial
 
-from .declaring import Growing, Option, at_least
-from .errors import InputError
+from .declaring import Growing, Option, at_least, one_of
 from .events import Layout
 from .query import trait_columns
-from .text import quoted
-from .times import parse_duration
+from .times import Span, parse_duration, parse_span
 
 GRAPH = Option("name", "NAME", "Which graph.", "default", other_flag="--graph")
-
-
-def _plan(name: str, plan: object) -> object:
-    if plan not in ("auto", "synopsis", "edges"):
-        raise InputError(f"{name} must be auto, synopsis or edges, not {quoted(plan)}.")
-    return plan
-
-
 ITEMS = Option("items", "ITEMS", "A file of the items' keywords.")
 BASE = Option("base", "FILE", "Also count these events, which never expire.")
 WINDOW = Option("window", "500|5m", "Count only the latest events: so many, or of so long.")
@@ -34,9 +24,20 @@ GRAPHML = Option("graphml", "FILE", "Also write the result as GraphML.")
 ALIKE = Option("alike", None, "Also mute rings that only look like it.", False)
 FORCE = Option("force", None, "Run even if the work or output seems out of reach.", False)
 PLAN = Option(
-    "plan", "auto|synopsis|edges", "How to fetch the edges. The answers are the same.", "auto", _plan
+    "plan",
+    "auto|synopsis|edges",
+    "How to fetch the edges. The answers are the same.",
+    "auto",
+    one_of("auto", "synopsis", "edges"),
 )
-RELAX = Option("relax", None, "Also draw on looser settings, and on the nearest partners.", False)
+RELAX = Option("relax", None, "Also draw on looser settings, and on the nearest partners.", True)
+ROWS = Option(
+    "rows",
+    "edges|groups|members",
+    "What a row of the table or the CSV is.",
+    "edges",
+    one_of("edges", "groups", "members"),
+)
 SIZE = Option("size", "N", "Choose the k and sigma that give about N users.", check=at_least(1))
 WRITE_TO = Option("write_to", "LABEL.KEY", "Your nodes, and their property that holds a user's id.")
 WRITE_PROPERTY = Option(
@@ -88,7 +89,13 @@ TRAITS = Option(
 )
 WATCH = Option("watch", "NAME", "The watch whose tracks are meant, if there are several.")
 RESULT = Option("result", "RINGS_JSON", "Take the rings from what `rings --format json` printed.")
-KEEP = Option("keep", "N", "How many changes to keep.", 10_000, at_least(1))
+KEEP = Option(
+    "keep",
+    "N|400d",
+    "How many changes to keep, or for how long. 10,000 if not given.",
+    Span(10_000, timed=False),
+    parse_span,
+)
 SINCE = Option("since", "SEQ", "Only the changes after this one.", check=at_least(0, 2**62))
 WEBHOOK = Option("webhook", "URL", "Post each change here as JSON. Or set CDSBN_WEBHOOK.")
 TO = Option("to", "URL", "Send a message to Slack, Teams, e-mail and so on. Or set CDSBN_TO.")

@@ -7,36 +7,51 @@ from collections.abc import Iterable
 from dataclasses import asdict, dataclass
 from typing import Any, Protocol
 
-from .declaring import at_least, checked_options, checked_text, declared, fraction, options_of
+from .declaring import at_least, checked_options, checked_text, declared, fraction, one_of, options_of
 from .errors import InputError
 from .events import MAX_KEYWORD_LENGTH, MAX_SIGMA
 from .text import fold, some
 from .times import Span, parse_duration
 
 Keywords = str | Iterable[str]
+COVER_OVERLAP = 0.5  # Up to which two communities are both in the first part of a cover.
 
 
 @dataclass(frozen=True)
 class Query:
-    """The keywords and options of a search. `top` and `max_overlap` only choose among its answers.
+    """The keywords and options of a search.
 
     `keywords` is empty where every item counts.
     """
 
     keywords: tuple[str, ...]
     k: int = declared("N", "Every edge lies in at least this many butterflies.", 4, at_least(1), kind=int)
-    r: int = declared("N", "Every user is within 2r hops of the center.", 2, at_least(1), kind=int)
+    r: int = declared(
+        "N",
+        "Every user is within 2r hops of the center: 2, or 1 if they are distinct.",
+        2,
+        at_least(1),
+        depends=True,
+        kind=int,
+    )
     sigma: int = declared(
         "N", "Users who share an item score at least this.", 3, at_least(0, MAX_SIGMA), kind=int
     )
     center: str | None = declared("USER", "Search from this user alone.", None, lambda name, user: user)
-    top: int | None = declared("N", "Keep the N strongest.", None, at_least(1), kind=int)
+    top: int | None = declared("N", "Keep the first N.", None, at_least(1), kind=int)
     max_overlap: float | None = declared(
         "F",
         "Skip an answer whose users overlap a stronger one's by more (0 to 1).",
         None,
         fraction,
         kind=float,
+    )
+    choose: str = declared(
+        "all|cover|distinct",
+        "Every answer, a few that have all their users, or groups that share no user.",
+        "all",
+        one_of("all", "cover", "distinct"),
+        depends=True,
     )
 
 
@@ -45,7 +60,14 @@ QUERY_OPTIONS = options_of(Query)
 
 def make_query(keywords: Keywords | None, **arguments: Any) -> Query:
     """A query from unchecked arguments."""
-    return Query(checked_keywords(keywords), **checked_options(QUERY_OPTIONS, arguments))
+    given = {name: one for name, one in checked_options(QUERY_OPTIONS, arguments).items() if one is not None}
+    if given.get("choose") == "cover" and "max_overlap" in given:
+        raise InputError(
+            f"A cover keeps every user, and {QUERY_OPTIONS['max_overlap']} may drop some. Give only one of the two."
+        )
+    return Query(
+        checked_keywords(keywords), **{"r": 1} | given if given.get("choose") == "distinct" else given
+    )
 
 
 def checked_keywords(keywords: Keywords | None) -> tuple[str, ...]:
@@ -83,7 +105,8 @@ def query_from_dict(fields: dict[str, Any]) -> Query:
 def describe(query: Query) -> str:
     center = "" if query.center is None else f", center {query.center}"
     counting = some(query.keywords, 8) if query.keywords else "every item"
-    return f"{counting} (k={query.k}, r={query.r}, sigma={query.sigma}{center})"
+    distinct = ", distinct" * (query.choose == "distinct")
+    return f"{counting} (k={query.k}, r={query.r}, sigma={query.sigma}{center}{distinct})"
 
 
 # What a user asks of a search for rings.

@@ -36,7 +36,7 @@ def _column(role: str, help: str) -> Option:
         if role == "item" and isinstance(value, dict):  # As `item_columns` is stored.
             each = list(map(convert, value["each"]))
             return {"each": each} if each and None not in each else None
-        columns = value if isinstance(value, list) and role in ("user", "item") else [value]
+        columns = value if isinstance(value, list) and role in ("user", "item", "keywords") else [value]
         return (columns if len(columns) > 1 else columns[0]) if all(map(_is_column, columns)) else None
 
     check = _must_be("a column's name, its position counted from 1, or none", convert)
@@ -80,7 +80,9 @@ ITEM_COLUMN = replace(
 )
 WEIGHT_COLUMN = _column("weight", "The weights' column, or none to count each event as 1.")
 TIME_COLUMN = _column("time", "The times' column, or none.")
-KEYWORDS_COLUMN = _column("keywords", "The keywords' column, or none.")
+KEYWORDS_COLUMN = replace(
+    _column("keywords", "The keywords' column, or none. Those of several add up."), kind=list[str]
+)
 TITLE_COLUMN = _column("title", "The column of the items' titles, or none.")
 HEADER = _switch("header", "Whether a first row without the usual names is a header.")
 INPUT_FORMAT = _choice(

@@ -14,7 +14,7 @@ from fractions import Fraction
 from zoneinfo import ZoneInfo
 
 from .errors import InputError
-from .text import quoted
+from .text import counted, quoted
 
 SpanLike = int | str | timedelta
 
@@ -70,6 +70,17 @@ def parse_span(name: str, value: SpanLike) -> Span:
             f"such as 30s, 5m, 2h or 7d, not {quoted(value)}."
         )
     return span
+
+
+def about_window(window: Span) -> str:
+    """
+    >>> about_window(parse_span("window", "3m"))
+    'The window holds the last 3 minutes.'
+    """
+    nouns = {"": "event", "w": "week", "d": "day", "h": "hour", "m": "minute", "s": "second"}
+    nouns |= {"ms": "millisecond", "us": "microsecond"}
+    unit = str(window).lstrip("0123456789")
+    return f"The window holds the last {counted(int(str(window).removesuffix(unit)), nouns[unit])}."
 
 
 def parse_duration(name: str, value: str | timedelta, or_zero: bool = False) -> Span:

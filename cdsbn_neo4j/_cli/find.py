@@ -30,7 +30,9 @@ from .flags import (
     OfRings,
     OnCluster,
     Output,
+    Rows,
     Search,
+    Values,
     Verdicts,
     Write,
     flag,
@@ -46,27 +48,30 @@ def query(
     keywords: Keywords = None,
     *,
     queries: Annotated[str | None, flag("FILE", "Run each query of a file instead.")] = None,
-    save: Annotated[str | None, flag("NAME", "Store the distinct communities.")] = None,
+    save: Annotated[str | None, flag("NAME", "Store the communities that a table shows.")] = None,
     plan: Annotated[str, flag_of(option.PLAN)] = option.PLAN.default,
     cluster: OnCluster = None,
     html: Html = None,
     graphml: GraphMl = None,
     output: ListOutput = ListFormat.table,
+    rows: Rows = None,
     graph: GraphName = "default",
     search: Search,
     write: Write,
 ) -> None:
     """Find the communities of a graph as it is now."""
     option.PLAN.checked(plan)
+    search = _as_listed(search, output, rows)
     if queries is None:
         with opened(graph) as stored:
             result = stored.query(keywords, save=save, plan=plan, cluster=cluster, **search)
             write_back(result, write)
-            show_groups(result, output, html, graphml, search["force"])
+            show_groups(result, output, html, graphml, search["force"], rows=rows, every="choose" in search)
         return
-    if keywords or save or html or graphml or write or output == ListFormat.csv:
+    if keywords or save or html or graphml or write or rows or output == ListFormat.csv:
         raise InputError(
-            "--queries goes with no keywords, --save, --html, --graphml, --write-to or CSV. Run such a query alone."
+            "--queries goes with no keywords, --save, --html, --graphml, --write-to, --rows or CSV. "
+            "Run such a query alone."
         )
     listed = read_queries(queries)
     with opened(graph) as stored:
@@ -74,19 +79,25 @@ def query(
             listed,
             lambda words: stored.query(words, plan=plan, cluster=cluster, **search),
             output,
-            search["force"],
+            search,
         )
 
 
+def _as_listed(search: Values, output: ListFormat, rows: str | None) -> Values:
+    """A table shows a cover, which --top only shortens."""
+    is_cut = output == ListFormat.table and ("top" in search or rows) and "max_overlap" not in search
+    return {"choose": "cover"} | search if is_cut else search
+
+
 def _show_each(
-    listed: list[list[str]], run: Callable[[list[str]], Communities], output: ListFormat, force: bool
+    listed: list[list[str]], run: Callable[[list[str]], Communities], output: ListFormat, search: Values
 ) -> None:
     as_json = output == ListFormat.json
     print('{"results": [' if as_json else "", end="")
     for position, words in enumerate(listed):
         if position:
             print("," if as_json else "")
-        show_groups(run(words), output, force=force)
+        show_groups(run(words), output, force=search["force"], every="choose" in search)
     print("]}\n" if as_json else "", end="")
 
 
@@ -98,14 +109,16 @@ def detect(
     html: Html = None,
     graphml: GraphMl = None,
     output: ListOutput = ListFormat.table,
+    rows: Rows = None,
     search: Search,
     file: File,
 ) -> None:
     """Find the communities of a file of events, with no database."""
     from .. import find_communities
 
+    search = _as_listed(search, output, rows)
     result = find_communities(events, keywords, cluster=cluster, **search, **file)
-    show_groups(result, output, html, graphml, search["force"])
+    show_groups(result, output, html, graphml, search["force"], rows=rows, every="choose" in search)
 
 
 # The command that finds rings.
@@ -125,6 +138,7 @@ def rings(
     user: Annotated[str | None, flag("ID", "Say why this user is in a ring, or how near they came.")] = None,
     cluster: OnCluster = None,
     output: ListOutput = ListFormat.table,
+    rows: Rows = None,
     html: Html = None,
     graphml: GraphMl = None,
     save: Annotated[str | None, flag("NAME", "Store the rings in their graph.")] = None,
@@ -142,7 +156,7 @@ def rings(
     result = ask("rings", graph, events, file, keywords=keywords, **options)
     write_back(result, write)
     if user is None:
-        show_groups(result, output, html, graphml, muted=muted)
+        show_groups(result, output, html, graphml, muted=muted, rows=rows)
         return
     write_files(result, html, graphml, user=user)
     if output == ListFormat.json:
@@ -203,14 +217,14 @@ def recommend(
     keywords: Keywords = None,
     *,
     users: Annotated[str | None, flag("FILE", "Recommend for each id in this file, one a line.")] = None,
-    relax: Annotated[bool, flag_of(option.RELAX)] = False,
+    relax: Annotated[bool, flag("--relax/--no-relax", option.RELAX.help)] = True,
     output: ListOutput = ListFormat.table,
     graph: GraphName = "default",
     events: Events = None,
     search: Search,
     file: File,
 ) -> None:
-    """Rank the items that a user's communities use and the user does not. Here --top limits the items."""
+    """Rank items for a user, by their communities and their nearest partners. Here --top limits the items."""
     from .._results import terminal
     from .._results.group import write_rows
 
@@ -225,7 +239,7 @@ def recommend(
         listed = [one.to_dict() for one in found]
         show_json({"user": user, "recommendations": listed, "without": found.without})
     elif output == ListFormat.csv:
-        write_rows(sys.stdout, terminal.recommendations_as_rows(found, in_full=relax or user is None))
+        write_rows(sys.stdout, found._table())
     else:
         show_text(terminal.of_recommendations(found, user is None, search.get("top")))
     if found.why_empty:

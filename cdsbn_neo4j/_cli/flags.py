@@ -26,6 +26,7 @@ from .._base.option import (
     MUTED,
     REPLACE,
     RINGS,
+    ROWS,
     TRAITS,
     VERDICTS,
     WINDOW,
@@ -100,7 +101,10 @@ def with_flag_groups(command: Callable[..., None]) -> Callable[..., None]:
 def _of_input(given: Values) -> Values:
     graph: Values = {name: given.pop(name) for name in ("items", "base", "window", "at") if name in given}
     columns = list(dict.fromkeys(given.pop("item_column", ())))
-    several = {"item_columns": columns} if len(columns) > 1 else {"item_column": next(iter(columns), None)}
+    several: Values = (
+        {"item_columns": columns} if len(columns) > 1 else {"item_column": next(iter(columns), None)}
+    )
+    several["keywords_column"] = list(dict.fromkeys(given.get("keywords_column", ()))) or None
     unset = {one.name: None for one in read_option.BY_NAME.values() if given.get(one.name) is one.default}
     return {**graph, **check_options(given | unset | several)}
 
@@ -163,6 +167,7 @@ Keywords = Annotated[
 ]
 Output = Annotated[Format, flag("--format", "How to print the result.")]
 ListOutput = Annotated[ListFormat, flag("--format", "How to print the result.")]
+Rows = Annotated[str | None, flag_of(ROWS, callback=lambda rows: rows and ROWS.checked(rows))]
 Html = Annotated[str | None, flag_of(HTML)]
 GraphMl = Annotated[str | None, flag_of(GRAPHML)]
 Items = Annotated[str | None, flag_of(ITEMS)]

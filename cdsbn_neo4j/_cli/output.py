@@ -8,7 +8,7 @@ import signal
 import sys
 import textwrap
 import threading
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import partial
 from shutil import get_terminal_size
@@ -27,7 +27,7 @@ from .flags import Format, ListFormat
 if TYPE_CHECKING:
     from rich.console import Console
 
-    from .. import Change, Communities, Delivery, IngestSummary, Rings
+    from .. import Change, Changes, Communities, Delivery, IngestSummary, PastGroups, Replay, Rings
     from .._base.changes import Members
 
 
@@ -200,47 +200,71 @@ def show_groups(
     graphml: str | None = None,
     force: bool = False,
     muted: bool = False,
+    rows: str | None = None,
+    every: bool = False,
 ) -> None:
     from .. import Rings
     from .._results import terminal
 
-    if not (isinstance(result, Rings) or output == ListFormat.table or force):
+    if not (
+        isinstance(result, Rings) or output == ListFormat.table or rows in ("groups", "members") or force
+    ):
         terminal.check_listable(result)
     write_files(result, html, graphml)
-    if output == ListFormat.table:
+    if output == ListFormat.json:
+        result.write_json(sys.stdout)
+    elif output == ListFormat.csv:
+        result.write_csv(sys.stdout, rows or "edges")
+    elif rows:
+        show_text(terminal.of_rows(result, rows))
+    else:
         show_text(
-            terminal.of_rings(result, muted) if isinstance(result, Rings) else terminal.of_communities(result)
+            terminal.of_rings(result, muted)
+            if isinstance(result, Rings)
+            else terminal.of_communities(result, every)
         )
         return
-    (result.write_json if output == ListFormat.json else result.write_csv)(sys.stdout)
     if result.why_empty:
         say(f"No {'ring' if isinstance(result, Rings) else 'community'}. {result.why_empty}")
-    elif isinstance(result, Rings) and output == ListFormat.csv:
+    elif isinstance(result, Rings) and output != ListFormat.json:
         say(CAVEAT)
 
 
-def show_changes(changes: Sequence[Change], output: Format) -> None:
-    if output == Format.json:
-        show_json({"changes": [change.to_dict() for change in changes]})
+def show_changes(changes: Changes | Replay, output: ListFormat) -> None:
+    if output == ListFormat.json:
+        show_json(changes.to_dict())
+    elif output == ListFormat.csv:
+        changes.write_csv(sys.stdout)
     elif not changes:
         say("No changes.")
     else:
+        width = max(len(change.watch or "") for change in changes)
         for change in changes:
-            show(change_line(change))
+            show(f"{change.watch or '':<{width}}{change_line(change, changes.titles)}")
 
 
-def _who_and_what(members: Members) -> str:
+def show_past(groups: PastGroups, output: ListFormat) -> None:
+    if output == ListFormat.table:
+        show(groups._table().caption)
+        for track, parts in groups.items():
+            for members in parts:
+                show(f"{track:<5} {_who_and_what(members, groups.titles)}")
+    else:
+        show_json(groups.to_dict()) if output == ListFormat.json else groups.write_csv(sys.stdout)
+
+
+def _who_and_what(members: Members, titles: Mapping[str, str]) -> str:
     top = members.top_items[:2]
-    items = [*top, *(item for item in members.items if item not in top)]
+    items = [titles.get(item, item) for item in dict.fromkeys([*top, *members.items])]
     size = f"{len(members.users)} users × {len(items)} items"
     bits = "" if members.bits is None else f", {members.bits:,.0f} bits"
     return f"{size}{bits}: {some(members.users, 3)} on {some(items, 2)}"
 
 
-def change_line(change: Change) -> str:
+def change_line(change: Change, titles: Mapping[str, str]) -> str:
     members = change.community
     when = iso(change.time) or f"event {change.event:,}"
-    what = members and _who_and_what(members)
+    what = members and _who_and_what(members, titles)
     notes = [
         f"{word} {some(users, 2)}"
         for word, users in (("joined:", change.joined), ("left:", change.left))
@@ -248,5 +272,7 @@ def change_line(change: Change) -> str:
     ]
     if members and members.verdict:
         notes.append(f"{'muted' if is_muted(members.verdict) else 'bad'}, like {members.verdict.on}")
+    if change.kind in ("split", "merged"):
+        notes.insert(0, str(change.message))
     what = what and "; ".join([what, *notes])
     return f"{change.seq:>5}  {when}  {change.kind:<10} {change.track or '':<5} {what or change.message}"

@@ -105,7 +105,7 @@ def _stream(db: Database, name: str) -> None:
     peak = max(changes, key=lambda change: (change.community and change.community.bits) or 0)
     for change in changes:
         if change.kind != "changed" or change is peak:
-            show(change_line(change))
+            show(change_line(change, {}))
         if change.kind == "appeared" and change.community:
             show_text([Prose(str(change.community.reason), 7)])
     alerts = counted(sum(change.kind == "appeared" for change in changes), "alert")

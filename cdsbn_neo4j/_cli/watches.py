@@ -29,6 +29,7 @@ from .flags import (
     Muted,
     OfRings,
     Output,
+    Rows,
     Search,
     Step,
     WatchRings,
@@ -43,6 +44,7 @@ from .output import (
     show_changes,
     show_groups,
     show_json,
+    show_past,
     show_result,
     show_run,
     show_table,
@@ -71,13 +73,13 @@ def add(
     rings: WatchRings = False,
     keyword: KeywordFlags = None,
     step: Step = None,
-    keep: Annotated[int, flag_of(option.KEEP)] = option.KEEP.default,
+    keep: Annotated[str | None, flag_of(option.KEEP)] = None,
     output: Output = Format.table,
     graph: GraphName = "default",
     search: Search,
     of_rings: OfRings,
 ) -> None:
-    """Add a watch of communities or, with --rings, of rings. Its --max-overlap is 0.5 unless given."""
+    """Add a watch of communities or, with --rings, of rings. It holds a cover unless told otherwise."""
     keywords = [*(keywords or ()), *(keyword or ())] or None
     with opened(graph) as stored:
         added = stored.watch(name, keywords, step=step, keep=keep, rings=rings, **search, **of_rings)
@@ -105,7 +107,7 @@ def edit(
     rings: WatchRings = False,
     keyword: KeywordFlags = None,
     step: Step = None,
-    keep: Annotated[int | None, flag_of(option.KEEP)] = None,
+    keep: Annotated[str | None, flag_of(option.KEEP)] = None,
     reset: Annotated[
         list[str] | None, flag("OPTION", "Give an option, or keywords, its default again.")
     ] = None,
@@ -159,10 +161,16 @@ def _cell(status: dict[str, Any], column: str) -> Any:
 
 
 def _show(
-    named: Watch | SavedQuery, output: ListFormat, force: bool, html: Html, graphml: GraphMl, muted: bool
+    named: Watch | SavedQuery,
+    output: ListFormat,
+    force: bool,
+    html: Html,
+    graphml: GraphMl,
+    muted: bool,
+    rows: Rows,
 ) -> None:
     show_groups(
-        named.rings() if named.holds_rings else named.communities(), output, html, graphml, force, muted
+        named.rings() if named.holds_rings else named.communities(), output, html, graphml, force, muted, rows
     )
 
 
@@ -176,37 +184,70 @@ def list_watches(output: Output = Format.table, graph: GraphName = "default") ->
 @watch.command("show")
 def show_watch(
     name: Name,
+    at: Annotated[
+        str | None, flag("TIME", "The groups that it held then. 1d is a day before the clock.")
+    ] = None,
     html: Html = None,
     graphml: GraphMl = None,
     output: ListOutput = ListFormat.table,
     force: Force = False,
     muted: Muted = False,
+    rows: Rows = None,
     graph: GraphName = "default",
 ) -> None:
-    """Show the communities or rings that a watch holds now."""
+    """Show the communities or rings that a watch holds now, or held at a time."""
+    if at is not None and (html or graphml or rows):
+        raise InputError(
+            "A watch keeps no edges of its past, so --at goes with no --html, --graphml or --rows."
+        )
     with opened(graph) as stored:
-        _show(stored.watch(name), output, force, html, graphml, muted)
+        if at is None:
+            _show(stored.watch(name), output, force, html, graphml, muted, rows)
+        else:
+            show_past(stored.watch(name).at(at), output)
 
 
 @watch.command()
 def changes(
-    name: Name,
-    since: Annotated[int | None, flag_of(option.SINCE)] = None,
+    names: Annotated[
+        list[str] | None, typer.Argument(metavar="NAME...", help="Watches. With none, all.")
+    ] = None,
+    since: Annotated[
+        str | None, flag("SEQ|TIME", "Only those after this. 1d is a day before the clock.")
+    ] = None,
+    until: Annotated[str | None, flag("TIME", "Only those up to this time.")] = None,
+    net: Annotated[
+        bool, flag("--net", "One line for each track that differs between the two times.")
+    ] = False,
     follow: Annotated[bool, flag("--follow", "Go on printing, one a line, until Ctrl-C.")] = False,
-    output: Output = Format.table,
+    output: ListOutput = ListFormat.table,
     graph: GraphName = "default",
 ) -> None:
-    """Show how a watch's communities or rings appeared, changed and vanished, oldest first."""
+    """Show how watches' communities or rings appeared, changed and vanished, oldest first."""
+    names = names or []
+    if follow and (
+        len(names) != 1 or until or net or output == ListFormat.csv or not (since or "0").isdecimal()
+    ):
+        raise InputError("--follow takes one watch, and a number for --since. Drop --until, --net and CSV.")
     with opened(graph) as stored:
-        log = stored.watch(name)
         if follow:
+            watch = stored.watch(names[0])
             with stop_on_signal() as stop:
-                for change in log.follow(since, stop=stop):
-                    show_result(output, change.to_dict(), change_line(change))
+                for change in watch.follow(None if since is None else int(since), stop=stop):
+                    is_json = output == ListFormat.json
+                    show_json(change.to_dict()) if is_json else show(
+                        change_line(change, watch._titles(change))
+                    )
             return
-        listed = log.changes(since)
-    if since is None and listed and listed[0].seq > 1:
-        say(f"The changes before {listed[0].seq} are no longer kept.")
+        if len(names) == 1:
+            listed = stored.watch(names[0]).changes(since, until, net=net)
+        else:
+            listed = stored.changes(*names, since=since, until=until, net=net)
+        for one in (
+            (map(stored.watch, names) if names else stored.watches().values()) if since is None else ()
+        ):
+            if (first := one.status()["first_seq"]) > 1:
+                say(f"The changes of {quoted(one.name)} before {first} are no longer kept.")
     show_changes(listed, output)
 
 
@@ -240,11 +281,12 @@ def show_saved(
     graphml: GraphMl = None,
     output: ListOutput = ListFormat.table,
     muted: Muted = False,
+    rows: Rows = None,
     graph: GraphName = "default",
 ) -> None:
     """Show the communities or rings of a saved query, as they were found."""
     with opened(graph) as stored:
-        _show(_saved(stored, name), output, False, html, graphml, muted)
+        _show(_saved(stored, name), output, False, html, graphml, muted, rows)
 
 
 @saved.command("remove")

@@ -10,6 +10,7 @@ from hashlib import blake2b
 import numpy as np
 from numpy.typing import NDArray
 
+from .._base.query import COVER_OVERLAP, Query
 from .centers import EdgeList
 from .graph import Adjacency, Subgraph, group, ints
 from .kernels import Flags, Ints, kernel
@@ -26,6 +27,7 @@ class Packed:
     size: int  # In edges.
     find_edges: Callable[[], Ints]
     find_id: Callable[[], str]
+    tier: int = 0  # In a cover, 1 if it only adds users. Of a distinct one, minus its center's butterflies at its turn.
 
     @staticmethod
     def whole(graph: Subgraph, id: str, center: str, butterflies: int) -> Packed:
@@ -55,9 +57,13 @@ class Packed:
     def supports(self) -> Ints:
         return supports(self.graph)
 
-    def rank(self) -> tuple[int, int, str]:
+    def rank(self) -> tuple[int, int, int, str]:
         """Sorts the strongest first. Weights play no part, so one that moves above sigma reorders nothing."""
-        return -self.butterflies, -self.size, self.center
+        return (
+            (self.tier, 0, 0, self.center)
+            if self.tier < 0
+            else (self.tier, -self.butterflies, -self.size, self.center)
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,14 +79,33 @@ class Answers:
     size: Ints  # In edges of the core.
     butterflies: Ints
     ranked: Ints  # The answers that lie inside no other, strongest first.
+    tier: Ints | None = None  # If they are distinct.
 
-    def choose(self, max_overlap: float | None = None, top: int | None = None) -> list[Packed]:
-        chosen = self.ranked
-        if max_overlap is not None and max_overlap < 1 and len(chosen) > 1:
-            chosen = chosen[distinct(self.lists, self.edges, self.start, chosen, max_overlap)]
-        return list(map(self._packed, chosen[:top].tolist()))
+    def all(self) -> list[Packed]:
+        tiers = [0] * len(self.ranked) if self.tier is None else self.tier.tolist()
+        return list(map(self._packed, self.ranked.tolist(), tiers))
 
-    def _packed(self, answer: int) -> Packed:
+    def cover(self) -> list[Packed]:
+        """The strongest that overlap little, and then each further one that adds a user."""
+        kept = self._overlapping_at_most(COVER_OVERLAP)
+        adding = _adding(self.lists, self.edges, self.start, self.ranked, kept)
+        tiers = enumerate(self.ranked[chosen].tolist() for chosen in (kept, adding))
+        return [self._packed(answer, tier) for tier, answers in tiers for answer in answers]
+
+    def chosen_by(self, query: Query) -> list[Packed]:
+        if query.choose == "cover":
+            return self.cover()[: query.top]
+        if query.choose == "distinct":
+            return self.all()[: query.top]
+        kept = self._overlapping_at_most(1 if query.max_overlap is None else query.max_overlap)
+        return list(map(self._packed, self.ranked[kept][: query.top].tolist()))
+
+    def _overlapping_at_most(self, overlap: float) -> Flags:
+        if overlap >= 1 or len(self.ranked) < 2:
+            return np.ones(len(self.ranked), np.bool_)
+        return _apart(self.lists, self.edges, self.start, self.ranked, overlap)
+
+    def _packed(self, answer: int, tier: int = 0) -> Packed:
         folded, size = self.edges[self.start[answer] : self.start[answer + 1]], int(self.size[answer])
         center, butterflies = self.core.users[self.center[answer]], int(self.butterflies[answer])
         return Packed(
@@ -90,6 +115,7 @@ class Answers:
             size,
             partial(self._unfold, folded, size),
             partial(self._id, folded),
+            tier,
         )
 
     def _unfold(self, folded: EdgeList, size: int) -> Ints:
@@ -182,7 +208,7 @@ def maximal(graph: Adjacency, edges: EdgeList, start: Ints, centers: Ints, order
 
 
 @kernel
-def distinct(graph: Adjacency, edges: EdgeList, start: Ints, order: Ints, max_overlap: float) -> Flags:
+def _apart(graph: Adjacency, edges: EdgeList, start: Ints, order: Ints, max_overlap: float) -> Flags:
     """For each answer in `order`, whether its users' Jaccard index with each one kept before is low enough."""
     kept = np.zeros(len(order), np.bool_)
     size = np.zeros(len(order), np.int64)
@@ -216,3 +242,15 @@ def distinct(graph: Adjacency, edges: EdgeList, start: Ints, order: Ints, max_ov
             previous.append(last[row])
             last[row] = len(answer) - 1
     return kept
+
+
+@kernel
+def _adding(graph: Adjacency, edges: EdgeList, start: Ints, order: Ints, kept: Flags) -> Flags:
+    """For each answer in `order`, whether it has a user who is in none that is kept, and in no earlier one."""
+    covered, adds = np.zeros(len(graph.twins), np.bool_), np.zeros(len(order), np.bool_)
+    for turn in range(2):
+        for a in range(len(order)):
+            for i in range(start[order[a]], start[order[a] + 1] if kept[a] == (turn == 0) else 0):
+                adds[a] |= turn > 0 and not covered[graph.user[edges[i]]]
+                covered[graph.user[edges[i]]] = True
+    return adds

@@ -123,9 +123,7 @@ class ContinuousQuery:
 
     def _search(self, part: Subgraph) -> list[Packed]:
         run = search_core if self._query.center is None else search
-        return run(part, self._query, self._budget, Counter()).choose(
-            self._query.max_overlap, self._query.top
-        )
+        return run(part, self._query, self._budget, Counter()).chosen_by(self._query)
 
     def _drop(self, number: int) -> None:
         self._mark(self._parts.pop(number).edges, 0)

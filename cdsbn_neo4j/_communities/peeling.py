@@ -12,6 +12,7 @@ from .._base import option
 from .._base.errors import TooLargeError
 from .._base.events import MAX_SIGMA
 from .._base.progress import task
+from .._base.query import QUERY_OPTIONS
 from .graph import NO_CAP, Adjacency, Subgraph, adjacency, within
 from .kernels import Flags, Floats, Ints, inner, kernel
 
@@ -62,7 +63,7 @@ def clear(partners: Partners, count: int) -> None:
 
 
 @inner
-def _meet_partners(graph: Adjacency, alive: Flags, u: int, sigma: int, partners: Partners) -> tuple[int, int]:
+def meet_partners(graph: Adjacency, alive: Flags, u: int, sigma: int, partners: Partners) -> tuple[int, int]:
     count = wedges = 0
     for e in range(graph.start[u], graph.start[u + 1]):
         if alive[e]:
@@ -94,7 +95,7 @@ def _supports(graph: Adjacency, alive: Flags, sigma: int) -> Ints:
     support = np.zeros(len(graph.user), np.int64)
     partners = new_partners(len(graph.twins))
     for u in range(len(graph.twins)):
-        count, _ = _meet_partners(graph, alive, u, sigma, partners)
+        count, _ = meet_partners(graph, alive, u, sigma, partners)
         for e in range(graph.start[u], graph.start[u + 1]):
             support[e] = _support(graph, alive, e, sigma, partners, NO_CAP) if alive[e] else 0
         clear(partners, count)
@@ -111,7 +112,7 @@ def supports(graph: Subgraph, sigma: int = 0) -> Ints:
 def _least_score(graph: Adjacency, alive: Flags, cap: int) -> int:
     least, partners = cap, new_partners(len(graph.twins))
     for u in range(len(graph.twins)):
-        count, _ = _meet_partners(graph, alive, u, cap, partners)
+        count, _ = meet_partners(graph, alive, u, cap, partners)
         for p in partners.listed[:count]:
             if p != u or graph.twins[u] > 1:
                 least = min(least, partners.score[p])
@@ -137,7 +138,7 @@ def _peel(
             if work > _SLICE:
                 return u, work
             due[u], idle = False, 0
-            count, wedges = _meet_partners(graph, alive, u, sigma, partners)
+            count, wedges = meet_partners(graph, alive, u, sigma, partners)
             work += wedges
             for e in range(graph.start[u], graph.start[u + 1]):
                 if alive[e] and _support(graph, alive, e, sigma, partners, k) < k:
@@ -330,8 +331,10 @@ def budget_for(force: bool) -> Budget:
     return FORCED if force else QUERY
 
 
-def refuse(cause: str) -> TooLargeError:
+def refuse(cause: str, of_all_centers: bool = False) -> TooLargeError:
+    """A search for distinct communities peels as much as any, but starts from far fewer centers."""
+    start = f"Try {QUERY_OPTIONS['choose']('distinct')}. Or raise" if of_all_centers else "Raise"
     return TooLargeError(
         f"This query is out of reach: {cause}. "
-        f"Raise k or sigma, narrow it to a few rare keywords, or give a center; {option.FORCE} runs it anyway."
+        f"{start} k or sigma, narrow it to a few rare keywords, or give a center; {option.FORCE} runs it anyway."
     )

@@ -16,6 +16,7 @@ from .._base.query import Query
 from .answers import Answers, maximal
 from .bounds import ALL_RULES, Rules
 from .centers import WHOLE_MATRIX, Solved, solve
+from .distinct import distinct_answers
 from .graph import NO_CAP, Adjacency, Components, Subgraph, adjacency, components, new_reach, reach
 from .kernels import Ints
 from .parallel import in_parallel, thread_count, workers
@@ -139,6 +140,8 @@ def search_core(
     centers: Container[str] | None = None,
 ) -> Answers:
     """All answers in whole components of the core, or in the core of the query's center, or of some `centers`."""
+    if query.choose == "distinct":
+        return distinct_answers(core, query, budget)
     core = core.canonical()
     lists, folded = adjacency(core, query.sigma)
     parts = components(lists)
@@ -206,5 +209,8 @@ def _reckon(lists: Adjacency, parts: Components, rows: Ints, r: int, budget: Bud
         answer_bytes += 8 * edges * len(rows) / len(sample)
         matrix_bytes = max(matrix_bytes, users * (2 * users + 6 * items) / 8)
     if words > budget.words or answer_bytes + matrix_bytes > budget.memory:
-        raise refuse(f"its core has {int(lists.twins.sum()):,} users, and too many lie close together")
+        raise refuse(
+            f"its core has {int(lists.twins.sum()):,} users, and too many lie close together",
+            of_all_centers=True,
+        )
     return words, int(min(thread_count(), (budget.memory - answer_bytes) / matrix_bytes))

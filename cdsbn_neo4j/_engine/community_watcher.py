@@ -46,7 +46,7 @@ class CommunityWatcher(Watcher):
                 return True
             answers = self.standing.answers()
             if not self.state.force and sum(packed.size for packed in answers) > _MOST_EDGES:
-                raise peeling.refuse(f"its answers hold more than {_MOST_EDGES:,} edges")
+                raise peeling.refuse(f"its answers hold more than {_MOST_EDGES:,} edges", of_all_centers=True)
         except TooLargeError as error:
             self.add, self._changes_to_await = self._add_while_overloaded, _TURNOVER * len(self.standing)
             if not self.state.overloaded:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from datetime import UTC, datetime, timedelta
 from itertools import chain
 from typing import NamedTuple
 
@@ -12,6 +13,7 @@ import numpy as np
 
 from .._base.changes import Change, Likeness, Members
 from .._base.events import Catalog, Events, TraitSummary
+from .._base.option import KEEP
 from .._base.query import Query, RingQuery
 from .._base.times import Span
 from .._communities.answers import Packed
@@ -37,7 +39,7 @@ class WatchState:
         _NO_RINGS  # What a watch of rings needs from one job to the next, beside its findings.
     )
     step: Span | None = None
-    keep: int = 0  # How many changes.
+    keep: Span = KEEP.default  # How many changes, or those of how long.
     force: bool = False
     seq: int = 0  # Of the latest change.
     first: int = 1  # Of the oldest change that is kept.
@@ -45,9 +47,20 @@ class WatchState:
     overloaded: str | None = None
     lists: Mapping[str, str] = field(default_factory=dict)  # By option, the file that it was read from.
 
-    def trimmed(self, needed: int | None = None) -> WatchState:
-        """With no more changes than it may keep, and within a bound those from one that is still `needed`."""
-        first = self.seq - self.keep + 1
+    def oldest_time(self, clock: datetime | None) -> datetime | None:
+        """If it keeps by time, the changes that are later than this stay."""
+        if not (self.keep.timed and clock):
+            return None
+        return clock - min(timedelta(microseconds=self.keep.size), clock - datetime.min.replace(tzinfo=UTC))
+
+    def first_of(self, log: Sequence[Change]) -> int:
+        """Of the oldest of its latest changes that it is to keep. With no clock, a duration keeps the usual number."""
+        if log and (oldest := self.oldest_time(log[-1].time)):
+            return next(one.seq for one in log if one.time and one.time > oldest)
+        return self.seq + 1 - int((KEEP.default if self.keep.timed else self.keep).size)
+
+    def trimmed(self, first: int, needed: int | None = None) -> WatchState:
+        """With the changes from `first`, and within a bound those from one that is still `needed`."""
         if needed is not None:
             first = max(min(first, needed), first - MOST_UNSENT)
         return replace(self, first=max(self.first, first))

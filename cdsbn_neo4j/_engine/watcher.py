@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections import Counter, defaultdict, deque
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from itertools import chain
+from typing import Any
 
 from .._base.changes import Change, Kind, Members
 from .._base.events import Catalog
@@ -14,6 +15,7 @@ from .._base.query import folded_keywords
 from .._base.times import iso, to_datetime
 from .._communities.answers import Packed
 from .._communities.graph import Subgraph
+from .history import shortened
 from .records import MOST_UNSENT, Finding, Track, WatchOutcome, WatchStart, WatchState
 
 
@@ -30,7 +32,7 @@ class Watcher(ABC):
         self.items = set(start.items if self.words else ())  # With no keywords, all count unlisted.
         self._handed_over = start.findings
         self._seq_handed_over = state.seq
-        self._changes: deque[Change] = deque(maxlen=state.keep + MOST_UNSENT)
+        self._changes: list[Change] = []
         self._tracks: dict[str, Track] = {}
 
     @abstractmethod
@@ -75,13 +77,17 @@ class Watcher(ABC):
         track: str | None = None,
         members: Members | None = None,
         message: str | None = None,
-        **turnover: list[str],
+        **turnover: Any,
     ) -> None:
         self.state = replace(self.state, seq=self.state.seq + 1)
         self._changes.append(
             Change(self.state.seq, kind, track, event, to_datetime(clock), members, message, **turnover)
         )
         note_change(self._tracks, self._changes[-1])
+        if self.news() % MOST_UNSENT == 0:  # A flood of changes must not fill the memory.
+            self._changes = shortened(
+                self._changes, self.state.trimmed(self.state.first_of(self._changes), 0).first
+            )
 
     def _log_changed(
         self,
@@ -95,9 +101,9 @@ class Watcher(ABC):
         """`before` are the track's users so far. Each part lists who joined it, and the first who left them all."""
         earlier = set(before)
         left = sorted(earlier.difference(*(part.users for part in parts)))
-        for part in parts:
+        for number, part in enumerate(parts):
             joined = [user for user in part.users if user not in earlier]
-            self._log("changed", event, clock, track, part, message, joined=joined, left=left)
+            self._log("changed", event, clock, track, part, message, joined=joined, left=left, part=number)
             left = []
 
     def news(self) -> int:

@@ -101,8 +101,9 @@ def roles_named(cells: Iterable[str], settings: Settings) -> set[str]:
 
 def known_header(rows: Sequence[Sequence[str]], settings: Settings) -> int | None:
     """The index of the first row that names both of the columns that cannot be done without."""
-    needed = set(NEEDED[settings.kind])
-    return next((at for at, row in enumerate(rows) if needed <= roles_named(row, settings)), None)
+    enough = [set(NEEDED[settings.kind]), *[{"item", "title"}] * (settings.kind == "items")]
+    named = (roles_named(row, settings) for row in rows)
+    return next((at for at, roles in enumerate(named) if any(map(roles.issuperset, enough))), None)
 
 
 def other_header(rows: Sequence[Sequence[str]], settings: Settings) -> int | None:

@@ -32,6 +32,7 @@ class ReadOptions(TypedDict, total=False):
         column's name. An empty cell gives none.
     weight_column, time_column, keywords_column, title_column : str or int
         The column of the weights, the times, the keywords and the titles, or ``"none"`` to ignore them.
+        The keywords of a list of columns add up.
     header : bool
         Whether a first row that lacks the usual names is a header.
     input_format : {"csv", "tsv", "spaces", "json", "access-log"}
@@ -83,7 +84,7 @@ class ReadOptions(TypedDict, total=False):
     item_columns: Sequence[str | int]
     weight_column: str | int
     time_column: str | int
-    keywords_column: str | int
+    keywords_column: str | int | Sequence[str | int]
     title_column: str | int
     header: bool
     input_format: Literal["csv", "tsv", "spaces", "json", "access-log"]
@@ -173,6 +174,7 @@ class Settings:
         self.timed = timed  # The times of the rows bear on the result.
         self.weighed = weighed  # So do their weights.
         self.windowed = False  # And their order.
+        self.needs_keywords = True  # If not, titles are enough for a file of items.
         self.as_in_format_2 = False  # Rows are to give the events that they gave in releases up to 0.2.0.
         self._options: dict[str, Any] = dict(check_options(options))
         self._said: dict[str, int] = {}  # With the level of each.

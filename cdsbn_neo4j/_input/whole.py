@@ -25,9 +25,10 @@ def rereadable(events: EventSource) -> EventSource:
     return list(events) if isinstance(events, Iterator) and not ByteSource.accepts(events) else events
 
 
-def read_items(source: ItemSource, options: ReadOptions) -> Catalog:
+def read_items(source: ItemSource, options: ReadOptions, needs_keywords: bool = True) -> Catalog:
     """The keywords and title of each item. Several rows for one item add up."""
     catalog, settings = CatalogBuilder(), Settings(options, "items")
+    settings.needs_keywords = needs_keywords
     for _, rows in checked_rows(source_for(source, settings), Rejects(settings), Tally(settings)):
         for item, keywords, title in rows.descriptions():
             catalog.add(item, keywords, title)

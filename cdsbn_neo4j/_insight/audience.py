@@ -76,7 +76,7 @@ def _of_size(floor: _Rung, size: int, query: Query, budget: Budget) -> _Rung:
     def count(rung: _Rung) -> int:
         if rung[:2] not in counts:
             setting = replace(query, k=rung.k, sigma=rung.sigma)
-            answers = search_core(rung.core, setting, budget, Counter()).choose()
+            answers = search_core(rung.core, setting, budget, Counter()).all()
             counts[rung[:2]] = len(union(answers).users) if answers else 0
         return counts[rung[:2]]
 
@@ -115,7 +115,7 @@ def _members(ladder: list[_Rung], query: Query, origin: Origin, budget: Budget) 
                 continue
             found = []
             setting = replace(query, k=k, sigma=sigma)
-            for answer in search_core(core, setting, budget, Counter(), centers=waiting).choose():
+            for answer in search_core(core, setting, budget, Counter(), centers=waiting).all():
                 if not waiting:
                     break
                 community = answer.graph

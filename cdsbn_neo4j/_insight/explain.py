@@ -37,7 +37,7 @@ def explain(memory: InMemory, user: str, known: bool, query: Query, budget: Budg
             user, "keyword", f"{who} has no edge to an item with these keywords; no k or sigma helps."
         )
     answers = memory.answers(query, budget)
-    if own := holding(answers.choose(query.max_overlap, query.top), user):
+    if own := holding(answers.chosen_by(query), user):
         partners, edges = _figures(own[0].graph, user)
         message = (
             f"{who} is in {counted(len(own), 'community', 'communities')}. In the strongest, {own[0].id}, they have "
@@ -48,9 +48,17 @@ def explain(memory: InMemory, user: str, known: bool, query: Query, budget: Budg
         return Explanation(user, "member", message, [one.id for one in own], partners, edges)
     around = near(graph, user, 1)
     partners, edges = _figures(around, user)
-    if others := holding(answers.choose(), user):
+    if others := holding(answers.all(), user):
         message = f"{who} is in {counted(len(others), 'answer')}, but top or max-overlap chose others."
         return Explanation(user, "filtered", message, [one.id for one in others], partners, edges)
+    if (
+        query.choose == "distinct"
+        and core_of(graph, query.k, query.sigma, budget).find_user(user) is not None
+    ):
+        message = (
+            f"{who} is in the core, but the search found no community for them among the users who were left."
+        )
+        return Explanation(user, "filtered", message, [], partners, edges)
     rule, cause = _obstacle(graph, around, user, query, budget, partners, edges)
     k = _nearest(graph, user, budget, 1, query.k, lambda value: replace(query, k=value))
     sigma = _nearest(graph, user, budget, 0, query.sigma, lambda value: replace(query, sigma=value))
@@ -129,7 +137,7 @@ def _nearest(
     while low >= least:
         query = at(low)
         for tried in dict.fromkeys([replace(query, center=query.center or user), query]):
-            if holding(search(graph, tried, budget, Counter()).choose(), user):
+            if holding(search(graph, tried, budget, Counter()).all(), user):
                 return low
         tries += 1
         low = low - 1 if low == least else max(low - 2 ** max(tries - 8, 0), least)

@@ -78,8 +78,9 @@ class InMemory:
         )
 
     def answers(self, query: Query, budget: Budget) -> Answers:
-        """All of them, before `top` and `max_overlap` choose."""
-        return self.kept(_answers, replace(query, top=None, max_overlap=None), budget)
+        """All of them, before `top`, `max_overlap` or a cover chooses."""
+        choose = "all" if query.choose == "cover" else query.choose
+        return self.kept(_answers, replace(query, top=None, max_overlap=None, choose=choose), budget)
 
     def unknown_keywords(self, keywords: Sequence[str]) -> str | None:
         words = self.kept(_words)
@@ -224,7 +225,7 @@ def of_center(graph: Subgraph, has_edge: bool, query: Query, budget: Budget) -> 
         return f"User {quoted(query.center)} has no edge{' to an item with these keywords' * bool(query.keywords)}."
     with suppress(TooLargeError):
         if len(core_of(graph, query.k, query.sigma, budget)):
-            return f"User {quoted(query.center)} is the center of no community. `cdsbn explain` tells why."
+            return f"The search found no community around user {quoted(query.center)}. `cdsbn explain` tells why."
     return None
 
 
@@ -238,7 +239,7 @@ def _cause(graph: Subgraph, query: Query, budget: Budget) -> str:
     ):
         return cause
     if len(core_of(graph, k, sigma, budget)):
-        return f"Some edges pass k = {k} and sigma = {sigma}, but too few once weak pairs are parted. Lower either."
+        return f"Some edges pass k = {k} and sigma = {sigma}, but the search found no community there. Lower either."
     edges = counted(len(graph), "keyword edge" if query.keywords else "edge")
     if not len(core_of(graph, 1, 0, budget)):
         advice = " Add keywords." if query.keywords else ""

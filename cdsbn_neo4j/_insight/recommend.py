@@ -46,7 +46,7 @@ def recommend(
         graph = memory.keyword_edges(query)
         found = _from_communities(memory, present, query, top, budget)
 
-    try_relaxing = f"{option.RELAX} also draws on looser settings and on their nearest partners."
+    try_relaxing = f"Without {option.RELAX(False)}, looser settings and their nearest partners count too."
 
     def why_none(user: str) -> str:
         if not known(user):
@@ -80,7 +80,7 @@ def _from_communities(
 
 def _membership(memory: InMemory, query: Query, budget: Budget) -> dict[str, list[Packed]]:
     of_users = defaultdict(list)
-    for answer in memory.answers(query, budget).choose(query.max_overlap):
+    for answer in memory.answers(query, budget).chosen_by(query):
         for user in answer.users():
             of_users[user].append(answer)
     return of_users
@@ -172,7 +172,7 @@ def _groups(graph: Subgraph, query: Query, settings: list[tuple[int, int]], budg
         for level, (k, sigma) in enumerate(settings, 1):
             core = core_of(core, k, sigma, budget)
             user_level[core.user], item_level[core.item] = level, level
-        answers = search(core, replace(query, top=None), budget, Counter()).choose(query.max_overlap)
+        answers = search(core, query, budget, Counter()).chosen_by(query)
     except TooLargeError:
         log.warning(
             f"The communities are out of reach, so items are ranked without them. {option.FORCE} includes them."

@@ -38,12 +38,13 @@ def tune(graph: Subgraph, budget: Budget) -> Tuning:
         stricter = grid.get((row + 1, column + 1))
         return (stricter.users if stricter else 0) / grid[cell].users, grid[cell].users
 
-    filled = [cell for cell, size in grid.items() if size.users]
+    filled = [cell for cell, size in grid.items() if 0 < size.users <= _most_users(everyone)]
     small = [cell for cell in filled if grid[cell].users <= _REVIEWABLE]
     groups = [cell for cell in small if grid[cell].users > 3 and grid[cell].k > 1]
     best = max(groups or small or filled, key=steadiness, default=None)
     if best is None:
-        return Tuning(list(grid.values()), None)
+        too_many = f"Every setting leaves either nobody or too many users to watch. Try {_distinct()}."
+        return Tuning(list(grid.values()), None, too_many if grid[0, 0].users else None)
     if grid[best].users <= max(_FEW, everyone * _MOST_SHARE):
         return Tuning(list(grid.values()), grid[best], "who hold up best under stricter settings")
     wanted = min(max(everyone // 10, _FEW), _REVIEWABLE)
@@ -60,12 +61,20 @@ def tune(graph: Subgraph, budget: Budget) -> Tuning:
 _FEW_USERS, _MUCH = 100, 0.01  # Users, and a share of those who have an edge that counts.
 
 
+def _most_users(everyone: int) -> float:
+    return max(_FEW_USERS, _MUCH * everyone)
+
+
+def _distinct() -> str:
+    return QUERY_OPTIONS["choose"]("distinct")
+
+
 def warn_if_broad(graph: Subgraph, query: Query) -> None:
     """`graph` has the edges that the query counts."""
     everyone = graph.count_users()
-    if query.center is not None or (selected := _users(graph, query.k, query.sigma)) <= max(
-        _FEW_USERS, _MUCH * everyone
-    ):
+    if query.center is not None or (selected := _users(graph, query.k, query.sigma)) <= _most_users(everyone):
+        return
+    if query.choose == "distinct" and selected < math.inf:
         return
     setting, advice = (
         f"k = {query.k} and sigma = {query.sigma}",
@@ -82,7 +91,8 @@ def warn_if_broad(graph: Subgraph, query: Query) -> None:
         else f"select so many of {everyone:,} users that the watch will be overloaded"
     )
     rings = f"{option.RINGS} reports only what chance does not explain"
-    log.warning("On this graph, %s %s. %s, and %s.", setting, effect, advice, rings)
+    few = f" {_distinct()} gives a few groups that share no user." * (selected < math.inf)
+    log.warning("On this graph, %s %s.%s %s, and %s.", setting, effect, few, advice, rings)
 
 
 def _users(graph: Subgraph, k: int, sigma: int) -> float:

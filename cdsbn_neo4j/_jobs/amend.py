@@ -25,6 +25,7 @@ from .._base.summaries import Verification
 from .._base.text import quoted
 from .._base.times import Span
 from .._communities.peeling import FORCED
+from .._communities.snapshot_query import search
 from .._engine.engine import Engine
 from .._engine.records import Arrival, Finding, Outcome, SavedState, WatchState, holds_rings
 from .._engine.ring_watcher import found_rings_of
@@ -119,12 +120,12 @@ class _ErasedMeanwhile(Exception):
     pass
 
 
-def until_saved(stored: StoredGraph, search: Callable[[], T], keep: Callable[[T, int], None]) -> T:
+def until_saved(stored: StoredGraph, find: Callable[[], T], keep: Callable[[T, int], None]) -> T:
     """`keep` hands its number to `save`. A search is repeated if someone was erased while it ran."""
     while True:
         erasures = stored.read(CorrectionNotes.read).erasures
         with suppress(_ErasedMeanwhile):
-            keep(result := search(), erasures)
+            keep(result := find(), erasures)
             return result
 
 
@@ -294,7 +295,7 @@ def _watch_faults(whole: load.Dump) -> Iterator[str]:
         if not isinstance(state, WatchState) or state.overloaded:
             continue
         if isinstance(query := state.query, Query):
-            answers = graph.answers(query, FORCED).choose(query.max_overlap, query.top)
+            answers = search(graph.keyword_edges(query), query, FORCED, Counter()).chosen_by(query)
             due = [(one.id, one.center) for one in answers]
         elif state.memory.looked == (whole.header.events, whole.header.clock):
             due = [(ring.id, ring.top_users()[0]) for ring in _rings_of(whole, graph, query)]

@@ -174,7 +174,7 @@ def _from_watch(
         watches.put(run, header, state._replace(query=query, memory=memory))
         return
     watches.put(run, header, replace(state, query=query, memory=memory))
-    kept = watches.read_changes(run, header, name, state.first - 1, state.seq)
+    kept = watches.read_changes(run, header, name, 0, state.seq)
     rewritten = [new for old in kept if (new := erasure.change(old)) != old]
     watches.rewrite_changes(run, header, name, rewritten)
     counts["changes"] += len(rewritten)

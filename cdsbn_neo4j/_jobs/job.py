@@ -190,7 +190,11 @@ _OF_KEPT_CHANGES = 0.25  # A batch that logged more than a watch keeps would out
 
 def next_size(events: int, seconds: float, watches: Iterable[WatchOutcome], fitting: int) -> int:
     """After a batch of so many events. `fitting` is how many the server can take."""
-    room = [_OF_KEPT_CHANGES * one.state.keep / len(one.changes) for one in watches if one.changes]
+    room = [
+        _OF_KEPT_CHANGES * one.state.keep.size / len(one.changes)
+        for one in watches
+        if one.changes and not one.state.keep.timed
+    ]
     size = events * min(_GROWTH, _SECONDS / max(seconds, 1e-3), *room)
     return max(int(min(size, fitting, LARGEST_BATCH)), option.BATCH_SIZE.default)
 

@@ -107,16 +107,18 @@ class Community(Group):
 class Communities(GroupList[Community]):
     """The answers to a query: a sequence of `Community`, strongest first.
 
-    They are ranked by butterflies, then edges, then center. A notebook shows a table and a picture.
+    They are ranked by butterflies, then edges, then center, and distinct ones come as they were found.
+    A notebook shows a table and a picture.
 
     Attributes
     ----------
     query
-        What was asked: ``keywords``, ``k``, ``r``, ``sigma``, ``center``, ``top`` and ``max_overlap``.
+        What was asked: ``keywords``, ``k``, ``r``, ``sigma``, ``center``, ``top``, ``max_overlap``
+        and ``choose``.
         ``keywords`` is the empty tuple where every item counts.
     total : int
-        How many answers there were before ``top`` and ``max_overlap`` chose among them. A watch and a
-        saved query count only those that they hold.
+        How many answers there were before ``top``, ``max_overlap`` or a cover chose among them. Distinct
+        communities, a watch and a saved query count only those that they hold.
     pruning : dict of str to int
         How much each rule of the search removed. Unlike the answers, that depends on where the graph
         is held.

@@ -9,19 +9,25 @@ from abc import ABC, abstractmethod
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager, nullcontext
+from datetime import datetime
 from functools import cached_property
 from typing import Any, ClassVar, TextIO, TypeAlias, TypeVar, overload
 
+import numpy as np
+
+from .._base import option
 from .._base.errors import require
 from .._base.files import written
 from .._base.tabular import Table
 from .._base.text import csv_row, printable
+from .._base.times import iso
 from .._communities.graph import Subgraph
 from .origin import Origin
 from .page import render_notebook, render_page
 from .report_data import Report
 
 Target: TypeAlias = str | os.PathLike[str] | TextIO
+_SHARED = 3  # Items in the row of a group.
 
 
 def opened(target: Any) -> AbstractContextManager[TextIO]:
@@ -31,7 +37,13 @@ def opened(target: Any) -> AbstractContextManager[TextIO]:
 def write_rows(target: Target, table: Table) -> None:
     with opened(target) as file:
         show = printable if file.isatty() else str
-        file.writelines(show(csv_row(*row)) + "\n" for row in (table.columns, *table.rows))
+        file.writelines(show(csv_row(*map(_as_cell, row))) + "\n" for row in (table.columns, *table.rows))
+
+
+def _as_cell(value: Any) -> Any:
+    return (
+        "|".join(value) if isinstance(value, list) else iso(value) if isinstance(value, datetime) else value
+    )
 
 
 class Group(ABC):
@@ -163,9 +175,29 @@ class GroupList(FixedList[G]):
         """Pick those that hold a user, in their order. The first call builds an index, and later ones take no time."""
         return list(self._by_user.get(self[0]._origin.user_text(user), ())) if self else []
 
-    def to_pandas(self) -> Any:
-        """Convert them to a DataFrame with a row for each edge of each. It needs the extra ``pandas``."""
-        return Table(self._GROUP._COLUMNS, [row for one in self for row in one._rows()]).frame()
+    def to_pandas(self, rows: str = option.ROWS.default) -> Any:
+        """Convert them to a DataFrame. It needs the extra ``pandas``.
+
+        It has a row for each of their "edges", "groups" or "members", as `rows` says. A group's row has its size,
+        and its three most shared items with their titles and how many members have an edge to each in the group.
+        A member's row has how many of the group's items they use, and with what weight.
+        """
+        return self._table_of(rows).frame()
+
+    def _table_of(self, rows: str) -> Table:
+        noun = self._GROUP._COLUMNS[0]
+        if option.ROWS.checked(rows) == "groups":
+            shared = [
+                f"{name}_{place}" for place in range(1, _SHARED + 1) for name in ("item", "title", "members")
+            ]
+            columns = (noun, "rank", "users", "items", "edges", *shared)
+            return Table(columns, [(one.id, rank, *_overview(one)) for rank, one in enumerate(self, 1)])
+        if rows == "members":
+            members = [
+                (one.id, rank, *member) for rank, one in enumerate(self, 1) for member in _members(one)
+            ]
+            return Table((noun, "rank", "user", "items", "weight"), members)
+        return Table(self._GROUP._COLUMNS, [row for one in self for row in one._rows()])
 
     def to_networkx(self, *, flat: bool = False) -> Any:
         """Convert their union to one graph, as `Community.to_networkx` does for one.
@@ -180,8 +212,11 @@ class GroupList(FixedList[G]):
         with opened(path) as file:
             file.writelines(self._json())
 
-    def write_csv(self, path: Target) -> None:
+    def write_csv(self, path: Target, rows: str = option.ROWS.default) -> None:
         """Write the rows of `to_pandas`. An id that a spreadsheet would run as a formula gets a leading apostrophe."""
+        if rows != "edges":
+            write_rows(path, self._table_of(rows))
+            return
         with opened(path) as file:
             file.write(",".join(self._GROUP._COLUMNS) + "\n")
             file.writelines(self._csv(printable if file.isatty() else str))
@@ -206,6 +241,20 @@ class GroupList(FixedList[G]):
             for user in one._user_names():
                 groups[user].append(one)
         return groups
+
+
+def _overview(one: Group) -> list[Any]:
+    graph, members = one._graph, np.bincount(one._graph.item)
+    row: list[Any] = [len(graph.users), len(graph.items), len(graph)]
+    for item in np.argsort(-members, kind="stable")[:_SHARED].tolist():
+        row += [one.items[item], one._origin.info(graph.items[item]).title, int(members[item])]
+    return row + [None] * (3 + 3 * _SHARED - len(row))
+
+
+def _members(one: Group) -> Iterator[tuple[Any, int, int]]:
+    graph, weights = one._graph, np.zeros(len(one.users), np.int64)
+    np.add.at(weights, graph.user, graph.weight)
+    return zip(one.users, np.bincount(graph.user).tolist(), weights.tolist(), strict=True)
 
 
 def _item_properties(one: Group) -> list[dict[str, Any]]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass, field
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -244,9 +244,10 @@ class Tuning(Record):
     suggestion
         The setting whose users best survive the next step in both k and sigma, among those that leave
         few enough to look at, if there are such. Where that would be over a quarter of all users, it is
-        one that leaves about a tenth. It is None if no setting leaves any user.
+        one that leaves about a tenth. It is None if each setting leaves nobody, or so many that `Graph.watch`
+        would warn.
     reason : str or None
-        What sets the suggestion's users apart.
+        What sets the suggestion's users apart, or why there is none although some setting leaves users.
     """
 
     grid: list[CoreSize]
@@ -255,7 +256,7 @@ class Tuning(Record):
 
     def _advice(self) -> str:
         if not (best := self.suggestion):
-            return "No two users share two items, so no k or sigma finds a community."
+            return self.reason or "No two users share two items, so no k or sigma finds a community."
         return f"Try k={best.k}, sigma={best.sigma}: {best.users:,} users, {self.reason}."
 
     def _table(self) -> Table:
@@ -269,3 +270,12 @@ class Tuning(Record):
 
     def _repr_html_(self) -> str:
         return self._users_by_setting().html()
+
+
+Id = TypeVar("Id")
+
+
+class BitrussNumbers(Tabular, dict[tuple[Id, Id], int]):
+    def _table(self) -> Table:
+        rows = [(*edge, number) for edge, number in self.items()]
+        return Table(("user", "item", "bitruss_number"), rows, "" if self else "No edges.")

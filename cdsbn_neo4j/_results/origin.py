@@ -9,10 +9,9 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Protocol
 
-from .._base.declaring import DISTINCT
 from .._base.events import Catalog, ItemInfo
 from .._base.query import Query, query_to_dict
-from .._base.times import Span, iso, to_datetime
+from .._base.times import Span, about_window, iso, parse_span, to_datetime
 from .._communities.answers import Answers, Packed
 from .._communities.bounds import UNITS, QueryPlan
 from .._input.fields.cells import id_text
@@ -66,6 +65,11 @@ class Origin:
     def stored(catalog: Catalog, graph: _Stored) -> Origin:
         return Origin(catalog, graph.name, recipe=moment_recipe(graph.window, graph.clock))
 
+    def naming_window(self, why_empty: str) -> str:
+        """A window of 3m is easily meant as months."""
+        window = self.recipe.get("Window")
+        return f"{why_empty} {about_window(parse_span('window', window))}" if window else why_empty
+
     def user(self, text: str) -> Any:
         return self.own_users.get(text, text)
 
@@ -113,8 +117,8 @@ class Listing:
     def of(
         answers: Answers, query: Query, origin: Origin, removed: Mapping[str, int], plan: QueryPlan
     ) -> Listing:
-        chosen = answers.choose(query.max_overlap, query.top)
-        unfiltered = answers if query.max_overlap is None and query.top is None else None
+        is_unfiltered = (query.choose, query.max_overlap, query.top) == ("all", None, None)
+        chosen, unfiltered = answers.chosen_by(query), answers if is_unfiltered else None
         return Listing(chosen, query, origin, len(answers.ranked), removed, unfiltered, plan=plan)
 
     @property
@@ -122,13 +126,13 @@ class Listing:
         return max(self.among, len(self.chosen))
 
     @cached_property
-    def distinct(self) -> list[Packed]:
+    def shown(self) -> list[Packed]:
         """Those worth showing to a person."""
-        return self.unfiltered.choose(DISTINCT) if self.unfiltered else self.chosen
+        return self.unfiltered.cover() if self.unfiltered else self.chosen
 
     @property
     def why_empty(self) -> str | None:
-        return None if self.chosen else self.cause
+        return None if self.chosen else self.origin.naming_window(self.cause)
 
     @property
     def pruning(self) -> dict[str, int]:

@@ -123,9 +123,9 @@ def _extent(report: Report, shown: int) -> str:
     """How the groups that are shown relate to all the answers."""
     total = report["total"]
     if report["noun"] == "community":
-        text = counted(distinct := report["distinct"], "distinct community", "distinct communities")
-        text = f"The strongest {shown} of {text}" if shown < distinct else text
-        return f"{text}, out of {total:,} overlapping answers." if total > distinct else f"{text}."
+        text = counted(chosen := report["chosen"], "community", "communities")
+        text = f"The first {shown} of {text}" if shown < chosen else text
+        return f"{text}, out of {total:,} overlapping answers." if total > chosen else f"{text}."
     if report.get("last_is_gone"):
         now = _extent(report | {"last_is_gone": False}, shown - 1) if total else "No ring right now."
         return f"{now} The {'last' if shown > 1 else 'one'} here is the latest to have appeared, and is gone."

@@ -58,7 +58,7 @@ class RingContext(NamedTuple):
 def of_communities(listing: Listing, most: int, watch: report_data.WatchData | None) -> report_data.Report:
     query, edges = listing.query, 0
     shown: list[report_data.GroupData] = []
-    for one in listing.distinct[:most]:
+    for one in listing.shown[:most]:
         edges += one.size
         if edges <= report_data.MOST_EDGES or not shown:
             shown.append(_community(one, listing.track(one)))
@@ -69,6 +69,7 @@ def of_communities(listing: Listing, most: int, watch: report_data.WatchData | N
         "center": query.center,
         "top": query.top,
         "max overlap": query.max_overlap,
+        "choose": None if query.choose == "all" else query.choose,
     }
     return {
         "noun": "community",
@@ -82,7 +83,7 @@ def of_communities(listing: Listing, most: int, watch: report_data.WatchData | N
         "groups": shown,
         "items": _items(shown, listing.origin, query.keywords, watch),
         "watch": watch,
-        "distinct": len(listing.distinct),
+        "chosen": len(listing.shown),
         "pruning": {
             _REASONS.get(rule, f"Ruled out by the {rule}"): f"{n:,} {unit}"
             for rule, n, unit in listing.pruned()

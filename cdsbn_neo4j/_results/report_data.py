@@ -100,7 +100,7 @@ class Report(TypedDict):
     groups: list[GroupData]
     items: dict[str, Item]
     watch: WatchData | None
-    distinct: NotRequired[int]  # Of communities.
+    chosen: NotRequired[int]  # Of communities.
     pruning: NotRequired[dict[str, str]]  # By rule, how much it removed.
     caveat: NotRequired[str]
     opening: NotRequired[int]  # The position of the group that is shown first.

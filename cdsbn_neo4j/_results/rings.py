@@ -200,7 +200,8 @@ class Rings(GroupList[Ring]):
         self.query: RingQuery = context.query
         self.total: int = context.overview.total
         self.muted: int = context.overview.muted
-        self.why_empty: str | None = context.overview.why_empty
+        cause = context.overview.why_empty
+        self.why_empty: str | None = cause and context.origin.naming_window(cause)
 
     @cached_property
     def scores(self) -> dict[Any, float]:

@@ -18,6 +18,7 @@ from .rings import Ring, Rings
 Text = Iterator[str | Prose | Table]
 
 _ROWS = 10
+_HEAVY_OVERLAP = 1.2  # How many of the communities that are shown a user is in, on average.
 MOST_LISTED_EDGES = 30_000_000  # About 2 GB of JSON.
 
 
@@ -25,21 +26,24 @@ def check_listable(result: Communities) -> None:
     if (edges := sum(one.size for one in result._listing.chosen)) > MOST_LISTED_EDGES:
         raise TooLargeError(
             f"This query is out of reach: its answers list {edges:,} edges. "
-            "Choose among them with --top or --max-overlap; --force lists them anyway."
+            "Try --choose distinct, or choose among them with --top or --max-overlap; --force lists them anyway."
         )
 
 
-def of_communities(result: Communities) -> Text:
+def of_communities(result: Communities, every: bool = False) -> Text:
+    """Unless `every` answer was asked for, they are a cover."""
     listing = result._listing
     if result:
-        distinct = listing.distinct
-        shown = distinct[: result.query.top or _ROWS]
+        chosen = listing.chosen if every else listing.shown
+        shown = chosen[: result.query.top or _ROWS]
         found = f"{counted(result.total, 'community', 'communities')} for {describe(result.query)}"
-        kind = "" if result.query.top and result.query.max_overlap is None else " distinct ones"
-        part = (
-            f"the {len(shown)} strongest of {len(distinct):,}" if len(shown) < len(distinct) else len(shown)
+        is_cover = len(chosen) < result.total and result.query.max_overlap is None and not result.query.top
+        cover = f" of {len(chosen):,}" * (len(shown) < len(chosen)) + " that have all their users"
+        part = f"the first {len(shown):,}" if len(shown) < len(chosen) or result.query.top else len(shown)
+        yield from (
+            found + (f"; showing {part}{cover * is_cover}." if len(shown) < result.total else "."),
+            "",
         )
-        yield from (found + (f"; showing {part}{kind}." if len(shown) < result.total else "."), "")
         rows = []
         for rank, one in enumerate(shown, 1):
             graph = one.graph
@@ -50,8 +54,12 @@ def of_communities(result: Communities) -> Text:
             rows.append((listing.track(one) or rank, one.id, size, one.size, some(users), some(items, 3)))
         columns = "id", "size", "edges", "users (center first)", "items (most used first)"
         yield Table(("track" if listing.tracks else "#", *columns), rows)
+        places = [user for one in shown for user in one.graph.users]
+        if result.total > _ROWS and len(places) > _HEAVY_OVERLAP * len(set(places)):
+            yield from ("", "These overlap heavily. --choose distinct gives communities that share no user.")
     else:
-        yield from (f"No community for {describe(result.query)}.", str(result.why_empty))
+        found = " found" * (result.query.center is not None)
+        yield from (f"No community{found} for {describe(result.query)}.", str(result.why_empty))
     if pruned := [f"{rule} {n:,} {unit.partition(',')[0]}" for rule, n, unit in listing.pruned()]:
         yield from ("", f"Pruned: {', '.join(pruned)}.")
     if (plan := result.plan) and plan["name"] != "memory":
@@ -60,6 +68,10 @@ def of_communities(result: Communities) -> Text:
             yield f"It visited {counted(plan['visited'], 'tree node')}. Each rule removed:"
             removed = [(rule, *counts.values()) for rule, counts in plan["removed"].items()]
             yield Table(("rule", "tree nodes", "users", "edges"), removed)
+
+
+def of_rows(result: Communities | Rings, rows: str) -> Text:
+    return _first_rows(result._table_of(rows), "; --format csv lists them all", result.query.top or _ROWS)
 
 
 def of_rings(result: Rings, muted_too: bool) -> Text:
@@ -140,16 +152,18 @@ def of_recommendations(found: Recommendations, many: bool, top: int | None) -> T
     return _first_rows(table, "; --top shows them", len(rows) if many else top or _ROWS)
 
 
-def recommendations_as_rows(found: Recommendations, in_full: bool) -> Table:
-    columns, rows, _ = found._table()
-    wanted = columns if in_full else ("item", "title", "users", "weight", "reason")
-    return Table(wanted, [[row[columns.index(name)] for name in wanted] for row in rows])
-
-
 def of_tuning(result: Tuning, has_keywords: bool) -> Text:
     if best := result.suggestion:
         yield from ("Users in the core, which holds every community:", "", result._users_by_setting(), "")
         yield f"Try -k {best.k} --sigma {best.sigma}: {best.users:,} users, {result.reason}."
+    elif result.reason:
+        yield from (
+            "Users in the core, which holds every community:",
+            "",
+            result._users_by_setting(),
+            "",
+            result.reason,
+        )
     else:
         matching = " with these keywords" * has_keywords
         yield f"No two users share two items{matching}, so no k or sigma finds a community."

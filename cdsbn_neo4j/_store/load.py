@@ -198,7 +198,9 @@ def sweep(connection: Connection, name: str) -> bool:
 
 def _sweep_some(connection: Connection, key: str, plain_labels: bool | None, limit: int) -> int:
     if plain_labels is None:
-        raise ServerError("An older release has left a graph half written. Run `cdsbn migrate`.")
+        raise ServerError(
+            "An older release has left a graph half written after the upgrade. Use another name."
+        )
 
     def work(run: Run) -> int:
         nodes = run("graph/find_garbage", g=key, limit=limit).get("nodes", [])

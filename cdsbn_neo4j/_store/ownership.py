@@ -39,7 +39,7 @@ _NODES = {
     "CdsbnTrack": "watch track open appeared appeared_event vanished vanished_event "
     "cdsbn_verdict verdict_on likeness verdict_note",
     "CdsbnChange": "watch seq kind track event time message id center users items top_items bits reason "
-    "joined left traits other_items verdict verdict_on likeness verdict_note cdsbn_logged",
+    "joined left part traits other_items verdict verdict_on likeness verdict_note cdsbn_logged",
     "CdsbnVerdict": "kind on note ring time watch appeared_event users behaviour",
     "CdsbnWatch": "name query rings saved step lists keep force seq first tracks overloaded",
     "CdsbnDestination": "id kind kinds seq nonce sent error muted growth joined tracks untold",

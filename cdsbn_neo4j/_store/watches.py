@@ -6,20 +6,22 @@ import json
 import zlib
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
+from datetime import datetime
 from typing import Any, Generic, NamedTuple, TypeVar, cast
 
 import numpy as np
 
 from .._base import option
-from .._base.changes import Change, Likeness, Members, Verdict, with_later
+from .._base.changes import Change, Kind, Likeness, Members, Verdict, with_later
 from .._base.errors import ChangesGoneError, InputError, NotFoundError
 from .._base.progress import log
 from .._base.query import Query, RingQuery, query_from_dict, query_to_dict
 from .._base.text import quoted
-from .._base.times import parse_span
+from .._base.times import iso, parse_span, to_datetime
 from .._communities.answers import Packed
 from .._communities.graph import Subgraph, ints
 from .._communities.kernels import Ints
+from .._engine.history import in_order, latest_reports, shortened, still_open
 from .._engine.records import Finding, RingNotes, SavedState, Track, WatchOutcome, WatchState, holds_rings
 from .._engine.ring_tracks import RingMemory
 from . import destinations, ownership, paging
@@ -30,7 +32,7 @@ from .header import Header
 State = WatchState | SavedState
 S = TypeVar("S", bound=State)
 # The fields that are stored as they are.
-_PLAIN = ("name", "keep", "force", "seq", "first", "tracks", "overloaded")
+_PLAIN = ("name", "force", "seq", "first", "tracks", "overloaded")
 
 
 @dataclass(frozen=True)
@@ -60,10 +62,15 @@ def to_node(state: State) -> Row:
     return {name: getattr(watch, name) for name in _PLAIN} | {
         "query": json.dumps(query_to_dict(query)),
         "step": watch.step and str(watch.step),
+        "keep": plain_keep(watch),
         "lists": json.dumps(watch.lists) if watch.lists else None,
         "saved": isinstance(state, SavedState),
         **rings,
     }
+
+
+def plain_keep(state: WatchState) -> int | str:
+    return str(state.keep) if state.keep.timed else state.keep.size
 
 
 def from_node(node: Row) -> State:
@@ -76,6 +83,7 @@ def from_node(node: Row) -> State:
         query=query,
         memory=memory,
         step=parse_span("step", node["step"]) if node.get("step") else None,
+        keep=parse_span("keep", node["keep"]),
         lists=json.loads(node.get("lists") or "{}"),
         **{name: node[name] for name in _PLAIN if name in node},
     )
@@ -111,27 +119,28 @@ def changes_after(
     """With None for `since`, they start at the oldest that is kept."""
     state = get(run, header, name, WatchState).state
     since = state.first - 1 if since is None else since
-    if since < state.first - 1:
-        raise ChangesGoneError(
-            f"Changes {since + 1} to {state.first - 1} of watch {quoted(name)} are gone: it keeps its latest "
-            f"{state.keep:,}. Go on with {option.SINCE(state.first - 1)}, or keep more with `watch add --keep`."
-        )
-    if since > state.seq:
-        raise InputError(
-            f"Watch {quoted(name)} has no change {since}: its latest is {state.seq}. "
-            f"If it was added anew, start again with {option.SINCE(0)}."
-        )
+    check_kept(state, since)
     return list(
         read_changes(run, header, name, since, state.seq if most is None else min(state.seq, since + most))
     )
 
 
+def check_kept(state: WatchState, since: int) -> None:
+    if since < state.first - 1:
+        raise ChangesGoneError(
+            f"Changes {since + 1} to {state.first - 1} of watch {quoted(state.name)} are gone: it keeps its latest "
+            f"{state.keep if state.keep.timed else format(state.keep.size, ',')}. "
+            f"Go on with {option.SINCE(state.first - 1)}, or keep more with `watch edit --keep`."
+        )
+    if since > state.seq:
+        raise InputError(
+            f"Watch {quoted(state.name)} has no change {since}: its latest is {state.seq}. "
+            f"If it was added anew, start again with {option.SINCE(0)}."
+        )
+
+
 def contents(run: Run, header: Header, state: State) -> Contents:
-    logged = (
-        read_changes(run, header, state.name, state.first - 1, state.seq)
-        if isinstance(state, WatchState)
-        else []
-    )
+    logged = read_changes(run, header, state.name, 0, state.seq) if isinstance(state, WatchState) else []
     return Contents(
         state,
         read_findings(run, header, state.name),
@@ -162,21 +171,26 @@ def apply(run: Run, header: Header, outcome: WatchOutcome) -> None:
     replace_findings(run, header, name, outcome.before, outcome.after)
     kept = outcome.changes
     if outcome.changes or holds_rings(outcome.state):
-        state = trimmed(run, header, outcome.state)
-        put(run, header, state, kept := [one for one in outcome.changes if one.seq >= state.first])
+        state = trimmed(run, header, outcome.state, outcome.changes)
+        put(run, header, state, shortened(outcome.changes, state.first))
+        kept = [one for one in outcome.changes if one.seq >= state.first]
     ended = {one.track for one in outcome.tracks if one.vanished_event is not None}
     _forget_tracks(run, header, name, ended - {one.track for one in kept if one.kind == "vanished"})
 
 
-def trimmed(run: Run, header: Header, state: WatchState) -> WatchState:
+def trimmed(run: Run, header: Header, state: WatchState, new: Sequence[Change] = ()) -> WatchState:
     """It keeps the changes that a destination has yet to get. A job's `state.first` may be out of date."""
-    if state.trimmed().first == state.first:
+    first = state.first_of(new)
+    if oldest := state.oldest_time(new[-1].time if new else to_datetime(header.clock)):
+        found = run("watch/first_after", log=header.key + state.name, first=state.first, time=iso(oldest))
+        first = found.get("seq", first if new else state.seq + 1)
+    if first <= state.first:
         return state
     needed = min((one.needed for one in destinations.read(run, header.name, state.name)), default=None)
     if needed is None:
-        return state.trimmed()
+        return state.trimmed(first)
     stored = get(run, header, state.name, WatchState).state.first
-    state = replace(state, first=stored).trimmed(needed)
+    state = replace(state, first=stored).trimmed(first, needed)
     if state.first > max(needed, stored):
         log.warning(
             "Watch %s has dropped changes up to %d that a destination never got. "
@@ -189,7 +203,7 @@ def trimmed(run: Run, header: Header, state: WatchState) -> WatchState:
 def delete(run: Run, header: Header, state: State) -> None:
     _delete_findings(run, header, state.name)
     if isinstance(state, WatchState):
-        _append_changes(run, header, state.name, [], state.seq + 1)
+        _append_changes(run, header, state.name, [], state.seq + 1, is_last=True)
     found = run("watch/find", g=header.key, name=state.name, tracks=key_of_tracks(header, state.name))
     ownership.release(run, found["nodes"])
 
@@ -203,8 +217,19 @@ _FINDINGS_A_PAGE = 50
 
 def read_findings(run: Run, header: Header, name: str) -> list[Finding]:
     """Strongest first. The edges of a watch's communities weigh 1 here, as their weights move with every event."""
-    found = map(_finding, run("watch/communities", g=header.key, name=name)["communities"])
-    return sorted(found, key=lambda one: (one.ring.rank if one.ring else 0, one.packed.rank()))
+    rows = run("watch/communities", g=header.key, name=name)["communities"]
+    found = [(row["rank"] or 0, _finding(row)) for row in rows]
+    return [one for _, one in sorted(found, key=lambda pair: (pair[0], _strength(pair[1])))]
+
+
+def _strength(one: Finding) -> tuple[int, int, str]:
+    return -one.packed.butterflies, -one.packed.size, one.packed.center
+
+
+def _ranks(findings: Sequence[Finding]) -> dict[str, int]:
+    """By id, for communities whose order does not follow from their strength. A ring brings its own rank."""
+    strengths = [_strength(one) for one in findings if not one.ring]
+    return {} if strengths == sorted(strengths) else {one.packed.id: at for at, one in enumerate(findings, 1)}
 
 
 def replace_findings(
@@ -219,6 +244,8 @@ def replace_findings(
         rows = [_finding_row(one, linked) for one, linked in fresh[first : first + _FINDINGS_A_PAGE]]
         place = {"g": header.key, "name": name, "tracks": key_of_tracks(header, name)}
         run("watch/add_communities", communities=rows, most=MOST_LINKS, plain=header.plain_labels, **place)
+    if (ranks := _ranks(after)) != _ranks(before) or (ranks and fresh):
+        run("watch/rank_communities", g=header.key, name=name, ranks=ranks)
 
 
 def _delete_findings(run: Run, header: Header, name: str, ids: list[str] | None = None) -> None:
@@ -282,20 +309,41 @@ def _finding(row: Row) -> Finding:
 _CHANGES_A_PAGE = 1000
 
 
-def _append_changes(run: Run, header: Header, name: str, changes: Sequence[Change], first: int) -> None:
-    """Also forget those whose `seq` is below `first`, and the tracks whose end they tell."""
+def _append_changes(
+    run: Run, header: Header, name: str, changes: Sequence[Change], first: int, is_last: bool = False
+) -> None:
+    """Also forget those whose `seq` is below `first`, and the tracks whose end they tell.
+
+    The open tracks' last reports among them stay, and so does the latest, since the past is told from there.
+    """
     for some in paging.slices(changes) or [()]:
         rows = list(map(_change_row, some))
-        found = run(
-            "watch/log_changes",
-            log=header.key + name,
-            graph=header.name,
-            name=name,
-            changes=rows,
-            first=first,
-        )
-        ownership.release(run, found["old"])
-        _forget_tracks(run, header, name, found["ended"])
+        place = {"log": header.key + name, "graph": header.name, "name": name}
+        found = run("watch/log_changes", changes=rows, first=first, **place)["old"]
+        old = {node: _outlined(*fields) for node, *fields in found}
+        needed = {first - 1, *(one.seq for one in in_order(still_open(latest_reports(old.values()))))}
+        ownership.release(run, [node for node, one in old.items() if is_last or one.seq not in needed])
+        _forget_tracks(run, header, name, [str(one.track) for one in old.values() if one.kind == "vanished"])
+
+
+def _outlined(
+    seq: int, kind: Kind, track: str | None, event: int, time: str | None, part: int | None
+) -> Change:
+    return Change(seq, kind, track, event, datetime.fromisoformat(time) if time else None, None, part=part)
+
+
+def read_outline(run: Run, header: Header, name: str, until: int) -> tuple[list[Change], dict[int, int]]:
+    """All its changes without their members, and by `seq` how many users each has."""
+    rows: list[Any] = []
+    while page := run(
+        "watch/outline",
+        log=header.key + name,
+        since=rows[-1][0] if rows else 0,
+        until=until,
+        most=20 * _CHANGES_A_PAGE,
+    )["changes"]:
+        rows += page
+    return [_outlined(*row[:-1]) for row in rows], {row[0]: row[-1] for row in rows}
 
 
 def rewrite_changes(run: Run, header: Header, name: str, changes: Sequence[Change]) -> None:
@@ -312,15 +360,20 @@ def read_changes(
     run: Run, header: Header, name: str, since: int, until: int, about: str | None = None
 ) -> Iterator[Change]:
     """With `about`, only those of that track, or of the group with that id."""
-    for start in range(since, until, _CHANGES_A_PAGE):
-        page = run(
-            "watch/changes",
-            log=header.key + name,
-            since=start,
-            until=min(start + _CHANGES_A_PAGE, until),
-            about=about,
-        )
-        yield from map(_change, page["changes"])
+    while since < until:
+        page = _page(run, header, name, since, until, about=about)
+        yield from page
+        since = page[-1].seq if len(page) == _CHANGES_A_PAGE else until
+
+
+def changes_at(run: Run, header: Header, name: str, seqs: Sequence[int]) -> list[Change]:
+    pages = paging.slices(sorted(seqs), _CHANGES_A_PAGE)
+    return [one for some in pages for one in _page(run, header, name, some[0] - 1, some[-1], seqs=list(some))]
+
+
+def _page(run: Run, header: Header, name: str, since: int, until: int, **only: Any) -> list[Change]:
+    wanted = {"since": since, "until": until, "most": _CHANGES_A_PAGE, "about": None, "seqs": None} | only
+    return list(map(_change, run("watch/changes", log=header.key + name, **wanted)["changes"]))
 
 
 def _change_row(change: Change) -> Row:

@@ -54,11 +54,11 @@ def begin(db, name, window, rings=True, verdicts=True):
     The first release had no `rings` and no watch of every item, and format 1 had no `verdicts`.
     """
     graph = db.create_graph(name, "base.csv", items="items.csv", window=window, hub_limit=8, weight_scale=2)
-    graph.watch("alerts", ["bank"], k=2, step=10)
-    graph.watch("shops", ["shop"], k=1, sigma=1, top=2, keep=5)
+    graph.watch("alerts", ["bank"], k=2, step=10, max_overlap=0.5)
+    graph.watch("shops", ["shop"], k=1, sigma=1, top=2, keep=5, max_overlap=0.5)
     graph.query(["CRÉDIT"], save="case")
     if rings:
-        graph.watch("everything", None, k=2, step=10)
+        graph.watch("everything", None, k=2, step=10, max_overlap=0.5)
         graph.watch("gangs", rings=True, step=10)
         ring = graph.rings(save="gang")[0]
     if verdicts:

@@ -2,6 +2,7 @@
 
 import gzip
 import json
+import re
 
 import pytest
 
@@ -36,7 +37,8 @@ def assert_answers(graph, recorded):
     for name in recorded.keys() & {"gang", "gangs"}:  # The changelog tells of these.
         for option in ("k", "r", "sigma", "center", "top", "max_overlap"):
             recorded[name]["status"].pop(option, None)
-    assert cut_to(stored.answers(graph), recorded) == recorded
+    now = json.loads(re.sub(r" The window holds the last \d+ \w+\.", "", json.dumps(stored.answers(graph))))
+    assert cut_to(now, recorded) == recorded
     assert graph.verify().faults == []
 
 

@@ -286,7 +286,7 @@ def to_keywords(value: Any, phrases: bool, spaced: bool = False) -> tuple[str, .
         parts = sorted(value, key=str) if isinstance(value, set | frozenset) else value
     else:
         parts = as_text(value).split() if spaced else _split(as_text(value), phrases)
-    words = tuple(dict.fromkeys(filter(None, map(as_text, parts))))
+    words = tuple(dict.fromkeys(word for part in map(as_text, parts) for word in _with_levels(part) if word))
     if len(words) > MAX_KEYWORDS_PER_ITEM:
         raise BadValue(TOO_MANY_KEYWORDS)
     if max(map(len, words), default=0) > MAX_KEYWORD_LENGTH:
@@ -298,6 +298,15 @@ def to_keywords(value: Any, phrases: bool, spaced: bool = False) -> tuple[str, .
             f"has a keyword that is over {MAX_ID_BYTES:,} bytes once it is normalised. Shorten it."
         )
     return words
+
+
+def _with_levels(word: str) -> list[str]:
+    """
+    >>> _with_levels("Dining > Bar"), _with_levels(">5 kg")
+    (['Dining > Bar', 'Dining', 'Bar'], ['>5 kg'])
+    """
+    levels = [level.strip() for level in word.split(">")] if ">" in word and "<" not in word else []
+    return [word, *levels] if all(levels) else [word]
 
 
 def _split(text: str, phrases: bool) -> list[Any]:

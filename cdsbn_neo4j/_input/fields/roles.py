@@ -15,7 +15,7 @@ from ..._base.text import first_address, printable, quoted
 from ..blocks import Column, RowBlock, cell_text, inner
 from ..names import NEEDED, ORDER, USUAL, is_position, parts_of, plain
 from ..options import Settings
-from .cells import NULLS, emptied, joined_id
+from .cells import NULLS, Several, emptied, joined_id
 
 _AFTER = re.compile(r"(payload[._])?after($|[._])")
 _NO_INSERT = {"u", "d", "t", "m", "true"}  # Update, delete, truncate, message, and `__deleted`.
@@ -183,7 +183,9 @@ class Casting:
 
     def require_needed(self, or_else: str = "") -> None:
         for role in self.open_roles():
-            if role in self.needed:
+            if role in self.needed and (
+                role != "keywords" or self.settings.needs_keywords or "title" not in self.roles
+            ):
                 raise InputError(
                     f"{self.source} has no {role} column among {listed(self.block)}. "
                     f"Name it with {read_option.column(role)}{or_else}."
@@ -207,15 +209,16 @@ class Casting:
         borrowed = role in (("keywords", "title") if self.of_events else ("item",))
         is_id, positions = role in ("user", "item"), positions and not borrowed
         whole = None if isinstance(wanted, list) else self.find(wanted, positions)
-        parts = parts_of(wanted) if is_id and not whole else [wanted]
+        parts = parts_of(wanted) if isinstance(wanted, list) or (is_id and not whole) else [wanted]
         found = [whole] if whole else [self.find(part, positions) for part in parts]
         if None not in found:
             why = "as chosen" if self.is_given(role) else "as the graph remembers"
-            self._take(role, Choice(tuple(filter(None, found)), why, joined_id if len(found) > 1 else None))
+            join = None if len(found) == 1 else joined_id if is_id else Several.of
+            self._take(role, Choice(tuple(filter(None, found)), why, join))
         elif str(wanted).lower() == "none" and not is_id:
             if self.of_events or self.is_given(role):
                 self.ignored.add(role)
-        elif borrowed:
+        elif borrowed and not (any(found) and self.is_given(role)):
             if self.of_events:
                 self.ignored.add(role)
         elif self.is_given(role):

@@ -7,7 +7,7 @@ from typing import Any
 
 from ..._base.errors import InputError
 from ..._base.text import counted, quoted
-from ..fields.cells import id_text
+from ..fields.cells import Several, id_text
 from ..names import ORDER
 from ..options import ReadOptions, Settings
 from .source import IterableSource
@@ -109,9 +109,13 @@ def _edge_attribute(graph: Any, role: str, settings: Settings) -> str | None:
 
 def _keywords(graph: Any, settings: Settings) -> dict[Hashable, Any]:
     """By node. The chosen column may be meant for an items file, so the usual attribute stands in for it."""
-    for name in filter(None, (settings.get("keywords_column"), "keywords")):
-        cells = {node: own[name] for node, own in graph.nodes(data=True) if own.get(name) is not None}
-        if filled := {node: cell for node, cell in cells.items() if _is_filled(cell)}:
+    chosen = settings.get("keywords_column")
+    for names in (chosen if isinstance(chosen, list) else [chosen], ["keywords"]):
+        cells = {
+            node: [own[name] for name in names if own.get(name) is not None]
+            for node, own in graph.nodes(data=True)
+        }
+        if filled := {node: Several(own) for node, own in cells.items() if any(map(_is_filled, own))}:
             return filled
     return {}
 
