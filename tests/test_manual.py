@@ -89,8 +89,9 @@ def test_a_scanner_raises_an_alert(walk, name):
 
 
 @needs_shared
-def test_an_audience_is_found_in_movielens(walk):
+def test_audiences_are_found_in_real_data(walk):
     Path("ml-latest-small").symlink_to(DATA / "ml-latest-small")
+    Path("yogurt").symlink_to(DATA / "groceries" / "yogurt")
     walk(TEXTS["audiences"])
 
 

@@ -238,9 +238,10 @@ def show_changes(changes: Changes | Replay, output: ListFormat) -> None:
     elif not changes:
         say("No changes.")
     else:
+        kinds = max(10, *(len(change.kind) for change in changes))
         width = max(len(change.watch or "") for change in changes)
         for change in changes:
-            show(f"{change.watch or '':<{width}}{change_line(change, changes.titles)}")
+            show(f"{change.watch or '':<{width}}{change_line(change, changes.titles, kinds)}")
 
 
 def show_past(groups: PastGroups, output: ListFormat) -> None:
@@ -261,7 +262,7 @@ def _who_and_what(members: Members, titles: Mapping[str, str]) -> str:
     return f"{size}{bits}: {some(members.users, 3)} on {some(items, 2)}"
 
 
-def change_line(change: Change, titles: Mapping[str, str]) -> str:
+def change_line(change: Change, titles: Mapping[str, str], width: int = 10) -> str:
     members = change.community
     when = iso(change.time) or f"event {change.event:,}"
     what = members and _who_and_what(members, titles)
@@ -275,4 +276,4 @@ def change_line(change: Change, titles: Mapping[str, str]) -> str:
     if change.kind in ("split", "merged"):
         notes.insert(0, str(change.message))
     what = what and "; ".join([what, *notes])
-    return f"{change.seq:>5}  {when}  {change.kind:<10} {change.track or '':<5} {what or change.message}"
+    return f"{change.seq:>5}  {when}  {change.kind:<{width}} {change.track or '':<5} {what or change.message}"

@@ -53,7 +53,10 @@ def recommend(
             return f"There is no user {quoted(user)}. Ids must match exactly."
         if relax:
             unknown = memory.unknown_keywords(query.keywords)
-            return unknown or f"{quoted(user)} already uses every item that counts. Add keywords."
+            return (
+                unknown
+                or f"{quoted(user)} already uses every item that counts.{' Add keywords.' * bool(query.keywords)}"
+            )
         if user in found:
             return f"{quoted(user)} already uses every item of their communities. {try_relaxing}"
         if many:

@@ -92,7 +92,7 @@ def warn_if_broad(graph: Subgraph, query: Query) -> None:
     )
     rings = f"{option.RINGS} reports only what chance does not explain"
     few = f" {_distinct()} gives a few groups that share no user." * (selected < math.inf)
-    log.warning("On this graph, %s %s.%s %s, and %s.", setting, effect, few, advice, rings)
+    log.warning("On this graph, %s %s. %s, and %s.%s", setting, effect, advice, rings, few)
 
 
 def _users(graph: Subgraph, k: int, sigma: int) -> float:

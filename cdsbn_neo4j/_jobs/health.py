@@ -132,7 +132,7 @@ def _of_watches(run: Run, header: Header, feed_failed: bool) -> Iterator[dict[st
 
 
 def _of_destination(run: Run, header: Header, state: WatchState, one: Destination) -> dict[str, Any]:
-    backlog, seconds = backlog_of(run, header, state.name, one)
+    backlog, seconds = backlog_of(run, header, state, one)
     return {
         **{name: getattr(one, name) for name in ("id", "kind", "kinds", "seq")},
         "backlog": backlog + len(Growth(one.growth).waiting()),

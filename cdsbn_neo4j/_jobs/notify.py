@@ -249,13 +249,13 @@ class Notifier:
     def _beginning(self, run: Run, header: Header, muted: bool) -> dict[str, Any]:
         if any(one.id == self.sender.id for one in destinations.read(run, header.name, self.watch)):
             return {}
-        latest = watches.get(run, header, self.watch, WatchState).state.seq
+        state = watches.get(run, header, self.watch, WatchState).state
         still_open = [
             one.track
             for one in watches.read_tracks(run, header, self.watch)
             if one.vanished_event is None and (muted or not is_muted(one.verdict))
         ]
-        return destinations.beginning(run, header, self.watch, latest, still_open)
+        return destinations.beginning(run, header, state, still_open)
 
     def _update(self, seq: int = 0, **values: Any) -> None:
         self._write(partial(destinations.update, seq=seq, values=values))

@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 from .._base.changes import Change
 from .._base.times import SECOND
+from .._engine.records import WatchState
 from . import ownership
 from .connection import Row, Run
 from .header import Header
@@ -53,13 +54,17 @@ def declare(run: Run, graph: str, watch: str, id: str, fresh: Row, values: Row) 
     run("notify/declare", name=graph, watch=watch, id=id, fresh=fresh, values=values)
 
 
-def beginning(run: Run, header: Header, watch: str, latest: int, tracks: Sequence[str]) -> Row:
+def beginning(run: Run, header: Header, watch: WatchState, tracks: Sequence[str]) -> Row:
     """Where a new one starts, so that it learns of some open tracks."""
-    kept = dict(run("notify/appearances", log=header.key + watch, tracks=tracks)["appearances"])
+    kept = dict(
+        run("notify/appearances", log=header.key + watch.name, tracks=tracks, first=watch.first)[
+            "appearances"
+        ]
+    )
     untold = [track for track in tracks if track not in kept]
     return {
-        "seq": min(kept.values(), default=latest + 1) - 1,
-        "joined": latest,
+        "seq": min(kept.values(), default=watch.seq + 1) - 1,
+        "joined": watch.seq,
         "tracks": list(kept),
         "untold": untold,
     }
@@ -77,12 +82,14 @@ def restore(run: Run, header: Header, watch: str, destination: Destination) -> N
     run("notify/restore", g=header.key, watch=watch, destination=destination._asdict())
 
 
-def backlog_of(run: Run, header: Header, watch: str, destination: Destination) -> tuple[int, float | None]:
+def backlog_of(
+    run: Run, header: Header, watch: WatchState, destination: Destination
+) -> tuple[int, float | None]:
     """How many changes wait for it, and for how many seconds the first of them has."""
     row = run(
         "notify/backlog",
-        log=header.key + watch,
-        since=destination.seq,
+        log=header.key + watch.name,
+        since=max(destination.seq, watch.first - 1),
         kinds=destination.kinds,
         muted=destination.muted,
         joined=destination.joined,

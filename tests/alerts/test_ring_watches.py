@@ -140,7 +140,7 @@ def test_clicks_raise_one_alert_a_ring_and_none_without():
 
 def test_a_fading_community_that_splits_keeps_its_track():
     data = cdsbn.generate_clickstream(events=9000, duration=1800, rings=1, ring_duration=600, seed=1)
-    changes = cdsbn.replay(data.events, ["bank", "malware"], items=data.items, window="5m")
+    changes = cdsbn.replay(data.events, ["bank", "malware"], items=data.items, window="5m", max_overlap=0.5)
     assert {change.track for change in changes} == {"t1"}
     assert max(Counter(change.time for change in changes).values()) == 2
     assert [change.kind for change in changes if change.kind != "changed"] == ["appeared", "vanished"]

@@ -80,7 +80,7 @@ def test_relaxed_items_are_ranked_by_their_votes(seed):
         assert found == cdsbn.recommend(events, user, k=2, sigma=4, relax=True)
         assert {one.item for one in found} == votes.keys()
         assert [one.score for one in found] == sorted((one.score for one in found), reverse=True)
-        strict = {one.item for one in cdsbn.recommend(events, user, k=2, sigma=4)}
+        strict = {one.item for one in cdsbn.recommend(events, user, k=2, sigma=4, relax=False)}
         assert {one.item for one in found if one.from_community} == strict
         for one in found:
             low, high = {"community": (1.2, 1.2), "looser": (1, 1.2)}.get(one.source, (1, 1))
@@ -89,8 +89,8 @@ def test_relaxed_items_are_ranked_by_their_votes(seed):
 
 def test_nothing_to_recommend_says_why_and_what_to_try():
     events = events_of(CLUB)
-    assert "relax=True" in cdsbn.recommend(events, "eve").why_empty
-    found = cdsbn.recommend(events, ["dan", "ann", "eve", "nobody"], k=2, sigma=1)
+    assert "Without relax=False" in cdsbn.recommend(events, "eve", relax=False).why_empty
+    found = cdsbn.recommend(events, ["dan", "ann", "eve", "nobody"], k=2, sigma=1, relax=False)
     assert [(one.user, one.item) for one in found] == [("dan", "c")]
     causes = {"ann": "already uses", "eve": "no community", "nobody": "no user"}
     assert found.without.keys() == causes.keys()
@@ -169,7 +169,12 @@ def test_the_commands_work_on_a_file(cli, tmp_path):
     assert cli("audience", *file, "--size", 3).out.startswith("3 users in communities at k = ")
     many = cli("recommend", "--users", "users.txt", *file, "--relax", "--top", 1, "--format", "json").json
     assert [(one["user"], one["item"]) for one in many["recommendations"]] == [("eve", "b"), ("dan", "c")]
-    assert "--relax also draws" in cli("recommend", "eve", *file).err
+    assert "Without --no-relax" in cli("recommend", "eve", "--no-relax", *file).err
+    relaxed, strict = (
+        cli("recommend", "eve", *flag, *file, "--format", "csv").out for flag in ([], ["--no-relax"])
+    )
+    assert relaxed.startswith(strict)
+    assert relaxed != strict
     assert cli("explain", "bob", *file, "--format", "json").json["member"]
     assert cli("tune", *file, "--format", "json").json["suggestion"]
     assert cli("recommend", *file).code == cli("tune", *file, "--graph", "other").code == 2

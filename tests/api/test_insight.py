@@ -62,13 +62,16 @@ def test_recommendations_are_what_fellow_members_use(db, name):
     edges = block("ann bob cy di", "a b c") | block("bob cy di", "d") | block("cy di", "e", 9)
     graph = db.create_graph(name, events_of(edges | block("bob out", "f")), items=BANKS)
     assert edges_of(graph.query("bank")[0]) == edges
-    found = graph.recommend("ann", "bank")
+    found = graph.recommend("ann", "bank", relax=False)
     assert [(one.item, one.users, one.weight) for one in found] == [
         ("d", ["bob", "cy", "di"], 6),
         ("e", ["cy", "di"], 18),
     ]
     assert found[0].reason == "used by 3 of 3 fellow members, with weight 6"
-    assert (graph.recommend("ann", "bank", top=1), graph.recommend("out", "bank")) == (found[:1], [])
+    assert (
+        graph.recommend("ann", "bank", top=1, relax=False),
+        graph.recommend("out", "bank", relax=False),
+    ) == (found[:1], [])
     with pytest.raises(cdsbn.NotFoundError):
         graph.recommend("nobody", "bank")
 

@@ -37,7 +37,7 @@ def test_the_table_shows_ten_and_says_how_many(cli, tmp_path):
     graph = {edge: 2 for n in range(12) for edge in block([f"a{n}", f"b{n}"], [f"x{n}", f"y{n}"])}
     events, items = write_graph(tmp_path, graph, {item: ["k"] for _, item in graph})
     out = cli("detect", events, "k", "--items", items, "-k", 1).out
-    assert out.startswith("12 communities for k (k=1, r=2, sigma=3); showing the 10 strongest of 12")
+    assert out.startswith("12 communities for k (k=1, r=2, sigma=3); showing the first 10.")
     assert out.count("2 × 2") == 10
 
 
@@ -57,7 +57,7 @@ def test_a_file_of_the_authors_queries(cli, on, tmp_path):
 
 
 def test_a_watch_from_start_to_finish(cli, on, tmp_path):
-    assert cli("watch", "add", "rings", "bank", *on, *JSON).json["max_overlap"] == 0.5
+    assert cli("watch", "add", "rings", "bank", *on, *JSON).json["choose"] == "cover"
     log = write_csv(tmp_path / "log.csv", "user,item,weight", events_of(block("di", "a b c")))
     assert cli("ingest", log, *on).out.startswith("3 events applied")
     assert cli("ingest", log, *on, *JSON).json["skipped"] == 3
@@ -82,7 +82,7 @@ def test_saving_browsing_and_understanding(cli, on):
     assert "ann" in cli("saved", "show", "case", *on).out
     assert (cli("saved", "remove", "case", *on).code, cli("browse", "case", *on).code) == (0, 2)
     assert "'ann' is in 1 community" in cli("explain", "ann", "bank", *on).out
-    assert cli("recommend", "ann", "bank", *on, *JSON).json["recommendations"] == []
+    assert cli("recommend", "ann", "bank", "--no-relax", *on, *JSON).json["recommendations"] == []
     assert "Try -k" in cli("tune", "bank", *on).out
     assert cli("stats", *on, *JSON).json["top_keywords"] == {"bank": 8}
 

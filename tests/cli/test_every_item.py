@@ -45,12 +45,12 @@ def test_adding_a_watch_of_every_item_never_takes_another_for_it(cli, db, name):
         assert (code, out, "is taken by another watch" in err) == (2, "", True)
 
 
-def test_a_table_shows_the_few_distinct_answers(cli, tmp_path):
+def test_a_table_shows_a_cover(cli, tmp_path):
     graph = random_graph(random.Random(1), 40, 12, 0.4) | RING
     events = write_csv(tmp_path / "events.csv", "user,item,weight", events_of(graph))
     every = [one["id"] for one in cli("detect", events, *JSON).json["communities"]]
-    distinct = [one["id"] for one in cli("detect", events, "--max-overlap", 0.5, *JSON).json["communities"]]
+    cover = [one["id"] for one in cli("detect", events, "--choose", "cover", *JSON).json["communities"]]
     table = cli("detect", events).out
-    assert len(distinct) < len(every)
-    assert sorted((id for id in every if id in table), key=table.index) == distinct[:10]
-    assert "distinct ones." in table.splitlines()[0]
+    assert len(cover) < len(every)
+    assert sorted((id for id in every if id in table), key=table.index) == cover[:10]
+    assert "that have all their users." in table.splitlines()[0]

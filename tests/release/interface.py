@@ -41,6 +41,7 @@ recommend ann bank --graph {graph}
 tune bank --graph {graph}
 browse case --graph {graph}
 watch list --graph {graph}
+watch show alerts --at 1s --graph {graph}
 watch show alerts --graph {graph}
 watch changes alerts --graph {graph}
 saved list --graph {graph}
@@ -72,6 +73,7 @@ COMMANDS_WITH_CSV = (
     "detect",
     "recommend",
     "watch show",
+    "watch changes",
     "saved show",
     "audience",
     "rings --save",

@@ -50,7 +50,7 @@ def report(*communities: Data, **fields: Any) -> Data:
         "keywords": ["bank"],
         "settings": [["k", 4], ["r", 2], ["σ", 3]],
         "total": len(communities),
-        "distinct": len(communities),
+        "chosen": len(communities),
         "users_covered": len({user for community in communities for user in community["users"]}),
         "why_empty": None,
         "groups": list(communities),

@@ -93,8 +93,8 @@ def test_a_lone_surrogate_does_not_keep_a_report_from_being_saved() -> None:
 
 def test_the_notebook_shows_ten_communities_and_one_picture() -> None:
     communities = [block(names(f"g{n}-", 3), names("i", 2)) for n in range(12)]
-    fragment = render_notebook(report(*communities, total=90, distinct=70))
-    assert "The strongest 10 of 70 distinct communities, out of 90 overlapping answers." in fragment
+    fragment = render_notebook(report(*communities, total=90, chosen=70))
+    assert "The first 10 of 70 communities, out of 90 overlapping answers." in fragment
     assert (fragment.count("<tr>"), fragment.count("<svg"), fragment.count("<script")) == (11, 1, 0)
 
 

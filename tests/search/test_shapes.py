@@ -33,7 +33,7 @@ def test_a_query_out_of_reach_is_refused_with_advice_unless_forced(budget, monke
     graph = definition.random_graph(random.Random(0), 30, 12, 0.4)
     right = find(graph)
     monkeypatch.setattr(internals.peeling, "QUERY", budget)
-    with pytest.raises(cdsbn.TooLargeError, match=r"Raise k or sigma.*force=True"):
+    with pytest.raises(cdsbn.TooLargeError, match=r"[Rr]aise k or sigma.*force=True"):
         find(graph)
     assert find(graph, force=True) == right
 

@@ -40,7 +40,7 @@ def test_it_follows_arrivals_and_expiries(seed):
                 graph[user, item] += sign * weight
                 watch.add(user, item, sign * weight)
         watch.update()
-        right = search(subgraph(+graph), query, QUERY, Counter()).choose(query.max_overlap, query.top)
+        right = search(subgraph(+graph), query, QUERY, Counter()).chosen_by(query)
         assert described(watch.answers()) == described(right)
         seen.update(one.id for one in right)
     assert seen

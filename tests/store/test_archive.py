@@ -19,7 +19,7 @@ LOG = [(*event, 1_700_000_000 + n) for n, event in enumerate(events_of(block("di
 def make_graph(db, name, folder):
     items = [{"item": item, "keywords": ["Bank"], "title": f"Café {item}"} for item in BANKS]
     graph = db.create_graph(name, events_of(RING), items=items, window="1m")
-    graph.watch("rings", "bank", step=1)
+    graph.watch("rings", "bank", step=1, max_overlap=0.5)
     graph.ingest(write_csv(folder / "log.csv", "user,item,weight,time", LOG))
     graph.query("bank", save="case")
     return graph

@@ -94,7 +94,7 @@ def test_nightly_exports_under_one_flag(db, name, seed, weights):
         if window != "2d" or second > clock - 2 * DAY:
             right[user, item] += weight
     assert (weights(graph), graph.verify().faults) == (right, [])
-    assert plain(watch.communities()) == plain(graph.query(k=1, sigma=1, max_overlap=0.5))
+    assert plain(watch.communities()) == plain(graph.query(k=1, sigma=1, choose="cover"))
 
 
 def test_a_window_of_events_takes_no_old_row_of_an_export_for_new(db, name):

@@ -78,7 +78,9 @@ def test_a_reader_is_told_of_changes_that_are_gone(db, name, cypher):
     assert (
         [change.seq for change in watch.changes()] == [change.seq for change in watch.changes(5)] == [6, 7, 8]
     )
-    assert cypher("MATCH (c:CdsbnChange {graph: $g}) RETURN count(c)", g=name) == [(3,)]
+    assert cypher("MATCH (c:CdsbnChange {graph: $g}) RETURN count(c)", g=name) == [
+        (4,)
+    ]  # And the one before.
     with pytest.raises(cdsbn.ChangesGoneError, match=r"Changes 5 to 5 .* since=5"):
         watch.changes(since=4)
     with pytest.raises(cdsbn.InputError, match="latest is 8"):
