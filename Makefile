@@ -37,7 +37,7 @@ faults: .venv/dev-installed
 	$(BIN)/python -m tests.faults $(ARGS)
 
 soak: .venv/dev-installed
-	$(BIN)/python -m benchmarks soak --full $(ARGS)
+	$(BIN)/python -m benchmarks soak $(ARGS)
 
 .venv/installed: pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.exit(0 if sys.version_info >= (3, 11) else "Python 3.11 or later is needed: make PYTHON=python3.11")'

@@ -15,6 +15,7 @@ import cdsbn_neo4j as cdsbn
 from . import day, distinct, pruning, reading, recommending, report, rings, snapshots, soak, streams, sweeps
 from .cases import Data
 from .measure import doing, isolated
+from .traffic import Traffic
 
 
 class Experiment(NamedTuple):
@@ -72,7 +73,7 @@ EXPERIMENTS = {
     ),
     "soak": Experiment(
         "Ten windows through a job that follows a file",
-        lambda data: [(soak.soak, data.traffic(100_000, soak.WINDOWS))],
+        lambda data: [(soak.soak, Traffic(data.scratch / "soak", soak.EVENTS, soak.WINDOWS))],
     ),
     "reading": Experiment(
         "Events a second, by format",

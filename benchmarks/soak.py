@@ -20,6 +20,7 @@ from .measure import Row, verified
 from .traffic import KEYWORDS, Traffic
 
 WINDOWS = 10
+EVENTS = 100_000  # In a window. With fewer, the third is over before Neo4j has first written its store.
 _BATCH = 2000
 _KEPT = 400  # Changes. The store grows until a watch has as many as it keeps.
 _FLAT = {
