@@ -10,7 +10,8 @@ from tests.servers import neo4j_for_tests
 from tests.shared import ROOT
 
 # The tests' servers live too briefly for Java's optimising compiler to earn back its time.
-java.SERVER += ("-XX:TieredStopAtLevel=1",)
+# With that compiler alone, Java reserves a fifth of its usual room for code, which a whole run can fill.
+java.SERVER += ("-XX:TieredStopAtLevel=1", "-XX:ReservedCodeCacheSize=240m")
 # Their graphs come and go so fast that Neo4j would spend much of its time planning the same statements again.
 settings.SERIES_5["dbms.cypher.min_replan_interval"] = "1h"
 # The planner gives up early, as it does on a busy machine. tests/guest/test_plans.py relies on that.
